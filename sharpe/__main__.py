@@ -1,0 +1,3 @@
+from sharpe.cli import main
+
+main()

@@ -1,0 +1,51 @@
+"""The errors that a user can meet, each with its command-line exit code."""
+
+
+class SharpeError(Exception):
+    """Base of every error. The message names the cause and the remedy."""
+
+    exit_code = 2
+
+
+class InputError(SharpeError, ValueError):
+    """A file, an argument or a setting is wrong or ambiguous."""
+
+
+class InfeasibleError(SharpeError):
+    """No portfolio meets the limits. `conflict` names those that cannot hold together."""
+
+    exit_code = 3
+
+    def __init__(self, message: str, conflict: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.conflict = conflict
+
+
+class NoEdgeError(SharpeError):
+    """No allowed portfolio beats the risk-free rate in every scenario, under policy `fail`."""
+
+    exit_code = 3
+
+
+class NotCertifiedError(SharpeError):
+    """An answer has no proof, or a saved one does not match its proof."""
+
+    exit_code = 4
+
+
+class SolverError(SharpeError):
+    """A numerical method failed."""
+
+    exit_code = 4
+
+
+class DataUnavailableError(SharpeError):
+    """Market data cannot be had, or is too old or too suspect to act on."""
+
+    exit_code = 5
+
+
+class StateLockedError(SharpeError):
+    """Another run holds the state."""
+
+    exit_code = 6
