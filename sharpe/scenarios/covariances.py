@@ -31,6 +31,9 @@ class Covariances(Protocol):
     def root(self, scenario: int) -> tuple[Array, Array]:
         """F and d with A_j = FᵀF + diag(d)."""
 
+    def average(self) -> "Covariances":
+        """The mean of the matrices, as a stack of one."""
+
 
 @dataclass(frozen=True, eq=False)
 class DenseCovariances:
@@ -66,6 +69,9 @@ class DenseCovariances:
             values, vectors = np.linalg.eigh(matrix)
             kept = values > 1e-14 * values[-1]
             return (vectors[:, kept] * np.sqrt(values[kept])).T, no_diagonal
+
+    def average(self) -> "DenseCovariances":
+        return DenseCovariances(self.matrices.mean(axis=0, keepdims=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,3 +127,11 @@ class FactorCovariances:
         if self.scales is not None:
             rows = rows * self.scales[scenario]
         return rows, self.diagonals[scenario]
+
+    def average(self) -> "FactorCovariances":
+        diagonal = self.diagonals.mean(axis=0, keepdims=True)
+        if self.scales is None:
+            weights = self.row_weights.mean(axis=0, keepdims=True)
+            return FactorCovariances(self.factors, weights, diagonal)
+        rows = np.vstack([self.root(scenario)[0] for scenario in range(len(self))])
+        return FactorCovariances(rows, np.full((1, len(rows)), 1 / len(self)), diagonal)

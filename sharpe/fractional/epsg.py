@@ -1,0 +1,95 @@
+"""The extrapolated proximal subgradient method of Boţ, Dao and Li, and its enhanced form."""
+
+from collections.abc import Callable, Iterator
+from math import isfinite, nan, sqrt
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sharpe.arrays import Array
+from sharpe.errors import InputError
+from sharpe.fractional.driver import Solution, State, drive
+from sharpe.fractional.parameters import Parameters, fista_weights
+from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth
+
+
+def solve(
+    program: FractionalProgram,
+    start: ArrayLike,
+    parameters: Parameters | None = None,
+    *,
+    algorithm: Literal[1, 2] | None = None,
+    tolerance: float = 1e-9,
+    max_iterations: int = 10_000,
+    stop: Callable[[State], bool] | None = None,
+) -> Solution:
+    """Minimise the ratio from `start`, a point of S.
+
+    Algorithm 1 follows one subgradient of g and finds a lifted stationary point. Algorithm 2
+    tries every ε-active piece of g and finds a strong one. It is the default for a `MaxOfSmooth`.
+    """
+    enhanced = isinstance(program.denominator, MaxOfSmooth)
+    if algorithm not in (None, 1, 2):
+        raise InputError(f"algorithm must be 1 or 2, not {algorithm!r}.")
+    if algorithm == 2 and not enhanced:
+        raise InputError("Algorithm 2 needs a MaxOfSmooth denominator. Use algorithm=1.")
+    parameters = parameters or Parameters()
+    parameters.check(program)
+    x = np.atleast_1d(np.asarray(start, dtype=float))
+    states = _iterate(program, x, parameters, enhanced and algorithm != 1)
+    return drive(states, tolerance=tolerance, max_iterations=max_iterations, stop=stop)
+
+
+def _iterate(
+    program: FractionalProgram, x: Array, parameters: Parameters, enhanced: bool
+) -> Iterator[State]:
+    denominator, smooth, ell = program.denominator, program.smooth, program.lipschitz
+    f, g = program.numerator(x), float(denominator.value(x))
+    if not (isfinite(f) and isfinite(g) and f >= 0 and g > 0):
+        raise InputError(
+            f"At the start f = {f:.6g} and g = {g:.6g}, but the method needs f ≥ 0 and g > 0. "
+            "Start inside the set; for a negative f, minimise (f + c·g)/g with a large enough c."
+        )
+    theta, previous = f / g, x
+    yield State(x, theta, theta)
+
+    slack, merit_weight = parameters.slack(program), parameters.merit_weight(program)
+    spread = sqrt(program.bounds[1] / program.bounds[0]) if program.bounds else 0.0
+    for weight in fista_weights(parameters.restart):
+        tau = parameters.step_size(program, theta)
+        mu = parameters.mu * tau * weight
+        centre = x + mu * (x - previous) if mu else x
+        if smooth is not None:
+            u = x + parameters.kappa * weight * (x - previous)
+            centre = centre + tau * (ell * u - smooth.gradient(u))
+
+        active: tuple[int, ...] = ()
+        if enhanced and isinstance(denominator, MaxOfSmooth):
+            active = denominator.active(x, parameters.epsilon)
+            slopes = [denominator.gradient(x, index) for index in active]
+        else:
+            slopes = [denominator.subgradient(x)]
+
+        damping = 1 + ell * tau
+        proximity = (slack - spread * mu) / (2 * tau)
+        candidates = []
+        for slope in slopes:
+            w = program.nonsmooth.prox((centre + tau * theta * slope) / damping, tau / damping)
+            f, g, move = program.numerator(w), float(denominator.value(w)), w - x
+            distance = float(np.vdot(move, move))
+            candidates.append((f - theta * g + proximity * distance, w, f, g, distance))
+        # The selection step. A tie goes to the smallest index.
+        best = min(range(len(candidates)), key=lambda place: candidates[place][0])
+        _, w, f, g, distance = candidates[best]
+
+        previous, x, theta = x, w, f / g if g > 0 else nan
+        yield State(
+            x,
+            theta,
+            merit=theta + merit_weight * distance,
+            step=sqrt(distance),
+            active=active,
+            chosen=active[best] if active else None,
+            extrapolated=bool(weight and (parameters.mu or parameters.kappa)),
+        )

@@ -1,0 +1,99 @@
+"""The parameters of e-PSG, the bounds that its proof puts on them, and the FISTA weights.
+
+θ      the ratio f/g at the current point
+τ      the step size, at most 1 / max(√β·θ/ζ, δ)
+δ, ζ   positive constants with √β·ζ < 1
+κ̄      the most extrapolation in the smooth part: u = x + κ(x − x_prev), κ ≤ κ̄
+μ̄      the most extrapolation in the proximal term: v = x + μ(x − x_prev), μ ≤ μ̄τ
+ε      Algorithm 2 tries every g_i within ε of g
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf, sqrt
+
+from sharpe.errors import InputError
+from sharpe.fractional.problem import FractionalProgram
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`kappa` is κ̄ and `mu` is μ̄. `zeta` defaults to 1 / (2√β).
+
+    The FISTA weights start again every `restart` iterations.
+    """
+
+    delta: float = 1.0
+    zeta: float | None = None
+    kappa: float = 0.0
+    mu: float = 0.0
+    epsilon: float = 1e-3
+    restart: int = 50
+
+    def check(self, program: FractionalProgram) -> None:
+        """Refuse values outside the ranges for which descent is proved."""
+        for name in ("delta", "zeta", "epsilon", "restart"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < inf:
+                raise InputError(f"{name} must be positive and finite, not {value}.")
+        if self.slack(program) <= 0:
+            limit = 1 / sqrt(program.denominator.beta)
+            raise InputError(f"zeta must be below 1/√β = {limit:.6g}, not {self.zeta}.")
+        if self.mu == self.kappa == 0:
+            return
+        if program.bounds is None:
+            raise InputError(
+                "Extrapolation needs bounds (m, M) on g. Give them, or mu = kappa = 0."
+            )
+        for name, limit_of in (("mu", self.mu_limit), ("kappa", self.kappa_limit)):
+            value, limit = getattr(self, name), limit_of(program)
+            if not 0 <= value < limit:
+                raise InputError(f"{name} must lie in [0, {limit:.6g}), not {value}.")
+
+    def slack(self, program: FractionalProgram) -> float:
+        """1 − √β·ζ."""
+        beta = program.denominator.beta
+        if self.zeta is None:
+            return 0.5 if beta else 1.0
+        return 1 - sqrt(beta) * self.zeta
+
+    def mu_limit(self, program: FractionalProgram) -> float:
+        """δ(1 − √β·ζ)·√(mM) / 2M, which μ̄ must stay below."""
+        if program.bounds is None:
+            return 0.0
+        m, big_m = program.bounds
+        return self.delta * self.slack(program) * sqrt(m / big_m) / 2
+
+    def kappa_limit(self, program: FractionalProgram) -> float:
+        """√(mδ(1 − √β·ζ)/ℓM − 2mμ̄/ℓ√(mM)), which κ̄ must stay below."""
+        if program.bounds is None:
+            return 0.0
+        if not program.lipschitz:
+            return inf
+        m, big_m = program.bounds
+        room = 2 * sqrt(m / big_m) * (self.mu_limit(program) - self.mu)
+        return sqrt(max(room, 0.0) / program.lipschitz)
+
+    def step_size(self, program: FractionalProgram, theta: float) -> float:
+        """The largest τ allowed. Algorithm 2 has the bound of Algorithm 1, as its proof does."""
+        beta = program.denominator.beta
+        if not beta:
+            return 1 / self.delta
+        zeta = 1 / (2 * sqrt(beta)) if self.zeta is None else self.zeta
+        return 1 / max(sqrt(beta) * theta / zeta, self.delta)
+
+    def merit_weight(self, program: FractionalProgram) -> float:
+        """The c for which θ_n + c‖x_n − x_{n−1}‖² never rises."""
+        if program.bounds is None:
+            return 0.0
+        m, big_m = program.bounds
+        return program.lipschitz * self.kappa**2 / (2 * m) + self.mu / (2 * sqrt(m * big_m))
+
+
+def fista_weights(restart: int) -> Iterator[float]:
+    """(ν_{n−1} − 1) / ν_n with ν_{n+1} = (1 + √(1 + 4ν_n²)) / 2, each in [0, 1)."""
+    while True:
+        previous = current = 1.0
+        for _ in range(restart):
+            yield (previous - 1) / current
+            previous, current = current, (1 + sqrt(1 + 4 * current**2)) / 2

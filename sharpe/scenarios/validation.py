@@ -1,0 +1,190 @@
+"""Checks the arrays that a ScenarioSet is made from, and repairs rounding in covariances."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sharpe.arrays import Array
+from sharpe.errors import InputError
+from sharpe.scenarios.covariances import DenseCovariances, FactorCovariances
+from sharpe.text import listing
+
+# Asymmetry or a negative eigenvalue up to this share of the largest value is rounding.
+_ROUNDING = 1e-8
+
+
+def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of names, not {names!r}.")
+    texts = tuple(map(str, names.tolist() if isinstance(names, pd.Index) else names))
+    if not texts:
+        raise InputError(f"{what} is empty. Give at least one name.")
+    if len(set(texts)) < len(texts):
+        repeated = [name for name, count in Counter(texts).items() if count > 1]
+        raise InputError(f"{what} repeats {listing(repeated)}. Give each a name of its own.")
+    return texts
+
+
+def scenario_labels(labels: Iterable[object] | None, count: int, kind: str) -> tuple[str, ...]:
+    if labels is None:
+        return tuple(f"{kind} {number}" for number in range(1, count + 1))
+    names = unique_names(labels, f"{kind}_labels")
+    if len(names) != count:
+        raise InputError(f"{kind}_labels has {len(names)} names for {count} {kind} scenarios.")
+    return names
+
+
+def numbers(values: Any, what: str, assets: Sequence[str] = (), square: bool = False) -> Array:
+    """A float copy of `values`. Labelled pandas input is put in the order of `assets`."""
+    if assets and isinstance(values, list | tuple):
+        values = [_in_asset_order(item, what, assets, square) for item in values]
+    elif assets:
+        values = _in_asset_order(values, what, assets, square)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cb":
+            raise TypeError
+        return np.array(array, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be real numbers, in rows of equal length.") from None
+
+
+def _in_asset_order(values: Any, what: str, assets: Sequence[str], square: bool) -> Any:
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return values
+    array = values.to_numpy()
+    for axis in range(0 if square else array.ndim - 1, array.ndim):
+        if isinstance(values.axes[axis], pd.RangeIndex):
+            continue
+        position = {str(label): place for place, label in enumerate(values.axes[axis])}
+        if strangers := sorted(position.keys() ^ set(assets)):
+            raise InputError(
+                f"The labels of {what} differ from the assets in {listing(strangers)}. "
+                "Label both alike, or pass a plain array."
+            )
+        array = array.take([position[asset] for asset in assets], axis=axis)
+    return array
+
+
+def check_finite(rows: Array, what: str, labels: Sequence[str], assets: Sequence[str]) -> None:
+    if not np.isfinite(rows).all():
+        row, column = np.argwhere(~np.isfinite(rows))[0]
+        raise InputError(
+            f"{what} {labels[row]!r} holds {rows[row, column]} for {assets[column]}. "
+            "Give a finite number or leave the asset out."
+        )
+
+
+def matrix_stack(values: Any, what: str, assets: Sequence[str]) -> Array:
+    stack = numbers(values, what, assets, square=True)
+    if stack.ndim == 2:
+        stack = stack[None]
+    size = len(assets)
+    if stack.shape[1:] != (size, size) or not len(stack):
+        raise InputError(
+            f"{what} has shape {stack.shape}, but {size} assets need (scenarios, {size}, {size})."
+        )
+    return stack
+
+
+def dense_covariances(
+    stack: Array, labels: Sequence[str], assets: Sequence[str]
+) -> tuple[DenseCovariances, list[str]]:
+    """Validate a stack that we own, repairing it in place, and list the repairs."""
+    from scipy.linalg.lapack import dpotrf, dtrtrs
+
+    repairs = []
+    floor = 0.0
+    ones = np.ones(len(assets))
+    for label, matrix in zip(labels, stack, strict=True):
+        if not (matrix == matrix.T).all():
+            repairs += _symmetrise(matrix, label, assets)
+        # The transpose is the same matrix, in the memory order that LAPACK wants.
+        factor, failed = dpotrf(matrix.T, lower=True, clean=False)
+        if failed or not np.isfinite(factor.trace()):
+            repairs += _clip_eigenvalues(matrix, label, assets)
+            continue
+        solved, _ = dtrtrs(factor, ones, lower=True)
+        least_variance = 1 / float(solved @ solved)
+        # A factor of a nearly singular matrix is too inexact to prove anything.
+        if least_variance > _ROUNDING * matrix.diagonal().max():
+            floor = max(floor, least_variance / 2)
+    stack.flags.writeable = False
+    return DenseCovariances(stack, floor), repairs
+
+
+def _check_entries(matrix: Array, label: str, assets: Sequence[str]) -> None:
+    if not np.isfinite(matrix).all():
+        row, column = np.argwhere(~np.isfinite(matrix))[0]
+        raise InputError(
+            f"Covariance scenario {label!r} holds {matrix[row, column]} for {assets[row]} and "
+            f"{assets[column]}. Estimate it from complete rows, or leave the asset out."
+        )
+
+
+def _symmetrise(matrix: Array, label: str, assets: Sequence[str]) -> list[str]:
+    _check_entries(matrix, label, assets)
+    difference = matrix - matrix.T
+    largest, scale = difference.max(), np.abs(matrix.diagonal()).max()
+    if largest > _ROUNDING * scale:
+        row, column = np.unravel_index(difference.argmax(), matrix.shape)
+        raise InputError(
+            f"Covariance scenario {label!r} is not symmetric: it gives {matrix[row, column]:.6g} "
+            f"and {matrix[column, row]:.6g} for {assets[row]} and {assets[column]}. "
+            "Give the full symmetric matrix."
+        )
+    matrix += matrix.T.copy()
+    matrix /= 2
+    if largest <= 1e-14 * scale:
+        return []
+    return [f"Covariance scenario {label!r} was asymmetric by {largest:.1e}; it was symmetrised."]
+
+
+def _clip_eigenvalues(matrix: Array, label: str, assets: Sequence[str]) -> list[str]:
+    _check_entries(matrix, label, assets)
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -_ROUNDING * values[-1]:
+        raise InputError(
+            f"Covariance scenario {label!r} is not positive semidefinite: its least eigenvalue is "
+            f"{values[0]:.3g}, so some portfolio would have a negative variance. "
+            "Estimate it from complete rows, or use build_scenarios."
+        )
+    if values[0] >= -1e-15 * values[-1]:
+        return []
+    negative = values < 0
+    excess = vectors[:, negative] * np.sqrt(-values[negative])
+    matrix += excess @ excess.T
+    return [f"Covariance scenario {label!r} had an eigenvalue of {values[0]:.1e}; it was set to 0."]
+
+
+def check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
+    count, rows = len(risk), len(risk.factors)
+    if (
+        not count
+        or risk.factors.shape != (rows, size)
+        or risk.row_weights.shape != (count, rows)
+        or risk.diagonals.shape != (count, size)
+        or (risk.scales is not None and risk.scales.shape != (count, size))
+    ):
+        raise InputError(f"The factor form of {what} does not have the shapes of {size} assets.")
+    if (
+        not np.isfinite(risk.variances).all()
+        or risk.row_weights.min(initial=0) < 0
+        or risk.diagonals.min() < 0
+    ):
+        raise InputError(
+            f"The factor form of {what} needs finite numbers, and no negative weight or diagonal."
+        )
+
+
+def check_risky(variances: Array, assets: Sequence[str]) -> None:
+    worst = variances.max(axis=0)
+    riskless = worst <= 1e-16 * worst.max()
+    if riskless.any():
+        raise InputError(
+            f"{listing(np.array(assets)[riskless])}: no variance in any scenario, so the Sharpe "
+            "ratio has no meaning. Leave cash out, and give its return as risk_free."
+        )
