@@ -1,0 +1,30 @@
+"""Recognises constant prices and cash columns, whose Sharpe ratio means nothing."""
+
+import numpy as np
+
+from sharpe.arrays import Array, Mask
+
+# A fund of Treasury bills moves about 0.25% a year, and a two-year bond fund over 0.7%.
+_STILL_VOLATILITY = 0.001
+_ACCRUAL_VOLATILITY = 0.02
+_FEWEST_ACCRUALS = 24
+
+
+def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
+    """Which columns of `returns` (T × N, NaN allowed) are constant or accrue like a deposit.
+
+    That is an annual volatility under 0.1%, or under 2% with no loss in 24 or more rows.
+    """
+    missing = np.isnan(returns)
+    holes = missing.any()
+    values = np.where(missing, 0.0, returns) if holes else returns
+    count = len(returns) - missing.sum(axis=0) if holes else np.full(values.shape[1], len(values))
+    rows = np.maximum(count, 1)
+    variance = np.einsum("ij,ij->j", values, values) / rows - (values.sum(axis=0) / rows) ** 2
+    variance *= periods_per_year
+    cash: Mask = (count > 1) & (variance < _STILL_VOLATILITY**2)
+    calm = ~cash & (count >= _FEWEST_ACCRUALS) & (variance < _ACCRUAL_VOLATILITY**2)
+    if calm.any():
+        # Bill rates have dipped a little below zero.
+        cash[calm] = values[:, calm].min(axis=0) * periods_per_year > -0.01
+    return cash
