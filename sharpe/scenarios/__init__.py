@@ -1,0 +1,34 @@
+"""Estimators and recipes that turn past returns into a `ScenarioSet`."""
+
+from sharpe.scenarios.build import build_scenarios, scenarios_from_window
+from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.scenarios.dial import shrink
+from sharpe.scenarios.files import (
+    load_scenarios,
+    save_scenarios,
+    scenarios_from_arrays,
+    scenarios_from_file,
+    scenarios_to_arrays,
+)
+from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.scenarios.settings import Period, ScenarioSettings, Stress, View
+from sharpe.scenarios.window import Window, eligible
+
+__all__ = [
+    "FactorCovariances",
+    "Period",
+    "ScenarioSet",
+    "ScenarioSettings",
+    "Stress",
+    "View",
+    "Window",
+    "build_scenarios",
+    "eligible",
+    "load_scenarios",
+    "save_scenarios",
+    "scenarios_from_arrays",
+    "scenarios_from_file",
+    "scenarios_from_window",
+    "scenarios_to_arrays",
+    "shrink",
+]

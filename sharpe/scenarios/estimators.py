@@ -1,0 +1,103 @@
+"""Mean and covariance estimators, each linear in the weights given to the rows.
+
+An estimator is fitted once, to the whole window. A recipe then only reweights rows.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.scenarios.sample import Sample, gram, principal_components
+from sharpe.scenarios.settings import ScenarioSettings
+from sharpe.scenarios.spans import span_rows
+
+
+def age_weights(rows: int, estimator: str, half_life: int | str, periods_per_year: float) -> Array:
+    """Row weights that sum to 1: halving with age if `exponential`, else equal."""
+    if estimator != "exponential":
+        return np.full(rows, 1 / rows)
+    halvings = np.arange(rows - 1, -1, -1) / span_rows(half_life, periods_per_year)
+    # The oldest rows keep a trace of weight, so that any subset of rows can be normalised.
+    weights: Array = 0.5 ** np.minimum(halvings, 200)
+    return weights / weights.sum()
+
+
+def reweigh(weights: Array, selections: Array) -> Array:
+    """The estimator's row weights within each selection of rows, summing to 1 again."""
+    selected = selections * weights
+    return selected / selected.sum(axis=1, keepdims=True)
+
+
+def weighted_means(returns: Array, weights: Array) -> Array:
+    """Each column's weighted mean over the returns that it has."""
+    present = ~np.isnan(returns)
+    return (weights @ np.where(present, returns, 0)) / (weights @ present)
+
+
+def james_stein_intensity(sample: Sample) -> float:
+    """The share of the spread between the assets' means that noise explains.
+
+    It is (N − 3)/(N − 1) · E‖noise‖² / ‖means − their average‖², at most 1. For uncorrelated
+    assets of one variance, this is the positive-part estimator of Efron and Morris.
+    """
+    length, size = sample.rows.shape
+    spread = size * sample.means.var()
+    if size <= 3 or not spread:
+        return 0.0
+    relative = sample.rows - sample.rows.mean(axis=1, keepdims=True)
+    noise = (np.einsum("ti,ti->i", relative, relative) / (length - 1) / sample.counts).sum()
+    return float(min(1.0, (size - 3) / (size - 1) * noise / spread))
+
+
+def shrinkage_intensity(rows: Array, estimator: str) -> float:
+    """The weight of the scaled identity by Ledoit and Wolf (2004), or OAS (Chen et al., 2010)."""
+    length, size = rows.shape
+    norms = np.einsum("ti,ti->t", rows, rows)
+    products = gram(rows)
+    squares = np.vdot(products, products) / length**2  # ‖S‖², with S = XᵀX / T
+    trace = norms.sum() / length
+    distance = squares - trace**2 / size  # ‖S − target‖²
+    if size == 1 or distance <= 0:
+        return 0.0
+    if estimator == "oas":
+        error = (squares + trace**2) / (length + 1)
+    else:
+        error = (norms @ norms / length - squares) / length
+    return float(min(1.0, max(0.0, error / distance)))
+
+
+@dataclass(frozen=True, eq=False)
+class RiskModel:
+    """What a covariance estimator learnt from the whole window."""
+
+    periods_per_year: float
+    unbiased: bool = False  # divide by T − 1
+    intensity: float = 0.0  # weight of the identity times the average variance
+    loadings: Array | None = None  # (N, k); what they do not explain is uncorrelated
+
+    @classmethod
+    def fit(cls, rows: Array, periods_per_year: float, settings: ScenarioSettings) -> Self:
+        match settings.covariance_estimator:
+            case "sample":
+                return cls(periods_per_year, unbiased=True)
+            case "exponential":
+                return cls(periods_per_year)
+            case "factor":
+                loadings = principal_components(rows, settings.factors)
+                return cls(periods_per_year, unbiased=True, loadings=loadings)
+            case name:
+                return cls(periods_per_year, intensity=shrinkage_intensity(rows, name))
+
+    def covariances(self, rows: Array, weights: Array) -> FactorCovariances:
+        """Annual covariances of centred rows, one for each row of `weights`."""
+        length, size = rows.shape
+        weights = weights * (self.periods_per_year * length / (length - self.unbiased))
+        if self.loadings is not None:
+            common = (rows @ self.loadings) @ self.loadings.T
+            return FactorCovariances(common, weights, weights @ np.square(rows - common))
+        targets = self.intensity / size * (weights @ np.einsum("ti,ti->t", rows, rows))
+        diagonals = targets[:, None].repeat(size, axis=1)
+        return FactorCovariances(rows, (1 - self.intensity) * weights, diagonals)

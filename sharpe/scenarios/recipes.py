@@ -1,0 +1,125 @@
+"""Recipes choose rows of the window. A selection says how often each row counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sharpe.arrays import Array, Indices
+from sharpe.scenarios.settings import Recipe, ScenarioSettings
+from sharpe.scenarios.spans import span_rows
+from sharpe.scenarios.window import Window
+
+
+@dataclass
+class Selections:
+    """Labelled selections of rows, (T,) each, for the means and for the covariances."""
+
+    means: dict[str, Array] = field(default_factory=dict)
+    covariances: dict[str, Array] = field(default_factory=dict)
+    # Whether the window's own covariance is an average of those above, and so adds nothing.
+    covers_window: bool = False
+
+
+def select(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    """The selections of all the recipes in `settings`. `rows` are the centred returns."""
+    chosen = Selections()
+    for name in settings.recipes:
+        part = _RECIPES[name](window, rows, settings)
+        chosen.means |= part.means
+        chosen.covariances |= part.covariances
+        chosen.covers_window |= part.covers_window
+    return chosen
+
+
+def _blocks(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    length = len(rows)
+    count = min(settings.blocks, length)
+    numbers = _block_numbers(window, count, settings.anchor_blocks)
+    edges = [0, *((numbers[1:] != numbers[:-1]).nonzero()[0] + 1).tolist(), length]
+    stretches: dict[int, list[str]] = {}
+    for first, name in zip(edges, _stretch_names(window, edges[:-1], edges[1:]), strict=False):
+        stretches.setdefault(int(numbers[first]), []).append(name)
+    blocks = {
+        " and ".join(names): (numbers == number).astype(float)
+        for number, names in stretches.items()
+    }
+    return Selections(blocks, blocks, covers_window=True)
+
+
+def _leave_one_out(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    blocks = _blocks(window, rows, settings)
+    blocks.means = {f"without {name}": 1 - block for name, block in blocks.means.items()}
+    return blocks
+
+
+def _block_numbers(window: Window, count: int, anchored: bool) -> Indices:
+    """Each row's block. Anchored blocks take turns, so the newest rows join the oldest."""
+    length = len(window.returns)
+    if not anchored:
+        return np.arange(length) * count // length
+    months = round(12 * length / window.periods_per_year)
+    if window.dates is not None and months >= 12 and months % count == 0:
+        numbers = window.dates.astype("datetime64[M]").astype(np.intp) * count // months % count
+        if np.bincount(numbers, minlength=count).all():
+            return numbers
+    return (window.first_row + np.arange(length)) * count // length % count
+
+
+def _rolling(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    total = len(rows)
+    length = min(total - 1, max(2, round(settings.rolling_share * total)))
+    starts = np.unique(np.linspace(0, total - length, settings.rolling_windows).round().astype(int))
+    names = _stretch_names(window, starts.tolist(), (starts + length).tolist())
+    offsets = np.arange(total) - starts[:, None]
+    inside = ((offsets >= 0) & (offsets < length)).astype(float)
+    windows = {f"rolling {name}": row for name, row in zip(names, inside, strict=True)}
+    return Selections(windows, windows)
+
+
+def _bootstrap(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    """The circular block bootstrap, which gives every row the same chance."""
+    total = len(rows)
+    length = round(total ** (1 / 3))
+    if settings.bootstrap_block is not None:
+        length = min(total, span_rows(settings.bootstrap_block, window.periods_per_year))
+    random = np.random.default_rng(settings.seed)
+    starts = random.integers(total, size=(settings.bootstrap_samples, -(-total // length), 1))
+    draws = (starts + np.arange(length)).reshape(len(starts), -1)[:, :total] % total
+    samples = {
+        f"bootstrap {number}": np.bincount(draw, minlength=total).astype(float)
+        for number, draw in enumerate(draws, start=1)
+    }
+    return Selections(samples, samples)
+
+
+def _regimes(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
+    """Rows ranked by the equal-weight portfolio's variance over the month up to them."""
+    total = len(rows)
+    kernel = np.ones(max(3, round(window.periods_per_year / 12)))
+    sums = np.convolve(np.square(rows.mean(axis=1)), kernel)[:total]
+    variances = sums / np.minimum(np.arange(1, total + 1), len(kernel))
+    count = min(total - 1, max(1, round(settings.stressed_share * total)))
+    stressed = np.zeros(total)
+    stressed[np.argsort(variances, kind="stable")[-count:]] = 1
+    regimes = {"calm regime": 1 - stressed, "stressed regime": stressed}
+    return Selections(regimes if settings.regime_means else {}, regimes, covers_window=True)
+
+
+def _stretch_names(window: Window, starts: list[int], stops: list[int]) -> list[str]:
+    if window.dates is None:
+        offset = window.first_row
+        pairs = zip(starts, stops, strict=True)
+        return [f"rows {offset + start + 1} to {offset + stop}" for start, stop in pairs]
+    ends = window.dates[starts + [stop - 1 for stop in stops]]
+    days = np.datetime_as_string(ends, unit="auto").tolist()
+    return [f"{first} to {last}" for first, last in zip(days, days[len(starts) :], strict=False)]
+
+
+_RECIPES: dict[Recipe, Callable[[Window, Array, ScenarioSettings], Selections]] = {
+    "leave-one-out": _leave_one_out,
+    "blocks": _blocks,
+    "rolling": _rolling,
+    "bootstrap": _bootstrap,
+    "regimes": _regimes,
+}

@@ -1,0 +1,41 @@
+"""Shocks to the nominal estimate: higher volatilities, higher correlations, lower returns."""
+
+import numpy as np
+
+from sharpe.arrays import Mask
+from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.factor_algebra import rescaled
+from sharpe.scenarios.settings import Stress
+
+
+def add_stress(draft: Draft, stress: Stress) -> None:
+    """Add a mean scenario if the stress cuts returns, and a covariance if it changes risk."""
+    hit = _assets_hit(draft, stress)
+    if not hit.any():
+        draft.warnings.append(f"Stress {stress.name!r} was skipped: none of its assets is in use.")
+        return
+    if stress.return_cut:
+        draft.add_mean(stress.name, draft.nominal.means[0] - stress.return_cut * hit)
+    if stress.volatility == 1 and not stress.correlation:
+        return
+    # The assets hit keep a share 1 − ρ of their own variance and take the rest from one shock.
+    risk = draft.nominal_risk
+    own_scale = stress.volatility * np.sqrt(1 - stress.correlation)
+    terms = [rescaled(risk, np.where(hit, own_scale, 1.0))]
+    if stress.correlation:
+        shock = stress.volatility * np.sqrt(risk.variances) * hit
+        weight = np.full((1, 1), stress.correlation)
+        terms.append(FactorCovariances(shock, weight, np.zeros_like(shock)))
+    draft.add_covariances([stress.name], *terms)
+
+
+def _assets_hit(draft: Draft, stress: Stress) -> Mask:
+    where = f"Stress {stress.name!r}"
+    hit = np.full(len(draft.nominal.assets), not (stress.assets or stress.groups))
+    for asset in stress.assets:
+        if (column := draft.column(asset, where)) is not None:
+            hit[column] = True
+    for group in stress.groups:
+        hit[draft.members(group, where)] = True
+    return hit
