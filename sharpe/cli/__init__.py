@@ -1,0 +1,100 @@
+"""The `sharpe` command. Each subcommand is the function named as its module."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from sharpe import __version__
+from sharpe.cli import output
+from sharpe.errors import InfeasibleError, InputError, SharpeError
+
+__all__ = ["main"]
+
+COMMANDS = (
+    "optimize",
+    "verify",
+    "init",
+)
+UNEXPECTED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit with its code. Every failure is a message, never a traceback."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack × or an asset's name
+    try:
+        code = _run(arguments or ["--help"])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = BROKEN_PIPE
+    sys.exit(code)
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        return int(_application(arguments[0])(arguments, "sharpe", standalone_mode=False) or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        if os.environ.get("SHARPE_DEBUG"):
+            raise
+        failure = _describe(error, arguments[0])
+    output.note(f"Error: {failure['message']}")
+    if "--json" in arguments:
+        output.print_json({"error": failure})
+    return int(failure["exit_code"])
+
+
+def _application(wanted: str) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    application.callback()(_sharpe)
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        application.command(name)(getattr(import_module(f"sharpe.cli.{name}"), name))
+    return application
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        output.say(f"robust-sharpe {__version__}")
+        raise typer.Exit
+
+
+def _sharpe(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Worst-case Sharpe ratio portfolios, each with a certificate of optimality."""
+
+
+def _describe(error: Exception, command: str) -> dict[str, Any]:
+    # typer's usage errors have no public base class in every release that we support.
+    if hasattr(error, "format_message"):
+        topic = f"sharpe {command}" if command in COMMANDS else "sharpe"
+        error = InputError(f"{error.format_message().rstrip('.')}. See `{topic} --help`.")
+    if isinstance(error, SharpeError):
+        message, code = str(error), error.exit_code
+    elif isinstance(error, MemoryError):
+        message, code = "Out of memory. Use fewer assets, rows or scenarios.", UNEXPECTED
+    else:
+        message = f"Unexpected {type(error).__name__}: {error}. SHARPE_DEBUG=1 shows where."
+        code = UNEXPECTED
+    failure = {"type": type(error).__name__, "message": message, "exit_code": code}
+    if isinstance(error, InfeasibleError):
+        failure["conflict"] = error.conflict
+    return failure

@@ -1,0 +1,52 @@
+"""`sharpe init`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sharpe.cli import flags, output
+from sharpe.cli.options import JsonFlag, with_settings
+from sharpe.errors import InputError
+from sharpe.storage import write_atomic
+
+if TYPE_CHECKING:
+    from sharpe.strategy import Settings
+
+
+@with_settings(*flags.DATA, *flags.STRATEGY, *flags.SCHEDULE)
+def init(
+    settings: "Settings",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to write; - prints it. Default: strategy.toml."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a commented strategy file with every key.
+
+    The data files and flags that you give are set in it. A FILE ending in .toml means --out.
+    """
+    from sharpe.strategy.template import commented_strategy
+
+    named = [path for path in settings.data.files if path.suffix.lower() == ".toml"]
+    targets = [*named, *([out] if out else [])] or [Path("strategy.toml")]
+    if len(targets) > 1:
+        raise InputError(f"Write to {targets[0]} or to {targets[1]}? Name one strategy file.")
+    files = [path for path in settings.data.files if path not in named]
+    if missing := [path for path in files if not path.expanduser().is_file()]:
+        raise InputError(f"There is no data file {missing[0]}. To write there, use --out.")
+    path, printed = targets[0].expanduser(), str(targets[0]) == "-"
+    text = commented_strategy(settings.replace({"data.files": files}), path.parent)
+    if not printed:
+        if path.exists() and not force:
+            raise InputError(f"{path} exists. Choose another name with --out, or add --force.")
+        write_atomic(path, text)
+    if as_json:
+        output.print_json({"text": text} if printed else {"path": path})
+    elif printed:
+        output.say(text.rstrip())
+    else:
+        output.say(f"Wrote {path}. Next: sharpe optimize --config {shlex.quote(str(path))}")

@@ -1,0 +1,34 @@
+"""The settings, and the one function from past returns and current weights to target weights."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sharpe.strategy.settings import Settings
+from sharpe.strategy.side_files import read_weights
+from sharpe.strategy.strategy_file import dump_settings, load_settings, parse_settings
+
+if TYPE_CHECKING:
+    from sharpe.strategy.allocation import allocate
+    from sharpe.strategy.decision import Decision, Strategy
+    from sharpe.strategy.explanation import Explanation, explain
+
+__all__ = [
+    "Decision",
+    "Explanation",
+    "Settings",
+    "Strategy",
+    "allocate",
+    "dump_settings",
+    "explain",
+    "load_settings",
+    "parse_settings",
+    "read_weights",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Reading settings does not wait for the solver.
+    for module in ("decision", "allocation", "explanation") if name in __all__ else ():
+        if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

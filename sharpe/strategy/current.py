@@ -1,0 +1,85 @@
+"""The weights that a decision starts from."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from sharpe.data.source import Uploads
+from sharpe.errors import InputError
+from sharpe.strategy.side_files import read_weights
+from sharpe.text import listing, suggestion
+
+Weights: TypeAlias = "pd.Series[float] | Mapping[str, float]"
+
+# Weights typed to a few digits miss 100% by up to this much.
+ROUNDING = 0.01
+
+
+@dataclass(frozen=True)
+class Held:
+    weights: dict[str, float]  # without zeros and cash
+    live: bool  # from an account or a simulation, as opposed to the settings
+    warnings: tuple[str, ...] = ()
+
+
+def read_current(
+    given: Path | Mapping[str, float] | None, uploads: Uploads
+) -> dict[str, float] | None:
+    if given is None:
+        return None
+    weights = read_weights(given, uploads) if isinstance(given, Path) else dict(given)
+    total = sum(weights.values())
+    has_cash = any(map(_is_cash, weights))
+    if total > 1 + ROUNDING or total < 0 or (has_cash and total < 1 - ROUNDING):
+        source = given if isinstance(given, Path) else "constraints.current"
+        raise InputError(
+            f"The weights in {source} sum to {total:g}, not 1. Write them as 0.25 or 25%, and "
+            "borrowed money as a negative CASH row."
+        )
+    return weights
+
+
+def held_weights(
+    live: "Weights | None",
+    configured: Mapping[str, float] | None,
+    assets: Sequence[str],
+    set_aside: Collection[str] | None,
+) -> Held:
+    """The `live` weights, else the `configured` ones. `set_aside` is as in `Mandate.check`."""
+    weights = positions((configured or {}) if live is None else live)
+    known = set(assets)
+    weights = {name: w for name, w in weights.items() if name in known or not _is_cash(name)}
+    if set_aside is not None and (
+        unknown := [name for name in weights if name not in known and name not in set_aside]
+    ):
+        raise InputError(
+            f"The current weights hold {listing(unknown)}, which the data lacks. Give its prices, "
+            f"or count it as CASH to have it sold.{suggestion(unknown[0], assets)}"
+        )
+    total = sum(weights.values())
+    if live is None and weights and abs(total - 1) > ROUNDING:
+        warning = f"The current weights sum to {total:.2%}; the rest is cash, and is invested."
+        return Held(weights, live=False, warnings=(warning,))
+    return Held(weights, live=live is not None)
+
+
+def positions(weights: Weights) -> dict[str, float]:
+    """The weights other than 0, by name."""
+    if isinstance(weights, pd.Series):
+        if not weights.index.is_unique:
+            repeated = weights.index[weights.index.duplicated()]
+            raise InputError(f"The weights list {listing(repeated)} more than once.")
+        pairs = list(zip(weights.index.tolist(), weights.tolist(), strict=True))
+    else:
+        pairs = list(weights.items())
+    if missing := [name for name, weight in pairs if not math.isfinite(weight)]:
+        raise InputError(f"The weight of {listing(missing)} is not a number. Use 0 for none.")
+    return {str(name): float(weight) for name, weight in pairs if weight}
+
+
+def _is_cash(name: str) -> bool:
+    return name.casefold() == "cash"

@@ -1,0 +1,226 @@
+"""The one function from past returns and current weights to target weights."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, Self, TypeAlias, get_args
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from sharpe.arrays import Array
+from sharpe.data import MarketData
+from sharpe.data.source import Uploads
+from sharpe.errors import InputError
+from sharpe.portfolio import Result, optimize
+from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
+from sharpe.scenarios.spans import span_rows
+from sharpe.scenarios.window import FEWEST_ROWS
+from sharpe.strategy.current import Held, Weights, held_weights, positions
+from sharpe.strategy.mandate import Mandate
+from sharpe.strategy.settings import Settings
+from sharpe.strategy.target import solve_target
+from sharpe.text import listing
+
+Kind: TypeAlias = Literal["robust", "nominal", "min-risk"]
+
+_FIRST_DECISION = "5y"
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Target weights of every asset in the data; `result` covers those that could be held."""
+
+    weights: "pd.Series[float]"
+    result: Result
+    warnings: tuple[str, ...]
+    current: Mapping[str, float]  # the positions that it starts from; empty for all cash
+    reading: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document of `sharpe optimize --json`."""
+        return {**self.result.to_dict(), "warnings": self.warnings, "reading": self.reading}
+
+
+@dataclass
+class _Prepared:
+    """What is worked out once per market, and the scenarios of the last row asked for."""
+
+    market: MarketData
+    history: Window
+    warnings: tuple[str, ...]
+    row: int | None = None
+    scenarios: ScenarioSet | None = None
+
+
+class Strategy:
+    """Settings with their side files read. Backtests, rebalances and the app all decide here."""
+
+    def __init__(self, settings: Settings, mandate: Mandate, fixed: ScenarioSet | None) -> None:
+        self.settings = settings
+        self._mandate = mandate
+        self._fixed = fixed
+        self._prepared: _Prepared | None = None
+
+    @classmethod
+    def from_settings(cls, settings: Settings, uploads: Uploads = None) -> Self:
+        """Read the files that `settings` name: from `uploads` if given, and then never the disk."""
+        mandate = Mandate.read(settings.constraints, settings.costs, uploads)
+        fixed = (
+            scenarios_from_file(settings.scenarios, uploads) if settings.scenarios.file else None
+        )
+        return cls(settings, mandate, fixed)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_prepared": None}
+
+    @property
+    def current(self) -> Mapping[str, float] | None:
+        """The weights of `constraints.current`."""
+        return self._mandate.current
+
+    @property
+    def groups(self) -> Mapping[str, Sequence[str]]:
+        """The members of each group."""
+        return self._mandate.groups
+
+    def cost_rates(self, assets: Iterable[str]) -> Array:
+        """The cost of trading each asset, as a fraction of the value traded."""
+        return self._mandate.cost_rates(assets)
+
+    def check(self, market: MarketData) -> None:
+        """Raise now for the settings that fit no row of `market`, such as a misspelt asset."""
+        self._prepare(market)
+
+    def first_row(self, market: MarketData) -> int:
+        """The first row with a full window: with none set, after 5 years or half the data."""
+        rows, window = len(market.returns), self.settings.window
+        if window is None:
+            needed = min(span_rows(_FIRST_DECISION, market.periods_per_year), rows // 2)
+            return max(needed, FEWEST_ROWS) - 1
+        return span_rows(window, market.periods_per_year) - 1
+
+    def describe_window(self, market: MarketData) -> str:
+        """The history behind each decision of a backtest, in words."""
+        rows = self.first_row(market) + 1
+        if self.settings.window is None or self.settings.expanding:
+            return f"expanding, from {rows} returns"
+        return f"rolling, {rows} returns"
+
+    def window(self, market: MarketData, row: int = -1) -> Window:
+        """The read-only returns that the decision at `row` may see."""
+        last = _position(market, row)
+        rolling = self.settings.window is not None and not self.settings.expanding
+        first = max(0, last - self.first_row(market)) if rolling else 0
+        window = self._prepare(market).history.cut(first, last)
+        # Whether a missing quote was a holiday shows only later, so a plain slice would look ahead.
+        history = None
+        if self.settings.scenarios.periods and window.history is not None:
+            history = replace(window.history, returns=market.known_returns(0, last + 1))
+        return replace(window, returns=market.known_returns(first, last + 1), history=history)
+
+    def decide(
+        self,
+        market: MarketData,
+        row: int = -1,
+        current: "Weights | None" = None,
+        *,
+        kind: Kind = "robust",
+        warm_start: "Weights | None" = None,
+        cross_check: bool = False,
+    ) -> Decision:
+        """Target weights from the returns up to and including `row`.
+
+        `current` defaults to `constraints.current`, and else to all cash. Assets that cannot be
+        held at this row are sold. If that, or investing cash, leaves no portfolio within the
+        turnover cap, those trades are exempted from it; weights from the settings never are.
+        """
+        prepared, row = self._prepare(market), _position(market, row)
+        if prepared.row != row or prepared.scenarios is None:
+            scenarios = self._fixed or scenarios_from_window(
+                self.window(market, row), self.settings.scenarios, self.groups
+            )
+            prepared.row, prepared.scenarios = row, scenarios
+        warnings = prepared.warnings
+        if self.settings.window is not None and row < (first := self.first_row(market)):
+            warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
+        assets = prepared.history.assets
+        held = held_weights(current, self._mandate.current, assets, self._set_aside())
+        decision = self._decide(prepared.scenarios, held, warnings, kind, warm_start, cross_check)
+        if prepared.scenarios.assets == assets:
+            return decision
+        weights = decision.weights.reindex(market.returns.columns, fill_value=0.0)
+        return replace(decision, weights=weights)
+
+    def decide_from_file(self, *, cross_check: bool = False) -> Decision:
+        """Target weights from the scenario file alone, with no market data."""
+        if self._fixed is None:
+            raise InputError("The strategy has no scenario file. Set scenarios.file.")
+        warnings = self._mandate.check(self._fixed.assets, ())
+        held = held_weights(None, self._mandate.current, self._fixed.assets, ())
+        return self._decide(self._fixed, held, warnings, "robust", None, cross_check)
+
+    def _prepare(self, market: MarketData) -> _Prepared:
+        if self._prepared is None or self._prepared.market is not market:
+            history = _read_only(Window.of(market))
+            if self._fixed and (extra := set(self._fixed.assets) - set(history.assets)):
+                raise InputError(
+                    f"{self.settings.scenarios.file} has {listing(sorted(extra))}, which the data "
+                    "lacks. Give their prices too."
+                )
+            warnings = self._mandate.check(history.assets, self._set_aside())
+            self._prepared = _Prepared(market, history, tuple(warnings))
+        return self._prepared
+
+    def _set_aside(self) -> Sequence[str] | None:
+        data = self.settings.data
+        return None if data.assets else data.exclude
+
+    def _decide(
+        self,
+        scenarios: ScenarioSet,
+        held: Held,
+        warnings: Sequence[str],
+        kind: Kind,
+        warm_start: "Weights | None",
+        cross_check: bool,
+    ) -> Decision:
+        if kind not in get_args(Kind):
+            raise InputError(f"kind must be one of {listing(get_args(Kind))}, not {kind!r}.")
+        if warm_start is not None:
+            present = set(scenarios.assets)
+            warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None
+        solver = self.settings.solver
+        solve = partial(
+            optimize,
+            scenarios.nominal if kind == "nominal" else scenarios,
+            no_edge=solver.no_edge,
+            objective="min-risk" if kind == "min-risk" else "sharpe",
+            warm_start=warm_start,
+            backend=solver.backend,
+            algorithm=solver.algorithm,
+            cross_check=cross_check,
+            epsilon=solver.epsilon,
+            extrapolation=solver.extrapolation,
+        )
+        with_costs = kind == "robust" and self.settings.costs.in_objective
+        result, notes = solve_target(solve, self._mandate, scenarios.assets, held, with_costs)
+        told = (*warnings, *scenarios.warnings, *held.warnings, *notes, *result.warnings)
+        return Decision(result.weights, result, tuple(dict.fromkeys(told)), held.weights)
+
+
+def _position(market: MarketData, row: int) -> int:
+    rows = len(market.returns)
+    if not -rows <= row < rows:
+        raise InputError(f"There is no row {row}: the data has {rows} returns.")
+    return row % rows
+
+
+def _read_only(window: Window) -> Window:
+    def locked(array: NDArray[Any]) -> NDArray[Any]:
+        view = array.view()
+        view.flags.writeable = False
+        return view
+
+    dates = None if window.dates is None else locked(window.dates)
+    return replace(window, risk_free=locked(window.risk_free), dates=dates)

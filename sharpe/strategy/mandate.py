@@ -1,0 +1,211 @@
+"""A strategy's limits and costs with their files read, fitted to the assets of one decision."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.data.source import Uploads
+from sharpe.errors import InputError
+from sharpe.portfolio import Constraints, Group, LinearLimit, TrackingLimit
+from sharpe.strategy import side_files
+from sharpe.strategy.current import ROUNDING, read_current
+from sharpe.strategy.sections import ConstraintSettings, CostSettings, GroupSettings
+from sharpe.text import listing, suggestion
+
+_NO_LIMITS = GroupSettings()
+
+
+@dataclass(frozen=True)
+class Mandate:
+    limits: ConstraintSettings
+    costs: CostSettings
+    current: dict[str, float] | None
+    groups: dict[str, tuple[str, ...]]
+    coefficients: dict[str, dict[str, float]]
+    benchmark: dict[str, float] | None  # None also for equal weights
+    asset_bps: dict[str, float]
+
+    @classmethod
+    def read(cls, limits: ConstraintSettings, costs: CostSettings, uploads: Uploads) -> Self:
+        coefficients = {
+            name: side_files.read_coefficients(limit.coefficients, uploads, name, limit.column)
+            if isinstance(limit.coefficients, Path)
+            else limit.coefficients
+            for name, limit in limits.linear.items()
+        }
+        return cls(
+            limits,
+            costs,
+            read_current(limits.current, uploads),
+            _groups(limits, uploads),
+            coefficients,
+            _benchmark(limits, uploads),
+            _asset_bps(costs, uploads),
+        )
+
+    def cost_rates(self, assets: Iterable[str]) -> Array:
+        return np.array([self.asset_bps.get(asset, self.costs.bps) for asset in assets]) / 10_000
+
+    def check(self, assets: Sequence[str], set_aside: Collection[str] | None) -> list[str]:
+        """Refuse names that the data lacks, and return warnings about what the files leave out.
+
+        `set_aside` are assets that the user excluded; None if that could be any name.
+        """
+        known, warnings = set(assets), []
+        for where, names in self._names():
+            unknown = [name for name in names if name not in known]
+            typos = [] if set_aside is None else [n for n in unknown if n not in set_aside]
+            if typos:
+                hint = suggestion(typos[0], assets) or f" It has {listing(assets)}."
+                raise InputError(f"{where} names {listing(typos)}, which the data lacks.{hint}")
+            if unknown:
+                warnings.append(f"{where} names {listing(unknown)}, outside the chosen assets.")
+        if self.limits.group_table is not None:
+            grouped = {asset for members in self.groups.values() for asset in members}
+            warnings += _gaps(self.limits.group_table, grouped, assets, "no group limit applies")
+        if isinstance(self.costs.per_asset, Path):
+            effect = f"costs.bps ({self.costs.bps:g}) applies"
+            warnings += _gaps(self.costs.per_asset, self.asset_bps, assets, effect)
+        return warnings
+
+    def constraints(
+        self, assets: Sequence[str], current: Mapping[str, float] | None, with_costs: bool
+    ) -> tuple[Constraints, list[str]]:
+        """The limits on `assets`, and a warning for each one changed to fit them."""
+        limits, present = self.limits, set(assets)
+        bounds, warnings = {}, []
+        for asset, bound in limits.bounds.items():
+            if asset in present:
+                bounds[asset] = (
+                    limits.min_weight if bound.min is None else bound.min,
+                    limits.max_weight if bound.max is None else bound.max,
+                )
+            elif (bound.min or 0) > 0 or (bound.max or 0) < 0:
+                warnings.append(f"The bounds of {asset} are waived: it cannot be held.")
+        rates: float | dict[str, float] = self.costs.bps / 10_000 if with_costs else 0.0
+        if with_costs and self.asset_bps:
+            rates = dict(zip(assets, self.cost_rates(assets).tolist(), strict=True))
+        constraints = Constraints(
+            min_weight=limits.min_weight,
+            max_weight=limits.max_weight,
+            bounds=bounds,
+            groups=self._group_limits(present, warnings),
+            linear=self._linear_limits(assets),
+            max_leverage=limits.max_leverage,
+            current=current,
+            locked=tuple(asset for asset in limits.locked if asset in present),
+            tracking=self._tracking_limit(assets, warnings),
+            max_assets=limits.max_assets,
+            min_position=limits.min_position,
+            trading_cost=rates,
+            holding_years=self.costs.holding_years,
+        )
+        return constraints, warnings
+
+    def _names(self) -> Iterable[tuple[str, Iterable[str]]]:
+        """Every list of assets that must be in the data. Reference files may cover more."""
+        limits = self.limits
+        yield "constraints.bounds", limits.bounds
+        yield "constraints.locked", limits.locked
+        for name, group in limits.groups.items():
+            yield f"Group {name!r}", group.assets or ()
+        for name, limit in limits.linear.items():
+            if isinstance(limit.coefficients, dict):
+                yield f"Linear limit {name!r}", limit.coefficients
+        yield "The benchmark", [asset for asset, w in (self.benchmark or {}).items() if w]
+        if isinstance(self.costs.per_asset, dict):
+            yield "costs.per_asset", self.costs.per_asset
+
+    def _group_limits(self, present: set[str], warnings: list[str]) -> tuple[Group, ...]:
+        limits, groups = self.limits, []
+        for name, members in self.groups.items():
+            own = limits.groups.get(name) or _NO_LIMITS
+            low, high = own.min, own.max
+            if own.assets is None:
+                low = limits.group_min if low is None else low
+                high = limits.group_max if high is None else high
+            held = tuple(asset for asset in members if asset in present)
+            if held and (low, high) != (None, None):
+                groups.append(Group(name, held, min=low, max=high))
+            elif not held and ((own.min or 0) > 0 or (own.max or 0) < 0):
+                warnings.append(f"The limit on {name} is waived: none of its assets can be held.")
+        return tuple(groups)
+
+    def _linear_limits(self, assets: Sequence[str]) -> tuple[LinearLimit, ...]:
+        limits = []
+        for name, limit in self.limits.linear.items():
+            given = self.coefficients[name]
+            missing = [asset for asset in assets if asset not in given]
+            if missing and limit.default is None and isinstance(limit.coefficients, Path):
+                raise InputError(
+                    f"{limit.coefficients} has no {name} for {listing(missing)}. "
+                    f"Add the rows, or set constraints.linear.{name}.default."
+                )
+            coefficients = {asset: given.get(asset, limit.default or 0.0) for asset in assets}
+            limits.append(LinearLimit(name, coefficients, min=limit.min, max=limit.max))
+        return tuple(limits)
+
+    def _tracking_limit(self, assets: Sequence[str], warnings: list[str]) -> TrackingLimit | None:
+        if self.limits.tracking is None:
+            return None
+        whole = self.benchmark or dict.fromkeys(assets, 1 / len(assets))
+        kept = {asset: whole[asset] for asset in assets if asset in whole}
+        if (total := sum(kept.values())) <= 0:
+            raise InputError("None of the benchmark can be held. Give the data of its assets.")
+        if dropped := [asset for asset, weight in whole.items() if weight and asset not in kept]:
+            warnings.append(
+                f"Tracking error is measured against the benchmark without {listing(dropped)}, "
+                "rescaled to 100%."
+            )
+        benchmark = {asset: weight / total for asset, weight in kept.items()}
+        return TrackingLimit(benchmark, max=self.limits.tracking.max)
+
+
+def _groups(limits: ConstraintSettings, uploads: Uploads) -> dict[str, tuple[str, ...]]:
+    path = limits.group_table
+    table = {} if path is None else side_files.read_groups(path, uploads, limits.group_column)
+    groups = {name: tuple(members) for name, members in table.items()}
+    for name, group in limits.groups.items():
+        if group.assets is None and name not in table:
+            hint = suggestion(name, table) or f" It has {listing(table)}."
+            raise InputError(f"Group {name!r} lists no assets and is not in {path}.{hint}")
+        if group.assets is not None and name in table:
+            raise InputError(f"Group {name!r} is in {path} too. Rename it, or drop its assets.")
+        if group.assets is not None:
+            groups[name] = tuple(dict.fromkeys(group.assets))
+    return groups
+
+
+def _benchmark(limits: ConstraintSettings, uploads: Uploads) -> dict[str, float] | None:
+    if limits.tracking is None or isinstance(given := limits.tracking.benchmark, str):
+        return None
+    weights = side_files.read_weights(given, uploads) if isinstance(given, Path) else given
+    if abs((total := sum(weights.values())) - 1) > ROUNDING:
+        source = given if isinstance(given, Path) else "constraints.tracking.benchmark"
+        raise InputError(f"The weights in {source} sum to {total:g}. A benchmark must sum to 1.")
+    return weights
+
+
+def _asset_bps(costs: CostSettings, uploads: Uploads) -> dict[str, float]:
+    given = costs.per_asset or {}
+    bps = side_files.read_costs(given, uploads) if isinstance(given, Path) else given
+    if wrong := [asset for asset, cost in bps.items() if not 0 <= cost < 10_000]:
+        source = given if isinstance(given, Path) else "costs.per_asset"
+        raise InputError(
+            f"{source}: the cost of {listing(wrong)} must be from 0 to under 10000 bp."
+        )
+    return bps
+
+
+def _gaps(path: Path, listed: Collection[str], assets: Sequence[str], effect: str) -> list[str]:
+    missing = [asset for asset in assets if asset not in listed]
+    if len(missing) == len(assets):
+        raise InputError(
+            f"{path} lists {listing(listed, 3) or 'nothing'}, but the data has "
+            f"{listing(assets, 3)}. Use the data's names."
+        )
+    return [f"{path} does not list {listing(missing)}, so {effect}."] if missing else []

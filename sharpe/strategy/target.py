@@ -1,0 +1,69 @@
+"""One optimization from the weights held now, some of which may have to be sold."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sharpe.errors import InfeasibleError, InputError
+from sharpe.portfolio import Constraints, Result
+from sharpe.strategy.current import Held
+from sharpe.strategy.mandate import Mandate
+from sharpe.text import listing
+
+_DUST = 1e-9
+
+
+def solve_target(
+    solve: Callable[[Constraints], Result],
+    mandate: Mandate,
+    assets: Sequence[str],
+    held: Held,
+    with_costs: bool,
+) -> tuple[Result, list[str]]:
+    """Solve under the mandate for `assets`, selling whatever else is `held`.
+
+    Those sales count against the turnover cap. For live weights, they and the investing of cash
+    are exempted when nothing meets the cap otherwise. A first purchase always is.
+    """
+    present = set(assets)
+    kept = {asset: weight for asset, weight in held.weights.items() if asset in present}
+    sold = {asset: weight for asset, weight in held.weights.items() if asset not in present}
+    if stuck := [asset for asset in mandate.limits.locked if asset in sold]:
+        raise InputError(
+            f"{listing(stuck)} is locked, but its risk cannot be estimated from this window. "
+            "Unlock it, or leave it out of the current weights."
+        )
+    constraints, warnings = mandate.constraints(assets, kept, with_costs)
+    if sold:
+        positions = listing(f"{asset} ({weight:.2%})" for asset, weight in sold.items())
+        warnings.append(f"Sells {positions}, which cannot be held.")
+    if idle := [asset for asset in constraints.locked if asset not in kept]:
+        warnings.append(f"{listing(idle)} is locked and not held, so it stays at 0.")
+
+    cap = mandate.limits.max_turnover
+    if cap is not None and not held.weights:
+        warnings.append("The first purchase from cash is exempt from the turnover cap.")
+    if cap is None or not held.weights:
+        return solve(constraints), warnings
+
+    sales, uninvested = sum(map(abs, sold.values())), abs(1 - sum(kept.values()))
+    forced = sales + uninvested
+    try:
+        if forced > cap + _DUST:
+            raise InfeasibleError(
+                f"Selling what cannot be held ({sales:.2%}) and returning to fully invested "
+                f"({uninvested:.2%}) take more than the turnover cap of {cap:.2%}. "
+                "Raise --max-turnover.",
+                ("max_turnover",),
+            )
+        return solve(replace(constraints, max_turnover=max(cap - sales, 0.0))), warnings
+    except InfeasibleError as error:
+        if forced <= _DUST or not held.live:
+            if sales and forced <= cap + _DUST:
+                spent = f"Forced sales use {sales:.2%} of the turnover cap of {cap:.2%}."
+                raise InfeasibleError(f"{error} {spent}", error.conflict) from None
+            raise
+    warnings.append(
+        f"Forced sales and investing cash ({forced:.2%} of the portfolio) are exempt from the "
+        "turnover cap, which could not be met otherwise."
+    )
+    return solve(replace(constraints, max_turnover=cap + uninvested)), warnings
