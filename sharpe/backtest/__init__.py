@@ -1,0 +1,8 @@
+"""Walk-forward backtests, their uncertainty, and sweeps over settings."""
+
+from sharpe.backtest.result import Backtest
+from sharpe.backtest.run import run_backtest
+from sharpe.backtest.sweep import Sweep, run_sweep
+from sharpe.backtest.uncertainty import Comparison
+
+__all__ = ["Backtest", "Comparison", "Sweep", "run_backtest", "run_sweep"]

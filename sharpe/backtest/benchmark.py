@@ -1,0 +1,117 @@
+"""Puts a benchmark's returns on the rows of a backtest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sharpe.arrays import Array
+from sharpe.backtest.inputs import quoted
+from sharpe.backtest.labels import day, is_daily
+from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
+from sharpe.errors import InputError
+from sharpe.strategy import Settings
+from sharpe.text import listing, suggestion
+
+# The longest closure of an exchange that is read as a holiday.
+_HOLIDAY = pd.Timedelta(days=10)
+
+
+def benchmark_returns(
+    given: pd.Series | None,
+    settings: Settings,
+    market: MarketData,
+    start: int,
+    uploads: Mapping[str, bytes] | None,
+) -> tuple[Array, str, tuple[str, ...]] | None:
+    """Returns for rows `start` onwards, the benchmark's name and warnings; None if there is none."""
+    chosen = settings.backtest
+    if given is not None:
+        if not isinstance(given, pd.Series):
+            raise InputError("benchmark must be a Series of simple returns.")
+        name = "the given series" if given.name is None else str(given.name)
+        undated = None if isinstance(given.index, pd.DatetimeIndex) else market.periods_per_year
+        source = MarketData.from_returns(given.to_frame(name), 0.0, undated)
+    elif chosen.benchmark is not None:
+        name, source = chosen.benchmark.name, _read(settings, market, uploads)
+    elif chosen.benchmark_asset is not None:
+        name = chosen.benchmark_asset
+        if name not in market.returns.columns:
+            hint = suggestion(name, market.returns.columns)
+            raise InputError(f"The benchmark {name!r} is not an asset of the data.{hint}")
+        source = MarketData(market.returns[[name]], market.periods_per_year, market.risk_free)
+    else:
+        return None
+    returns, filled = _align(name, source, market, start)
+    warnings = tuple(f"Benchmark: {warning}" for warning in source.warnings)
+    if filled:
+        warnings += (f"The benchmark has no price on {filled} rows, where its last price stands.",)
+    return returns, name, warnings
+
+
+def _read(
+    settings: Settings, market: MarketData, uploads: Mapping[str, bytes] | None
+) -> MarketData:
+    path = settings.backtest.benchmark
+    shared = settings.data.model_dump(include={"date_order", "decimal", "encoding"})
+    if not isinstance(market.returns.index, pd.DatetimeIndex):
+        shared["periods_per_year"] = market.periods_per_year
+    data = DataSettings(files=(path,), kind=settings.backtest.benchmark_kind, **shared)
+    try:
+        source = load_market(data, uploads=uploads)
+    except AmbiguityError as error:
+        if error.setting != "kind":
+            raise
+        raise InputError(
+            f"It is not clear what the benchmark {path} holds. Add --set "
+            "backtest.benchmark_kind=KIND, with prices, returns, percent or log-returns."
+        ) from error
+    if source.returns.shape[1] != 1:
+        raise InputError(
+            f"The benchmark {path} has {source.returns.shape[1]} series "
+            f"({listing(source.returns.columns)}). Give a file with one."
+        )
+    return source
+
+
+def _align(name: str, source: MarketData, market: MarketData, start: int) -> tuple[Array, int]:
+    """Compound the benchmark between the market's dates, and count the rows that it lacks."""
+    series, index = source.returns.iloc[:, 0].where(quoted(source)[:, 0]), market.returns.index
+    own = series.dropna()
+    dates = own.index
+    if not isinstance(index, pd.DatetimeIndex) or not isinstance(dates, pd.DatetimeIndex):
+        if not series.index.equals(index) or series.iloc[start:].isna().any():
+            raise InputError(
+                f"The benchmark {name} has {len(own)} returns and the data has {len(index)}. "
+                "Give both dates, or give the benchmark a return on every row of the data."
+            )
+        return series.to_numpy(dtype=float)[start:], 0
+
+    if source.periods_per_year == market.periods_per_year == 12:
+        # Publishers date a month by its first day, its last day or its last trading day.
+        index, dates = (each.to_period("M").to_timestamp() for each in (index, dates))
+    edges = index[start - 1 :]
+    seen = dates.searchsorted(edges, side="right")
+    empty = np.diff(seen) == 0
+    finer = source.periods_per_year > 1.5 * market.periods_per_year
+    step = pd.Timedelta(days=366 / source.periods_per_year) if finer else edges[1] - edges[0]
+    if dates[0] > edges[0] + step + finer * _HOLIDAY / 2 or dates[-1] < edges[-1] - _HOLIDAY / 2:
+        raise InputError(
+            f"The benchmark {name} runs from {day(own.index[0])} to {day(own.index[-1])}, but the "
+            f"backtest from {day(market.returns.index[start])} to "
+            f"{day(market.returns.index[-1])}. Use a longer series, or --start and --end."
+        )
+    if source.periods_per_year < market.periods_per_year / 1.5:
+        raise InputError(
+            f"The benchmark {name} has {source.periods_per_year:g} returns a year and the data "
+            f"{market.periods_per_year:g}. Use a benchmark as frequent as the data, or resample."
+        )
+    stale = edges[1:] - dates[np.maximum(seen[1:] - 1, 0)] > _HOLIDAY
+    if (missing := stale if is_daily(market.periods_per_year) else empty).any():
+        raise InputError(
+            f"The benchmark {name} has no price near "
+            f"{day(market.returns.index[start + int(missing.argmax())])}. Fill the gap."
+        )
+    growth = np.ones(len(edges) + 1)
+    np.multiply.at(growth, edges.searchsorted(dates), 1 + own.to_numpy(dtype=float))
+    return growth[1:-1] - 1, int(empty.sum())

@@ -1,0 +1,94 @@
+"""From what a caller passes to validated settings and market data."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sharpe.arrays import Array, Mask
+from sharpe.data import MarketData, load_market
+from sharpe.data.gaps import holiday_rows
+from sharpe.errors import InputError
+from sharpe.portfolio import Constraints
+from sharpe.strategy import Settings, load_settings
+from sharpe.text import listing
+
+_SELECTION = {"start", "end", "assets", "exclude", "resample"}
+
+
+def resolve_settings(
+    settings: Settings | str | Path | None, overrides: Mapping[str, Any]
+) -> Settings:
+    if isinstance(settings, Settings):
+        return settings.replace(overrides) if overrides else settings
+    if settings is None or isinstance(settings, str | Path):
+        return load_settings(settings, overrides)
+    raise InputError(
+        f"settings must be a Settings or a strategy file, not a {type(settings).__name__}. "
+        "Pass limits as constraints=..., and dotted keys through load_settings(overrides=...)."
+    )
+
+
+def resolve_market(
+    returns: pd.DataFrame | MarketData | None,
+    settings: Settings,
+    risk_free: float | pd.Series | None,
+    periods_per_year: float | None,
+    uploads: Mapping[str, bytes] | None,
+) -> tuple[MarketData, tuple[str, ...]]:
+    """The market, and a warning if `[data]` asks for what a caller's own DataFrame did not get."""
+    data = settings.data
+    if returns is None:
+        if periods_per_year is not None:
+            data = settings.replace({"data.periods_per_year": periods_per_year}).data
+        returns = load_market(data, uploads=uploads)
+    if isinstance(returns, MarketData):
+        if periods_per_year not in (None, returns.periods_per_year):
+            raise InputError(
+                f"The market data has {returns.periods_per_year:g} periods a year, not "
+                f"{periods_per_year}. Set periods_per_year when you load it."
+            )
+        if risk_free is None:
+            return returns, ()
+        rate = MarketData.from_returns(returns.returns, risk_free, returns.periods_per_year)
+        reading = (*returns.reading, "The risk_free argument replaces the data's own rate.")
+        return replace(returns, risk_free=rate.risk_free, reading=reading), ()
+
+    market = MarketData.from_returns(
+        returns,
+        data.risk_free if risk_free is None else risk_free,
+        data.periods_per_year if periods_per_year is None else periods_per_year,
+    )
+    annual = market.risk_free.mean() * market.periods_per_year
+    market = replace(market, reading=(f"Risk-free rate: {annual:.2%} a year on average.",))
+    if unused := data.model_dump(include=_SELECTION, exclude_defaults=True):
+        keys = listing(f"data.{key}" for key in unused)
+        return market, (f"The returns are used as given, without applying {keys}.",)
+    return market, ()
+
+
+def quoted(market: MarketData) -> Mask:
+    """Where a return comes from a real quote."""
+    known: Mask = market.returns.notna().to_numpy()
+    return known if market.quoted is None else known & market.quoted
+
+
+def returns_as_they_came(market: MarketData) -> Array:
+    """Each row as it stood on its own day, when a holiday and an end still looked alike."""
+    returns, seen = market.returns.to_numpy(dtype=float), quoted(market)
+    if seen.all():
+        return np.ascontiguousarray(returns)
+    alive = seen.copy()
+    for rows in range(1, holiday_rows(market.periods_per_year) + 1):
+        alive[rows:] |= seen[:-rows]
+    return np.ascontiguousarray(np.where(seen, returns, np.where(alive, 0.0, np.nan)))
+
+
+def limits_as_settings(limits: Constraints) -> dict[str, Any]:
+    """The dotted keys that say what `limits` says; they replace the `[constraints]` section."""
+    if not isinstance(limits, Constraints):
+        raise InputError(f"constraints must be a sharpe.Constraints, not {type(limits).__name__}.")
+    raise NotImplementedError

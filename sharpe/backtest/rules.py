@@ -1,0 +1,179 @@
+"""Turns each kind of strategy into a rule that the simulator can call."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sharpe.arrays import Array, Mask
+from sharpe.backtest.baselines import BASELINES
+from sharpe.backtest.simulator import Choice, Rule
+from sharpe.data import MarketData
+from sharpe.errors import InputError, NotCertifiedError, SharpeError
+from sharpe.portfolio import Result
+from sharpe.scenarios import Window, eligible
+from sharpe.strategy import Strategy
+from sharpe.text import listing
+
+# From past returns (and `current` weights, if it has a parameter of that name) to weights.
+CustomStrategy: TypeAlias = Callable[..., Any]
+_Universe: TypeAlias = Callable[[int], tuple[Window, Mask, tuple[str, ...]]]
+
+# A net exposure above this can only be percentages or share counts.
+_MOST_INVESTED = 10.0
+_ROUNDING = 1e-3
+
+
+def make_rules(
+    strategy: Strategy,
+    market: MarketData,
+    names: Iterable[Any],
+    extra: Mapping[str, CustomStrategy],
+) -> dict[str, Rule]:
+    """A rule for each built-in strategy in `names`, then for each of `extra`."""
+
+    @lru_cache(maxsize=1)
+    def universe(row: int) -> tuple[Window, Mask, tuple[str, ...]]:
+        window = strategy.window(market, row)
+        allowed, warnings = eligible(window, strategy.settings.scenarios)
+        if not allowed.any():
+            raise InputError(f"No asset can be held. {' '.join(warnings)}")
+        return window, allowed, warnings
+
+    rules: dict[str, Rule] = {
+        name: _baseline(BASELINES[name], universe)
+        if name in BASELINES
+        else _Optimised(strategy, market, name)
+        for name in names
+    }
+    for name, function in extra.items():
+        if not isinstance(name, str) or not name.strip() or not callable(function):
+            raise InputError(
+                f"extra must map names to functions of past returns, but has {name!r}: "
+                f"{type(function).__name__}."
+            )
+        if name in rules or name in ("benchmark", "date", "row"):
+            raise InputError(f"The name {name!r} is taken. Give your strategy another one.")
+        rules[name] = _custom(name, function, market, universe)
+    return {name: _surviving(rule) for name, rule in rules.items()}
+
+
+def _surviving(rule: Rule) -> Rule:
+    def decide(row: int, current: Array) -> Choice:
+        try:
+            return rule(row, current)
+        except SharpeError as error:
+            # Its frames would keep the window's data and scenarios alive for the whole run.
+            link: BaseException | None = error
+            while link is not None:
+                traceback.clear_frames(link.__traceback__)
+                link = link.__context__
+            return Choice(error=error)
+
+    return decide
+
+
+class _Optimised:
+    """The live strategy function. As in a live run, an uncertified answer is not traded."""
+
+    def __init__(
+        self, strategy: Strategy, market: MarketData, kind: Literal["robust", "nominal", "min-risk"]
+    ) -> None:
+        self._strategy, self._market, self._kind = strategy, market, kind
+        self._previous: pd.Series | None = None
+
+    def __call__(self, row: int, current: Array) -> Choice:
+        decision = self._strategy.decide(
+            self._market,
+            row,
+            pd.Series(current, self._market.returns.columns),
+            kind=self._kind,
+            warm_start=self._previous,
+        )
+        result = decision.result
+        choice = Choice(facts=_facts(result), warnings=decision.warnings)
+        if not result.certificate.certified and result.policy not in ("hold", "cash"):
+            return replace(choice, error=NotCertifiedError(result.certificate.sentence))
+        self._previous = result.weights
+        return replace(choice, weights=decision.weights.to_numpy(dtype=float))
+
+
+def _facts(result: Result) -> dict[str, object]:
+    return {
+        "regime": result.regime,
+        "policy": result.policy,
+        "certified": result.certificate.certified,
+        "certificate": result.certificate.level,
+        "gap": result.certificate.gap,
+        "backend": result.solver.backend,
+        "iterations": result.solver.iterations,
+        "fallback": result.solver.fallback,
+        "nominal_volatility": result.nominal.volatility,
+        "nominal_sharpe": result.nominal.sharpe,
+        "worst_case_volatility": result.worst_case.volatility,
+        "worst_case_sharpe": result.worst_case.sharpe,
+    }
+
+
+def _baseline(formula: Callable[[Array], Array], universe: _Universe) -> Rule:
+    def decide(row: int, current: Array) -> Choice:
+        window, allowed, warnings = universe(row)
+        weights = np.zeros_like(current)
+        weights[allowed] = formula(window.returns if allowed.all() else window.returns[:, allowed])
+        return Choice(weights, warnings=warnings)
+
+    return decide
+
+
+def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _Universe) -> Rule:
+    columns = market.returns.columns
+    try:
+        wants_current = "current" in inspect.signature(function).parameters
+    except ValueError:  # a built-in with no signature
+        wants_current = False
+
+    def decide(row: int, current: Array) -> Choice:
+        window, allowed, warnings = universe(row)
+        # Copies: the function can neither change the data nor reach later rows through a view.
+        dates = market.returns.index[window.first_row : row + 1].copy(deep=True)
+        past = pd.DataFrame(window.returns[:, allowed], dates, columns[allowed])
+        past.attrs["periods_per_year"] = market.periods_per_year
+        given = {"current": pd.Series(current.copy(), columns)} if wants_current else {}
+        try:
+            answer = function(past, **given)
+        except Exception as error:
+            raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
+        weights = _as_weights(name, answer, columns[allowed], columns)
+        if unpriced := list(columns[(weights != 0) & np.isnan(window.returns[-1])]):
+            raise InputError(f"{name} chose {listing(unpriced)}, which had no price that day.")
+        if abs(weights.sum() - 1) > _ROUNDING:
+            rest = "held in cash" if weights.sum() < 1 else "borrowed at the risk-free rate"
+            warnings += (f"The weights of {name} do not sum to 1; the difference is {rest}.",)
+        return Choice(weights, warnings=warnings)
+
+    return decide
+
+
+def _as_weights(name: str, answer: Any, offered: pd.Index, columns: pd.Index) -> Array:
+    try:
+        if isinstance(answer, pd.Series | Mapping):
+            chosen = pd.Series(answer, dtype=float).rename(index=str)
+        else:
+            chosen = pd.Series(np.asarray(answer, dtype=float).reshape(len(offered)), offered)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must return weights: a Series, a dict, or {len(offered)} numbers in the "
+            f"order of the columns it was given. It returned a {type(answer).__name__}."
+        ) from None
+    if len(unknown := chosen.index.difference(columns)):
+        raise InputError(f"{name} gave weights to {listing(unknown)}, which the data lacks.")
+    if chosen.index.has_duplicates or not np.isfinite(chosen.to_numpy()).all():
+        raise InputError(f"{name} must give each asset one finite weight.")
+    if abs(chosen.sum()) > _MOST_INVESTED:
+        raise InputError(f"The weights of {name} sum to {chosen.sum():g}. Use fractions of 1.")
+    return chosen.reindex(columns, fill_value=0.0).to_numpy(dtype=float, copy=True)

@@ -1,0 +1,82 @@
+"""`sharpe sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sharpe.cli import output
+from sharpe.cli.backtest import SIMULATION, check_folder, save
+from sharpe.cli.options import JsonFlag, parse_value, with_settings
+from sharpe.errors import InputError
+
+if TYPE_CHECKING:
+    from sharpe.strategy import Settings
+
+_KEYS = {flag.name.removeprefix("--"): flag.key for flag in SIMULATION}
+_GRID_HELP = "A flag's name or a key, with its values: window=3y,5y. Repeatable."
+
+
+@with_settings(*SIMULATION)
+def sweep(
+    settings: "Settings",
+    grid: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B", help=_GRID_HELP)] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Holds the results, and the cells to resume from.")
+    ] = Path("sweep"),
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes. Default: one per core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Backtest a grid of settings, and discount the winner for the search."""
+    from sharpe.backtest import run_sweep
+    from sharpe.data import load_market
+    from sharpe.report.backtest_exports import SWEEP_FILES, sweep_files
+    from sharpe.report.backtest_tables import sweep_cells
+
+    values = _parse_grid(grid or [])
+    check_folder(out, SWEEP_FILES, settings)
+    try:
+        with output.progress() as report:
+            market = load_market(settings.data, progress=report)
+            result = run_sweep(
+                market, values, settings, folder=out, jobs=jobs, scheduler=scheduler, progress=report
+            )
+    except KeyboardInterrupt:
+        output.note(f"Interrupted. Finished cells are in {out}; the same command resumes.")
+        raise
+    say = output.note if as_json else output.say
+    say("\n".join(market.reading))
+    if result.resumed:
+        say(f"{result.resumed} of {len(result.table)} cells were read back from {out}.")
+    if not as_json:
+        table = sweep_cells(result)
+        output.table(table.title, table.headers, table.rows, left=1 + len(result.keys))
+        say(f"\n{result.sentence}")
+        if result.runner_up is not None:
+            say(result.runner_up.sentence)
+    output.warn(result.warnings)
+    save(sweep_files(result, out), out)
+    if as_json:
+        output.print_json(result.to_dict())
+
+
+def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:
+    grid: dict[str, list[Any]] = {}
+    for axis in axes:
+        name, _, text = (part.strip() for part in axis.partition("="))
+        key = _KEYS.get(name.removeprefix("--").replace("_", "-"), name)
+        values = parse_value(text)
+        if not isinstance(values, list):
+            words = [word.strip() for word in text.split(",") if word.strip()]
+            values = [None if word == "default" else parse_value(word) for word in words]
+        if not values:
+            raise InputError(f"--grid {axis} needs KEY=A,B, as in --grid window=3y,5y.")
+        if key in grid:
+            raise InputError(f"--grid names {key} twice. Give all its values at once.")
+        grid[key] = values
+    return grid
