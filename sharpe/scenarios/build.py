@@ -11,7 +11,7 @@ from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.dial import shrink, with_warnings
-from sharpe.scenarios.draft import NOMINAL, Draft
+from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.estimators import (
     RiskModel,
     age_weights,
@@ -25,7 +25,7 @@ from sharpe.scenarios.periods import add_period
 from sharpe.scenarios.recipes import Selections, select
 from sharpe.scenarios.sample import Sample
 from sharpe.scenarios.scenario_set import ScenarioSet
-from sharpe.scenarios.settings import ScenarioSettings
+from sharpe.scenarios.settings import NOMINAL, ScenarioSettings
 from sharpe.scenarios.stresses import add_stress
 from sharpe.scenarios.views import add_views
 from sharpe.scenarios.window import Window, eligible
@@ -49,9 +49,14 @@ def build_scenarios(
     of the groups that stresses and views name. Any field of `ScenarioSettings` can be given as a
     keyword. Assets that are cash-like, ended or too young are left out and named in `.warnings`.
     """
-    settings = settings or ScenarioSettings()
+    settings = ScenarioSettings() if settings is None else settings
+    if not isinstance(settings, ScenarioSettings):
+        raise InputError(
+            f"settings must be ScenarioSettings, not {type(settings).__name__}. "
+            "Give anything else by keyword, as in risk_free=0.03."
+        )
     if overrides:
-        settings = ScenarioSettings(**{**settings.model_dump(exclude_unset=True), **overrides})
+        settings = settings.replace(**overrides)
     if settings.file is not None:
         raise InputError(
             "build_scenarios works from returns. Read scenarios.file with load_scenarios instead."

@@ -10,8 +10,6 @@ from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.text import suggestion
 
-NOMINAL = "nominal"
-
 
 @dataclass
 class Draft:

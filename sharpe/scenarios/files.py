@@ -110,7 +110,8 @@ def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:
     assets = _names(arrays, "assets") or _required(arrays, "assets")
     risk = _risk(arrays, "covariances")
     nominal = None
-    if any(key.startswith("nominal_") and key in _KEYS for key in arrays):
+    given = [key for key in _KEYS if arrays.get(key) is not None]
+    if any(key.startswith("nominal_") for key in given):
         shared = risk.factors if isinstance(risk, FactorCovariances) else None
         nominal = ScenarioSet(
             assets,
@@ -120,7 +121,7 @@ def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:
             mean_labels=["nominal"],
             covariance_labels=["nominal"],
         )
-    has_ellipsoid = any(arrays.get(f"mean_ellipsoid{end}") is not None for end in ("", "_factors"))
+    has_ellipsoid = any(key.startswith("mean_ellipsoid") for key in given)
     return ScenarioSet(
         assets,
         _required(arrays, "means"),

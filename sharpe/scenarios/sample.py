@@ -1,14 +1,16 @@
 """Centred returns, the raw material of every estimate, with unequal histories reconciled."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sharpe.arrays import Array, Indices, Mask
+from sharpe.arrays import Array, Indices
 
 _ROWS_PER_REGRESSOR = 10
 _MOST_COMPONENTS = 10
+_Float = TypeVar("_Float", np.float32, np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class Sample:
 
     @classmethod
     def of(cls, returns: Array, row_weights: Array) -> Self:
-        """`row_weights` are those of the covariance estimator, and sum to 1."""
+        """NaN may only lead a column. `row_weights` are the covariance estimator's."""
         means = returns.mean(axis=0)
         rows = returns - means
         counts = np.full(len(means), len(rows))
@@ -29,11 +31,11 @@ class Sample:
             means[short] = np.nanmean(returns[:, short], axis=0)
             rows[:, short] = returns[:, short] - means[short]
             counts[short] -= np.isnan(rows[:, short]).sum(axis=0)
-            _extend_short_histories(rows, short, counts, row_weights)
+            _extend_short_histories(rows, counts, row_weights)
         return cls(rows, means, counts)
 
 
-def gram(rows: Array) -> Array:
+def gram(rows: NDArray[_Float]) -> NDArray[_Float]:
     """The smaller of XᵀX and XXᵀ. Both have the same eigenvalues, zeros apart."""
     return rows.T @ rows if rows.shape[1] <= len(rows) else rows @ rows.T
 
@@ -53,35 +55,32 @@ def affordable_regressors(observations: int) -> int:
     return max(1, observations // _ROWS_PER_REGRESSOR)
 
 
-def _extend_short_histories(rows: Array, short: Indices, counts: Indices, weights: Array) -> None:
+def _extend_short_histories(rows: Array, counts: Indices, weights: Array) -> None:
     """Stambaugh's (1997) covariance for unequal histories, in factor form, in place.
 
     A younger asset is regressed on the older ones where they overlap. Its column becomes the
     fitted part over the whole window plus its own residuals, scaled to keep their variance.
     Zeros in place of the missing returns would make it look calm and uncorrelated.
     """
-    cohorts: dict[bytes, list[int]] = {}
-    for column in short[np.argsort(-counts[short], kind="stable")]:
-        cohorts.setdefault(np.isnan(rows[:, column]).tobytes(), []).append(column)
-    done = counts == len(rows)
-    components, summarised = rows[:, :0], 0
-    for columns in cohorts.values():
-        present: Mask = ~np.isnan(rows[:, columns[0]])
-        older = int(done.sum())
-        most = affordable_regressors(int(present.sum()))
-        if older <= most:
-            basis = rows[:, done]
+    actual = rows.copy()
+    components = actual_components = rows[:, :0]
+    summarised = 0
+    for count in np.unique(counts[counts < len(rows)])[::-1]:
+        older, cohort, overlap = counts > count, counts == count, slice(-count, None)
+        most = affordable_regressors(int(count))
+        if older.sum() <= most:
+            basis, regressors = rows[:, older], actual[overlap, older]
         else:
             # The leading components hardly move with a few more assets, and are costly.
-            if older > 2 * summarised:
-                known = rows[:, done]
-                components = known @ principal_components(known, _MOST_COMPONENTS)
-                summarised = older
-            basis = components[:, -most:]
-        own = rows[np.ix_(present, columns)]
-        overlap = basis[present] - basis[present].mean(axis=0)
-        slopes = np.linalg.lstsq(overlap, own)[0]
+            if older.sum() > 2 * summarised:
+                loadings = principal_components(rows[:, older], _MOST_COMPONENTS)
+                components = rows[:, older] @ loadings
+                actual_components = actual[:, older] @ loadings
+                summarised = older.sum()
+            basis, regressors = components[:, -most:], actual_components[overlap, -most:]
+        regressors = regressors - regressors.mean(axis=0)
+        own = actual[overlap, cohort]
+        slopes = np.linalg.lstsq(regressors, own)[0]
         extended = basis @ slopes
-        extended[present] += (own - overlap @ slopes) / np.sqrt(weights[present].sum())
-        rows[:, columns] = extended
-        done[columns] = True
+        extended[overlap] += (own - regressors @ slopes) / np.sqrt(weights[overlap].sum())
+        rows[:, cohort] = extended

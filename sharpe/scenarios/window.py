@@ -19,7 +19,7 @@ FEWEST_ROWS = 3
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Simple returns per period, oldest first. NaN marks a return that does not exist."""
+    """Simple returns per period, oldest first. NaN only before a listing and after the end."""
 
     assets: tuple[str, ...]
     returns: Array  # (T, N)
@@ -73,17 +73,19 @@ def eligible(window: Window, settings: ScenarioSettings) -> tuple[Mask, tuple[st
             f"The window has {len(returns)} returns, but estimates need at least {FEWEST_ROWS}. "
             "Use a longer window or more data."
         )
+    cash = is_cash_like(returns, window.periods_per_year)
     reasons = {}
     if np.isnan(returns.sum()):
         present = ~np.isnan(returns)
-        needed = _rows_needed(int(present.any(axis=1).sum()), window.periods_per_year, settings)
         counts = present.sum(axis=0)
+        longest = int(counts[present[-1] & ~cash].max(initial=0))
+        needed = _rows_needed(longest, window.periods_per_year, settings)
         reasons["no returns in the window"] = counts == 0
         reasons["the series has ended"] = ~present[-1]
         reasons[f"fewer than {needed} returns in the window (scenarios.min_history)"] = (
             counts < needed
         )
-    reasons["constant or cash-like"] = is_cash_like(returns, window.periods_per_year)
+    reasons["constant or cash-like"] = cash
 
     kept = np.ones(len(window.assets), dtype=bool)
     warnings = []

@@ -1,0 +1,131 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sharpe.data import MarketData
+from sharpe.scenarios import ScenarioSettings, Window, build_scenarios, scenarios_from_window
+from sharpe.scenarios.recipes import select
+from tests.scenarios.panels import (
+    assert_close,
+    covariance_of,
+    mean_of,
+    panel,
+    second_moment,
+    shrunk,
+)
+
+PLAIN = ScenarioSettings(anchor_blocks=False, equal_sharpe_pull=0)
+
+
+def test_leave_one_out_matches_a_plain_loop():
+    returns = panel()
+    rates = pd.Series(np.linspace(0, 0.004, 120), returns.index)
+    scenarios = build_scenarios(returns, PLAIN, risk_free=rates)
+    assert (len(scenarios.means), len(scenarios.risk)) == (6, 5)
+    whole = second_moment(returns, slice(None))
+    for block in np.split(np.arange(120), 5):
+        days = returns.index[block]
+        name = f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
+        place = scenarios.mean_labels.index(f"without {name}")
+        assert_close(scenarios.means[place], 12 * returns.drop(days).mean())
+        assert_close(scenarios.risk_free[place], 12 * rates.drop(days).mean())
+        blend = (whole + second_moment(returns, block)) / 2
+        assert_close(covariance_of(scenarios, name), shrunk(blend, returns))
+
+
+def test_the_pull_moves_each_sharpe_ratio_towards_the_scenario_average():
+    returns = panel()
+    plain = build_scenarios(returns, PLAIN, risk_free=0.02)
+    pulled = build_scenarios(returns, PLAIN, risk_free=0.02, equal_sharpe_pull=0.75)
+    volatilities = np.sqrt(plain.nominal.covariances[0].diagonal())
+    before, after = ((s.means[1:] - 0.02) / volatilities for s in (plain, pulled))
+    assert_close(after, 0.25 * before + 0.75 * before.mean(axis=1, keepdims=True))
+    assert_close(mean_of(pulled, "nominal"), 12 * returns.mean())
+
+
+def test_blocks_and_rolling_windows_use_their_own_rows():
+    returns = panel().reset_index(drop=True)
+    scenarios = build_scenarios(
+        returns,
+        PLAIN,
+        periods_per_year=12,
+        recipes="blocks,rolling",
+        blocks=3,
+        rolling_windows=3,
+        covariance_blend=1,
+    )
+    for label, rows in {
+        "rows 41 to 80": slice(40, 80),
+        "rolling rows 1 to 60": slice(0, 60),
+        "rolling rows 31 to 90": slice(30, 90),
+        "rolling rows 61 to 120": slice(60, 120),
+    }.items():
+        assert_close(mean_of(scenarios, label), 12 * returns[rows].mean())
+        assert_close(covariance_of(scenarios, label), shrunk(second_moment(returns, rows), returns))
+
+
+def test_anchored_blocks_are_calendar_years_in_a_five_year_window():
+    returns = panel(60, start="2010-04-30")
+    scenarios = build_scenarios(returns, PLAIN, anchor_blocks=True)
+    years = returns.index.year
+    assert_close(
+        mean_of(scenarios, "without 2012-01-31 to 2012-12-31"), 12 * returns[years != 2012].mean()
+    )
+    assert_close(
+        mean_of(scenarios, "without 2010-04-30 to 2010-12-31 and 2015-01-31 to 2015-03-31"),
+        12 * returns[years % 5 != 0].mean(),
+    )
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_anchored_blocks_keep_their_edges_as_the_window_moves(dated):
+    returns = panel() if dated else panel().reset_index(drop=True)
+    whole = Window.of(MarketData.from_returns(returns, periods_per_year=12))
+    settings = PLAIN.replace(anchor_blocks=True)
+    earlier, later = (scenarios_from_window(whole.cut(n, n + 59), settings) for n in (3, 8))
+    assert len(set(earlier.covariance_labels) & set(later.covariance_labels)) == 4
+
+
+def test_the_bootstrap_is_seeded_and_has_the_spread_of_the_mean():
+    returns = panel()
+    first, again, other = (
+        build_scenarios(
+            returns, PLAIN, recipes="bootstrap", bootstrap_samples=500, bootstrap_block=1, seed=seed
+        ).means
+        for seed in (1, 1, 2)
+    )
+    assert (first == again).all()
+    assert (first != other).any()
+    errors = 12 * returns.std() / np.sqrt(120)
+    np.testing.assert_allclose(first.std(axis=0), errors, rtol=0.12)
+    assert (abs(first.mean(axis=0) - 12 * returns.mean()) < 0.2 * errors).all()
+
+
+def test_bootstrap_draws_are_runs_of_rows():
+    window = Window.of(MarketData.from_returns(panel()))
+    settings = ScenarioSettings(recipes="bootstrap", bootstrap_block="5y")
+    for counts in select(window, window.returns, settings).means.values():
+        assert counts.sum() == 120
+        assert (counts != np.roll(counts, 1)).sum() <= 4
+
+
+def test_regimes_split_the_rows_by_recent_market_variance():
+    returns = panel()
+    returns.iloc[50:80] *= 4
+    scenarios = build_scenarios(
+        returns, PLAIN, recipes="regimes", regime_means=True, covariance_blend=1
+    )
+    market = (returns - returns.mean()).mean(axis=1)
+    ranks = (market**2).rolling(3, min_periods=1).mean().rank()
+    stressed = (ranks > 90).to_numpy()
+    assert stressed[50:82].sum() >= 25
+    for label, rows in {"stressed regime": stressed, "calm regime": ~stressed}.items():
+        assert_close(mean_of(scenarios, label), 12 * returns[rows].mean())
+        assert_close(covariance_of(scenarios, label), shrunk(second_moment(returns, rows), returns))
+    assert build_scenarios(returns, recipes="regimes").mean_labels == ("nominal",)
+
+
+def test_recipes_reweigh_within_the_estimator():
+    returns = panel()
+    scenarios = build_scenarios(returns, PLAIN, mean_estimator="exponential")
+    assert_close(scenarios.means[-1], 12 * returns[:96].ewm(halflife=36).mean().iloc[-1])
