@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from math import isfinite, sqrt
+from math import isfinite
 from typing import NamedTuple
-
-import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.fractional.problem import magnitude
 
 
 class State(NamedTuple):
@@ -78,7 +77,7 @@ def drive(
         step = max(state.step, last.step) if state.extrapolated else state.step
         if stop is not None and stop(state):
             status = Status.STOPPED
-        elif step <= tolerance * max(sqrt(np.vdot(last.x, last.x)), 1.0):
+        elif step <= tolerance * magnitude(last.x):
             status = Status.CONVERGED
         elif state.value < 0:
             status = Status.NEGATIVE_NUMERATOR

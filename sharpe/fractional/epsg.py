@@ -1,7 +1,7 @@
 """The extrapolated proximal subgradient method of Boţ, Dao and Li, and its enhanced form."""
 
 from collections.abc import Callable, Iterator
-from math import isfinite, nan, sqrt
+from math import inf, isfinite, nan, sqrt
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from sharpe.errors import InputError
 from sharpe.fractional.driver import Solution, State, drive
 from sharpe.fractional.parameters import Parameters, fista_weights
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth
+from sharpe.fractional.validation import numbers
 
 
 def solve(
@@ -28,29 +29,31 @@ def solve(
 
     Algorithm 1 follows one subgradient of g and finds a lifted stationary point. Algorithm 2
     tries every ε-active piece of g and finds a strong one. It is the default for a `MaxOfSmooth`.
+    Without `parameters`, those of `Parameters.scaled` are used.
     """
     enhanced = isinstance(program.denominator, MaxOfSmooth)
     if algorithm not in (None, 1, 2):
         raise InputError(f"algorithm must be 1 or 2, not {algorithm!r}.")
     if algorithm == 2 and not enhanced:
         raise InputError("Algorithm 2 needs a MaxOfSmooth denominator. Use algorithm=1.")
-    parameters = parameters or Parameters()
-    parameters.check(program)
-    x = np.atleast_1d(np.asarray(start, dtype=float))
-    states = _iterate(program, x, parameters, enhanced and algorithm != 1)
+    x = numbers(start, "start")
+    parameters = parameters or Parameters.scaled(program, x)
+    states = iterate(program, x, parameters, enhanced and algorithm != 1)
     return drive(states, tolerance=tolerance, max_iterations=max_iterations, stop=stop)
 
 
-def _iterate(
-    program: FractionalProgram, x: Array, parameters: Parameters, enhanced: bool
+def iterate(
+    program: FractionalProgram,
+    x: Array,
+    parameters: Parameters,
+    enhanced: bool,
+    *,
+    hold_theta: bool = False,
 ) -> Iterator[State]:
+    """The states from x onwards. `hold_theta` keeps θ at its first value, to minimise f − θ·g."""
+    parameters.check(program)
     denominator, smooth, ell = program.denominator, program.smooth, program.lipschitz
-    f, g = program.numerator(x), float(denominator.value(x))
-    if not (isfinite(f) and isfinite(g) and f >= 0 and g > 0):
-        raise InputError(
-            f"At the start f = {f:.6g} and g = {g:.6g}, but the method needs f ≥ 0 and g > 0. "
-            "Start inside the set; for a negative f, minimise (f + c·g)/g with a large enough c."
-        )
+    f, g = program.at_start(x)
     theta, previous = f / g, x
     yield State(x, theta, theta)
 
@@ -78,16 +81,21 @@ def _iterate(
             w = program.nonsmooth.prox((centre + tau * theta * slope) / damping, tau / damping)
             f, g, move = program.numerator(w), float(denominator.value(w)), w - x
             distance = float(np.vdot(move, move))
-            candidates.append((f - theta * g + proximity * distance, w, f, g, distance))
+            score = f - theta * g + proximity * distance
+            # A piece whose subproblem failed must end the run: passing over it would lose the
+            # guarantee of a strong point in silence.
+            candidates.append((score if isfinite(score) else -inf, w, f, g, distance))
         # The selection step. A tie goes to the smallest index.
         best = min(range(len(candidates)), key=lambda place: candidates[place][0])
         _, w, f, g, distance = candidates[best]
 
-        previous, x, theta = x, w, f / g if g > 0 else nan
+        previous, x, value = x, w, f / g if 0 < g < inf else nan
+        if not hold_theta:
+            theta = value
         yield State(
             x,
-            theta,
-            merit=theta + merit_weight * distance,
+            value,
+            merit=value + merit_weight * distance,
             step=sqrt(distance),
             active=active,
             chosen=active[best] if active else None,

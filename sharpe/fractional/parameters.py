@@ -9,11 +9,17 @@
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, sqrt
+from numbers import Integral
+
+from numpy.typing import ArrayLike
 
 from sharpe.errors import InputError
-from sharpe.fractional.problem import FractionalProgram
+from sharpe.fractional.problem import FractionalProgram, magnitude
+from sharpe.fractional.validation import numbers
+
+_NEEDS_BOUNDS = "Extrapolation needs bounds (m, M) on g. Give them, or keep mu = kappa = 0."
 
 
 @dataclass(frozen=True)
@@ -30,21 +36,36 @@ class Parameters:
     epsilon: float = 1e-3
     restart: int = 50
 
+    @classmethod
+    def scaled(cls, program: FractionalProgram, start: ArrayLike) -> "Parameters":
+        """δ and ε in the units of f and g at `start`, so that neither unit changes the iterates."""
+        x = numbers(start, "start")
+        f, g = program.at_start(x)
+        return cls(delta=(f or 1.0) / magnitude(x) ** 2, epsilon=cls.epsilon * g)
+
+    def extrapolated(self, program: FractionalProgram, alpha: float = 0.99) -> "Parameters":
+        """These parameters with μ̄ at the share `alpha` of its limit, as in the paper's tests."""
+        if not 0 <= alpha < 1:
+            raise InputError(f"alpha must lie in [0, 1), not {alpha}.")
+        if alpha and program.bounds is None:
+            raise InputError(_NEEDS_BOUNDS)
+        return replace(self, mu=alpha * self.mu_limit(program))
+
     def check(self, program: FractionalProgram) -> None:
         """Refuse values outside the ranges for which descent is proved."""
-        for name in ("delta", "zeta", "epsilon", "restart"):
+        for name in ("delta", "zeta", "epsilon"):
             value = getattr(self, name)
             if value is not None and not 0 < value < inf:
                 raise InputError(f"{name} must be positive and finite, not {value}.")
+        if not isinstance(self.restart, Integral) or self.restart < 1:
+            raise InputError(f"restart must be a whole number, at least 1, not {self.restart}.")
         if self.slack(program) <= 0:
             limit = 1 / sqrt(program.denominator.beta)
             raise InputError(f"zeta must be below 1/√β = {limit:.6g}, not {self.zeta}.")
         if self.mu == self.kappa == 0:
             return
         if program.bounds is None:
-            raise InputError(
-                "Extrapolation needs bounds (m, M) on g. Give them, or mu = kappa = 0."
-            )
+            raise InputError(_NEEDS_BOUNDS)
         for name, limit_of in (("mu", self.mu_limit), ("kappa", self.kappa_limit)):
             value, limit = getattr(self, name), limit_of(program)
             if not 0 <= value < limit:

@@ -10,6 +10,7 @@ f = fˢ + fⁿ is not negative on S, and g is positive there.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import sqrt
 from typing import Protocol
 
 import numpy as np
@@ -17,12 +18,20 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 
+# How far from S, relative to `magnitude`, a point may lie and still count as in it.
+FEASIBILITY = 1e-7
+
+
+def magnitude(x: Array) -> float:
+    """max(‖x‖, 1), against which the paper measures a distance."""
+    return max(sqrt(np.vdot(x, x)), 1.0)
+
 
 class Proximable(Protocol):
     """fⁿ together with the set S."""
 
     def value(self, x: Array, /) -> float:
-        """fⁿ(x), for x in S."""
+        """fⁿ(x) for x in S. Returning infinity elsewhere lets a bad start be refused."""
 
     def prox(self, point: Array, step: float, /) -> Array:
         """A minimiser over S of fⁿ(x) + ‖x − point‖² / (2·step)."""
@@ -39,11 +48,15 @@ class Smooth:
 
 @dataclass(frozen=True)
 class WeaklyConvex:
-    """A denominator known by its value and one subgradient."""
+    """A denominator known by its value and one subgradient.
+
+    Set `differentiable` if that is its gradient: a lifted stationary point is then a strong one.
+    """
 
     value: Callable[[Array], float]
     subgradient: Callable[[Array], Array]
     beta: float = 0.0
+    differentiable: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,4 +106,19 @@ class FractionalProgram:
         return rest if self.smooth is None else rest + float(self.smooth.value(x))
 
     def ratio(self, x: Array) -> float:
-        return self.numerator(x) / float(self.denominator.value(x))
+        g = float(self.denominator.value(x))
+        return self.numerator(x) / g if g > 0 else np.nan
+
+    def at_start(self, x: Array) -> tuple[float, float]:
+        """f(x) and g(x), at a point where the method's assumptions must hold."""
+        f, g = self.numerator(x), float(self.denominator.value(x))
+        if f == np.inf:
+            raise InputError(
+                "The start is outside the set. nonsmooth.prox(start, 1.0) is a point inside it."
+            )
+        if not (f >= 0 and 0 < g < np.inf):
+            raise InputError(
+                f"At the start f = {f:.6g} and g = {g:.6g}, but the method needs f ≥ 0 and g > 0. "
+                "For a negative f, minimise (f + c·g)/g with a large enough c."
+            )
+        return f, g

@@ -1,0 +1,77 @@
+"""The proximal map of any convex cvxpy expression under any convex cvxpy constraints."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.errors import InputError, SolverError
+from sharpe.fractional.problem import FEASIBILITY, magnitude
+
+# Clarabel aims for the first tolerances, and calls a result "inaccurate" if it meets only the rest.
+TOLERANCES = {
+    "tol_gap_abs": 1e-13,
+    "tol_gap_rel": 1e-13,
+    "tol_feas": 1e-12,
+    "reduced_tol_gap_abs": 1e-8,
+    "reduced_tol_gap_rel": 1e-8,
+    "reduced_tol_feas": 1e-8,
+}
+
+
+class CvxpyProx:
+    """fⁿ = `expression` on the set of `constraints`, both in the one cvxpy `variable`.
+
+    The problem is compiled once, and each proximal step is one solve by Clarabel.
+    """
+
+    def __init__(self, variable: Any, expression: Any, constraints: Sequence[Any] = ()) -> None:
+        import cvxpy as cp
+
+        if not isinstance(variable, cp.Variable) or not variable.shape:
+            raise InputError("variable must be a cvxpy Variable with a shape, such as Variable(1).")
+        expression = cp.Constant(0.0) + expression
+        if not (expression.is_scalar() and expression.is_convex()):
+            raise InputError("expression must be a scalar that cvxpy can prove convex.")
+        for place, constraint in enumerate(constraints):
+            if not (isinstance(constraint, cp.Constraint) and constraint.is_dcp()):
+                raise InputError(f"constraints[{place}] is not a convex cvxpy constraint.")
+        self._variable, self._expression, self._constraints = variable, expression, [*constraints]
+        self._point, self._step = cp.Parameter(variable.shape), cp.Parameter(nonneg=True)
+        proximity = cp.sum_squares(variable) / 2 - cp.sum(cp.multiply(self._point, variable))
+        objective = cp.Minimize(self._step * expression + proximity)
+        self._problem = cp.Problem(objective, self._constraints)
+        if len(self._problem.variables()) > 1 or self._problem.is_mixed_integer():
+            raise InputError("The model must have one continuous variable. Stack several into one.")
+
+    def value(self, x: Array) -> float:
+        self._check(x)
+        self._variable.value = inside = self._variable.project(x)
+        misses = [np.abs(inside - x), *(limit.violation() for limit in self._constraints)]
+        if not max(np.max(miss) for miss in misses) <= FEASIBILITY * magnitude(x):
+            return np.inf
+        return float(np.sum(self._expression.value))
+
+    def prox(self, point: Array, step: float) -> Array:
+        import cvxpy as cp
+
+        self._check(point)
+        self._point.value, self._step.value = point, step
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                self._problem.solve(solver=cp.CLARABEL, **TOLERANCES)
+            status = self._problem.status
+        except cp.SolverError:
+            status = cp.SOLVER_ERROR
+        if status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+            raise InputError("The set is empty: no x meets all of the cvxpy constraints.")
+        if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            raise SolverError(f"Clarabel ended with '{status}'. Scale x and f to be near 1.")
+        return np.array(self._variable.value, dtype=float)
+
+    def _check(self, x: Array) -> None:
+        if x.shape != self._variable.shape:
+            raise InputError(f"The variable has shape {self._variable.shape}, not {x.shape}.")

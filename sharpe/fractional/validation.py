@@ -1,0 +1,54 @@
+"""Checks on the arrays that define a problem."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sharpe.arrays import Array
+from sharpe.errors import InputError
+
+
+def numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
+    """A copy of `values` as real numbers, with at least one axis."""
+    try:
+        array = np.array(values, ndmin=1)
+        if array.dtype.kind != "c":
+            array = array.astype(float, copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a dense array of numbers.") from error
+    if array.dtype.kind == "c" or not array.size:
+        raise InputError(f"{name} must hold real numbers, and at least one.")
+    if not (np.isfinite(array) if finite else ~np.isnan(array)).all():
+        raise InputError(f"{name} must not hold NaN{' or an infinity' if finite else ''}.")
+    return array
+
+
+def shaped(values: ArrayLike, name: str, shape: tuple[int, ...], *, finite: bool = True) -> Array:
+    """`values` with that shape. One number stands for every entry."""
+    array = numbers(values, name, finite=finite)
+    if np.ndim(values) == 0:
+        return np.full(shape, array[0])
+    if array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, not {array.shape}.")
+    return array
+
+
+def rows_of(values: ArrayLike, name: str, size: int) -> Array:
+    """A matrix with `size` columns. A vector is one row."""
+    rows = np.atleast_2d(numbers(values, name))
+    if rows.shape[1:] != (size,):
+        raise InputError(f"{name} must be a matrix with {size} columns, not of shape {rows.shape}.")
+    return rows
+
+
+def symmetric(values: ArrayLike, name: str) -> Array:
+    matrix = numbers(values, name)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}.")
+    if np.abs(matrix - matrix.T).max() > 1e-10 * np.abs(matrix).max():
+        raise InputError(f"{name} must be symmetric. (M + Mᵀ)/2 has the same quadratic form as M.")
+    return (matrix + matrix.T) / 2
+
+
+def check_point(x: Array, size: int) -> None:
+    if x.shape != (size,):
+        raise InputError(f"The problem has {size} variables, but the point has shape {x.shape}.")
