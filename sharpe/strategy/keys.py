@@ -12,16 +12,20 @@ from sharpe.errors import InputError
 _PART = r'"([^"]+)"|([^."]+)'
 
 
-def set_key(document: dict[str, Any], key: str, value: Any) -> None:
+def set_key(root: type[BaseModel], document: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in nested dictionaries. None removes it."""
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART}))*", key):
         raise InputError(f"{key!r} is not a key. Keys look like constraints.max_weight.")
     *tables, last = (quoted or bare for quoted, bare in re.findall(_PART, key))
+    # An unknown key stays in, for validation to refuse.
+    remove = value is None and locate(root, [*tables, last])[0] == ".".join([*tables, last])
     for table in tables:
         if not isinstance(document.get(table), dict):
+            if remove:
+                return
             document[table] = {}
         document = document[table]
-    if value is None:
+    if remove:
         document.pop(last, None)
     elif isinstance(value, BaseModel):
         document[last] = value.model_dump(exclude_unset=True)

@@ -67,6 +67,10 @@ class Mandate:
         if self.limits.group_table is not None:
             grouped = {asset for members in self.groups.values() for asset in members}
             warnings += _gaps(self.limits.group_table, grouped, assets, "no group limit applies")
+        for name in self.limits.groups:
+            if set_aside is not None and {*known, *set_aside}.isdisjoint(self.groups[name]):
+                members = listing(self.groups[name])
+                raise InputError(f"None of group {name!r} ({members}) is in the data.")
         if isinstance(self.costs.per_asset, Path):
             effect = f"costs.bps ({self.costs.bps:g}) applies"
             warnings += _gaps(self.costs.per_asset, self.asset_bps, assets, effect)

@@ -60,7 +60,7 @@ class Settings(Section):
         """
         document = self.model_dump(exclude_unset=True)
         for key, value in changes.items():
-            set_key(document, key, value)
+            set_key(type(self), document, key, value)
         return self.from_document(document, labels=labels)
 
     @classmethod

@@ -17,6 +17,7 @@ _SYMBOL_HEADERS = ("symbol", "ticker", "asset", "code", "security", "instrument"
 _WEIGHT_HEADERS = ("weight", "weights", "weight (%)", "weight %", "allocation")
 _GROUP_HEADERS = ("group", "sector", "gics sector")
 _NOT_WEIGHTS = ("shares", "quantity", "qty", "units", "value", "market value", "amount", "price")
+_TOTALS = ("", "total", "totals", "sum", "grand total")
 _TITLE_ROWS = 20
 
 
@@ -29,13 +30,23 @@ def read_weights(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
     if header.casefold() in _NOT_WEIGHTS:
         raise InputError(f"{path} lists {header}, not weights. It needs symbol,weight rows.")
     weights = _numbers(path, cells)
+    *others, last = weights
+    if last.casefold() in _TOTALS and _is_total(weights[last], [weights[s] for s in others]):
+        del weights[last], cells[last]
+    if "" in weights:
+        raise InputError(f"{path} has the weight {cells['']} with no symbol. Give it one.")
+    total = sum(weights.values())
     signed = [symbol for symbol, cell in cells.items() if "%" in cell]
     unsigned = [symbol for symbol, cell in cells.items() if "%" not in cell and weights[symbol]]
-    if signed and unsigned and abs(sum(weights.values()) - 1) > 1e-9:
+    if signed and unsigned and abs(total - 1) > 1e-9:
         raise InputError(
             f"{path} gives {signed[0]} with a % sign and {unsigned[0]} without. Write them alike."
         )
-    if not signed and ("%" in header or abs(sum(weights.values()) - 100) < 1):
+    if not signed and "%" in header and abs(total - 1) < 0.01:
+        raise InputError(
+            f"{path}: {header!r} says percent, but the weights sum to 1. Head the column 'weight'."
+        )
+    if not signed and ("%" in header or abs(total - 100) < 1):
         return {symbol: weight / 100 for symbol, weight in weights.items()}
     return weights
 
@@ -99,15 +110,11 @@ def _column(
         names = listing(headers[place] or f"column {place + 1}" for place in places)
         raise InputError(f"{path} has several columns that could be meant: {names}. {remedy}.")
     place = places[0]
-    pairs = [
-        (row[symbols], row[place])
-        for row in rows
-        if row[symbols] and row[symbols].casefold() != "total"
-    ]
+    pairs = [(row[symbols], row[place]) for row in rows if row[symbols] or row[place]]
     if not pairs:
         raise InputError(f"{path} has a header but no rows.")
     counts = Counter(symbol for symbol, _ in pairs)
-    if repeated := [symbol for symbol, count in counts.items() if count > 1]:
+    if repeated := [symbol or "no symbol" for symbol, count in counts.items() if count > 1]:
         raise InputError(f"{path} lists {listing(repeated)} more than once. Keep one row each.")
     return headers[place], dict(pairs)
 
@@ -123,11 +130,15 @@ def _table(
     known = {*_SYMBOL_HEADERS, *usual} - {""}
     headed = [p for p in wide[:_TITLE_ROWS] if known & {cell.casefold() for cell in rows[p]}]
     # A ticker such as NAME or CODE beside a number is data.
-    headed = [p for p in headed if not any(map(looks_numeric, rows[p][1:]))]
-    rows = rows[(headed or wide)[0] :]
+    headed = [p for p in headed if not _is_data(rows[p])]
+    # Above a header, short rows are titles. Without one, they may be assets that lack a value.
+    start = headed[0] if headed else wide[0]
+    if not headed and len(rows[0]) > 1 and " " not in rows[0][0] and _is_data(rows[start]):
+        start = 0
+    rows = rows[start:]
     columns = [column for column in zip_longest(*rows, fillvalue="") if any(column)]
     rows = [list(row) for row in zip(*columns, strict=True)]
-    if headed or (numeric and not any(map(looks_numeric, rows[0][1:]))):
+    if headed or (numeric and any(rows[0][1:]) and not _is_data(rows[0])):
         if overlong := [row for row in rows[1:] if row[-1] and not rows[0][-1]]:
             raise InputError(
                 f"{path}: the row of {overlong[0][0]} has more cells than the header. "
@@ -135,6 +146,15 @@ def _table(
             )
         return rows[0], rows[1:]
     return [""] * len(columns), rows
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    # pandas heads an unnamed Series ",0".
+    return bool(row[0] or row[1:] != ["0"]) and any(map(looks_numeric, row[1:]))
+
+
+def _is_total(value: float, weights: Sequence[float]) -> bool:
+    return any(abs(value / whole - 1) < 0.01 > abs(sum(weights) / whole - 1) for whole in (1, 100))
 
 
 def _numbers(path: str | Path, cells: Mapping[str, str]) -> dict[str, float]:
