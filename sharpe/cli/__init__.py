@@ -18,6 +18,8 @@ __all__ = ["main"]
 COMMANDS = (
     "optimize",
     "verify",
+    "backtest",
+    "sweep",
     "init",
 )
 UNEXPECTED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from sharpe.strategy.paths import for_uploads, named_files
 from sharpe.strategy.settings import Settings
 from sharpe.strategy.side_files import read_weights
 from sharpe.strategy.strategy_file import dump_settings, load_settings, parse_settings
@@ -20,7 +21,9 @@ __all__ = [
     "allocate",
     "dump_settings",
     "explain",
+    "for_uploads",
     "load_settings",
+    "named_files",
     "parse_settings",
     "read_weights",
 ]

@@ -1,28 +1,16 @@
 """Types of values in a strategy file."""
 
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Tag
+from pydantic import Discriminator, Tag
+
+from sharpe.scenarios.fields import Count, Fraction, Number
+
+__all__ = ["TAG", "Benchmark", "Count", "FileOrFractions", "FileOrNumbers", "Fraction", "Number"]
 
 # The tags of the unions below appear in pydantic's error locations; this marks them as not keys.
 TAG = "\0"
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("it must be a number, not true or false")
-    return value
-
-
-def _from_percent(value: Any) -> Any:
-    if isinstance(value, str) and value.strip().endswith("%"):
-        try:
-            return float(Decimal(value.strip()[:-1]) / 100)
-        except (InvalidOperation, ArithmeticError):
-            raise ValueError("it must be a number such as 0.1 or 10%") from None
-    return _not_boolean(value)
 
 
 def _form(value: Any) -> str:
@@ -32,10 +20,6 @@ def _form(value: Any) -> str:
 def _benchmark_form(value: Any) -> str:
     return TAG + "word" if value == "equal-weight" else _form(value)
 
-
-Count = Annotated[int, BeforeValidator(_not_boolean)]
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Fraction = Annotated[float, BeforeValidator(_from_percent)]
 
 _File = Annotated[Path, Tag(TAG + "single")]
 _Fractions = Annotated[dict[str, Fraction], Tag(TAG + "table")]

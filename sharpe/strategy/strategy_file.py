@@ -1,9 +1,8 @@
 """Reads and writes strategy files."""
 
 import codecs
-import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import tomli_w
 from sharpe.data import read_source
 from sharpe.errors import InputError
 from sharpe.storage import FORMAT, check_format
+from sharpe.strategy.paths import relative_to, under
 from sharpe.strategy.settings import Settings
 
 MAX_BYTES = 4_000_000
@@ -50,9 +50,7 @@ def parse_settings(
         raise InputError(f"{source} is not valid TOML: {error}. {_hint(str(error))}") from None
     check_format(document.get("format", FORMAT), source)
     settings = Settings.from_document(document, source)
-    if folder is None:
-        return settings
-    return _with_paths(settings, lambda path: Path(folder, os.path.expanduser(path)))  # noqa: PTH111
+    return settings if folder is None else under(settings, Path(folder))
 
 
 def dump_settings(settings: Settings, folder: str | Path | None = None) -> str:
@@ -65,7 +63,7 @@ def dump_settings(settings: Settings, folder: str | Path | None = None) -> str:
 
 def changed_keys(settings: Settings, folder: str | Path | None) -> dict[str, Any]:
     if folder is not None:
-        settings = _with_paths(settings, lambda path: _relative(path, Path(folder)))
+        settings = relative_to(settings, Path(folder))
     document = settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
     return {"format": FORMAT, **{key: value for key, value in document.items() if value != {}}}
 
@@ -86,21 +84,3 @@ def _hint(problem: str) -> str:
     if "overwrite" in problem or "twice" in problem:
         return "Each key and each [section] may appear once."
     return 'Text needs straight quotes, as in window = "5y" and max_weight = "10%".'
-
-
-def _relative(path: Path, folder: Path) -> Path:
-    try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve()))
-    except ValueError:  # another drive
-        return path.resolve()
-
-
-def _with_paths(settings: Settings, change: Callable[[Path], Path]) -> Settings:
-    def visit(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: visit(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [visit(item) for item in value]
-        return change(value) if isinstance(value, Path) else value
-
-    return Settings.from_document(visit(settings.model_dump(exclude_unset=True)))

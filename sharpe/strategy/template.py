@@ -99,7 +99,11 @@ def _described(field: FieldInfo) -> str:
 
 def _comment(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(
-        text, _WIDTH, initial_indent=f"## {indent}", subsequent_indent=f"## {indent * 2}"
+        text,
+        _WIDTH,
+        initial_indent=f"## {indent}",
+        subsequent_indent=f"## {indent * 2}",
+        break_on_hyphens=False,
     )
 
 

@@ -1,0 +1,30 @@
+"""The folder of `--out`."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sharpe.cli import output
+from sharpe.errors import InputError
+from sharpe.storage import write_atomic
+
+if TYPE_CHECKING:
+    from sharpe.strategy import Settings
+
+
+def check_folder(folder: Path, names: Iterable[str], settings: "Settings") -> None:
+    """Refuse to write `names` over an input, such as last month's weights.csv."""
+    from sharpe.strategy import named_files
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file. Give a folder.")
+    inputs = {path.resolve() for path in named_files(settings)}
+    for name in names:
+        if (folder / name).resolve() in inputs:
+            raise InputError(f"--out would replace the input {folder / name}. Use another folder.")
+
+
+def save(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        write_atomic(folder / name, content)
+    output.note(f"Wrote {', '.join(files)} to {folder}.")
