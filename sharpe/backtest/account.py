@@ -34,6 +34,7 @@ class Account:
         self.costs = np.zeros(rows - start)
         self.held = np.zeros((rows - start, assets))
         self.delistings: list[tuple[int, int]] = []  # (row, asset)
+        self.unfilled: list[tuple[int, int]] = []
         self._terms = terms
         self._start = start
         self._traded = 0.0
@@ -46,7 +47,9 @@ class Account:
         """
         if self.ruined_on is not None:
             return 0.0, 0.0
-        target = np.where(np.isnan(self._terms.returns[row]), 0.0, target)
+        if (unpriced := np.isnan(self._terms.returns[row]) & (target != 0)).any():
+            self.unfilled += [(row, int(asset)) for asset in np.flatnonzero(unpriced)]
+            target = np.where(unpriced, 0.0, target)
         change = np.abs(target - self.weights)
         self._traded = float(change.sum())
         self._cost = min(float(change @ self._terms.trading_cost), 1.0)

@@ -7,14 +7,16 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.backtest.inputs import quoted
-from sharpe.backtest.labels import day, is_daily
+from sharpe.backtest.labels import count, day, is_daily
 from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
+from sharpe.data.findings import summarise
 from sharpe.errors import InputError
 from sharpe.strategy import Settings
 from sharpe.text import listing, suggestion
 
 # The longest closure of an exchange that is read as a holiday.
 _HOLIDAY = pd.Timedelta(days=10)
+_YAHOO_SETTINGS = {"start", "currency", "offline", "refresh", "cache"}
 
 
 def benchmark_returns(
@@ -24,7 +26,7 @@ def benchmark_returns(
     start: int,
     uploads: Mapping[str, bytes] | None,
 ) -> tuple[Array, str, tuple[str, ...]] | None:
-    """Returns for rows `start` onwards, the benchmark's name and warnings; None if there is none."""
+    """Returns for rows `start` onwards, the benchmark's name and warnings, if there is one."""
     chosen = settings.backtest
     if given is not None:
         if not isinstance(given, pd.Series):
@@ -34,6 +36,10 @@ def benchmark_returns(
         source = MarketData.from_returns(given.to_frame(name), 0.0, undated)
     elif chosen.benchmark is not None:
         name, source = chosen.benchmark.name, _read(settings, market, uploads)
+    elif chosen.benchmark_ticker is not None:
+        shared = settings.data.model_dump(include=_YAHOO_SETTINGS)
+        name = chosen.benchmark_ticker
+        source = load_market(DataSettings(tickers=(name,), **shared))
     elif chosen.benchmark_asset is not None:
         name = chosen.benchmark_asset
         if name not in market.returns.columns:
@@ -43,9 +49,11 @@ def benchmark_returns(
     else:
         return None
     returns, filled = _align(name, source, market, start)
-    warnings = tuple(f"Benchmark: {warning}" for warning in source.warnings)
+    first, last = market.returns.index[[start, -1]]
+    found = [each for each in source.findings if each.date is None or first <= each.date <= last]
+    warnings = tuple(f"Benchmark: {warning}" for warning in summarise(found))
     if filled:
-        warnings += (f"The benchmark has no price on {filled} rows, where its last price stands.",)
+        warnings += (f"The benchmark has no price on {count(filled, 'row')}; its last one stands.",)
     return returns, name, warnings
 
 
@@ -90,6 +98,8 @@ def _align(name: str, source: MarketData, market: MarketData, start: int) -> tup
     if source.periods_per_year == market.periods_per_year == 12:
         # Publishers date a month by its first day, its last day or its last trading day.
         index, dates = (each.to_period("M").to_timestamp() for each in (index, dates))
+    elif market.periods_per_year == 12 and (index.day == 1).all():
+        index = index + pd.offsets.MonthEnd()  # not trading days, but the names of months
     edges = index[start - 1 :]
     seen = dates.searchsorted(edges, side="right")
     empty = np.diff(seen) == 0

@@ -1,7 +1,7 @@
 """From what a caller passes to validated settings and market data."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 

@@ -1,13 +1,20 @@
 """Words for rows and frequencies."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 
-def day(label: object) -> str:
+def shown(labels: Any) -> Any:
+    """One or more row labels as users see them: dates, or else row numbers counted from 1."""
+    dated = isinstance(labels, pd.Timestamp) or np.asarray(labels).dtype.kind == "M"
+    return labels if dated else labels + 1
+
+
+def day(label: Any) -> str:
     """A row's date, or `row N` where rows have none."""
-    if isinstance(label, pd.Timestamp):
-        return label.isoformat().removesuffix("T00:00:00")
-    return f"row {label}"
+    return label.date().isoformat() if isinstance(label, pd.Timestamp) else f"row {shown(label)}"
 
 
 def is_daily(periods_per_year: float) -> bool:

@@ -1,13 +1,16 @@
 """The simulator's tracks as tables and warnings."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from sharpe.backtest.account import Account
+from sharpe.backtest.inputs import quoted
 from sharpe.backtest.labels import count, day
 from sharpe.backtest.simulator import Track
+from sharpe.data import MarketData
 from sharpe.text import listing
 
 _WORDS = ("regime", "policy", "certified", "certificate", "backend", "fallback")
@@ -59,9 +62,9 @@ def target_table(track: Track, returns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(list(targets.values()), returns.index[list(targets)], returns.columns)
 
 
-def track_warnings(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterator[str]:
+def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[str]:
     """Failures, ruin and delistings, then the decisions' own warnings with how often each arose."""
-    index = returns.index
+    index = market.returns.index
     for name, track in tracks.items():
         if failed := [each for each in track.rebalances if each.choice.error is not None]:
             yield (
@@ -72,9 +75,7 @@ def track_warnings(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterat
         if (row := track.account.ruined_on) is not None:
             yield f"{name} lost everything on {day(index[row])}. Its later returns are 0."
 
-    if ended := sorted({each for track in tracks.values() for each in track.account.delistings}):
-        names = (f"{returns.columns[asset]} ({day(index[row])})" for row, asset in ended)
-        yield f"Sold for cash when their prices stopped: {listing(names)}."
+    yield from _stopped_prices([track.account for track in tracks.values()], market)
 
     rows_by_text = defaultdict(set)
     for track in tracks.values():
@@ -87,3 +88,26 @@ def track_warnings(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterat
         yield f"At {count(len(rows), 'rebalance')} ({span}): {text}"
     if rarer := len(commonest[_MOST_WARNINGS:]):
         yield f"The record of rebalances (rebalances.csv) has {count(rarer, 'rarer warning')}."
+
+
+def _stopped_prices(accounts: Sequence[Account], market: MarketData) -> Iterator[str]:
+    returns = market.returns
+    sold = sorted({each for account in accounts for each in account.delistings})
+    unfilled = sorted({each for account in accounts for each in account.unfilled})
+    for events, what in (
+        (sold, "Sold for cash when their prices stopped"),
+        (unfilled, "Not bought, as their prices stopped during the lag"),
+    ):
+        if names := [f"{returns.columns[i]} ({day(returns.index[row])})" for row, i in events]:
+            yield f"{what}: {listing(names)}."
+    missed, seen = [], quoted(market)
+    for row, asset in sold:
+        if seen[row:, asset].any():
+            back = row + int(seen[row:, asset].argmax())
+            change = f"{returns.to_numpy()[back, asset]:+.1%} on {day(returns.index[back])}"
+            missed.append(f"{returns.columns[asset]} ({change})")
+    if missed:
+        yield (
+            f"Prices resumed after the sale, so these returns were not earned: {listing(missed)}. "
+            "Fill the gaps in the data if the assets could not have been sold."
+        )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import concentration, drawdowns, performance
 from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.errors import InputError
@@ -129,8 +130,8 @@ class Backtest:
             strategies[name]["calendar_years"] = years
         return {
             "format": FORMAT,
-            "start": self.returns.index[0],
-            "end": self.returns.index[-1],
+            "start": shown(self.returns.index[0]),
+            "end": shown(self.returns.index[-1]),
             "periods": len(self.returns),
             "periods_per_year": self.periods_per_year,
             "strategies": strategies,

@@ -14,7 +14,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.backtest.baselines import BASELINES
 from sharpe.backtest.simulator import Choice, Rule
 from sharpe.data import MarketData
-from sharpe.errors import InputError, NotCertifiedError, SharpeError
+from sharpe.errors import InputError, NotCertifiedError, SharpeError, SolverError
 from sharpe.portfolio import Result
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
@@ -51,6 +51,8 @@ def make_rules(
         else _Optimised(strategy, market, name)
         for name in names
     }
+    if not isinstance(extra, Mapping):
+        raise InputError('extra must map names to functions, as in {"mine": function}.')
     for name, function in extra.items():
         if not isinstance(name, str) or not name.strip() or not callable(function):
             raise InputError(
@@ -74,6 +76,8 @@ def _surviving(rule: Rule) -> Rule:
                 traceback.clear_frames(link.__traceback__)
                 link = link.__context__
             return Choice(error=error)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            return Choice(error=SolverError(f"A numerical method failed: {error}"))
 
     return decide
 
@@ -97,7 +101,7 @@ class _Optimised:
         )
         result = decision.result
         choice = Choice(facts=_facts(result), warnings=decision.warnings)
-        if not result.certificate.certified and result.policy not in ("hold", "cash"):
+        if not result.certificate.certified:
             return replace(choice, error=NotCertifiedError(result.certificate.sentence))
         self._previous = result.weights
         return replace(choice, weights=decision.weights.to_numpy(dtype=float))

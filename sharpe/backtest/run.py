@@ -1,13 +1,13 @@
 """Sets up a walk-forward test, runs it, and states what it assumed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sharpe.backtest.account import Terms
+from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.inputs import (
     limits_as_settings,
@@ -15,7 +15,7 @@ from sharpe.backtest.inputs import (
     resolve_settings,
     returns_as_they_came,
 )
-from sharpe.backtest.labels import count, day, is_daily
+from sharpe.backtest.labels import day, is_daily
 from sharpe.backtest.record import rebalance_table, target_table, track_warnings
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules
@@ -24,7 +24,6 @@ from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints
 from sharpe.strategy import Settings, Strategy
-from sharpe.strategy.schedule import rows_per_period
 
 _FEWEST_PERIODS = 2
 
@@ -69,8 +68,17 @@ def run_backtest(
         overrides = {**limits_as_settings(constraints), **overrides}
     settings = resolve_settings(settings, overrides)
     market, warnings = resolve_market(returns, settings, risk_free, periods_per_year, uploads)
-    strategy = Strategy.from_settings(settings, uploads)
+    strategy = strategy_to_test(settings, uploads)
     return simulate(strategy, market, extra, benchmark, uploads, progress, warnings)
+
+
+def strategy_to_test(settings: Settings, uploads: Mapping[str, bytes] | None) -> Strategy:
+    if settings.scenarios.file is not None:
+        raise InputError(
+            f"A backtest cannot use the scenario file {settings.scenarios.file}: one fixed set "
+            "would leak the future into every window. Unset scenarios.file."
+        )
+    return Strategy.from_settings(settings, uploads)
 
 
 def simulate(
@@ -102,8 +110,8 @@ def simulate(
     index = data.index[timetable.start :]
     accounts = {name: track.account for name, track in tracks.items()}
     net = pd.DataFrame({name: account.returns for name, account in accounts.items()}, index)
-    assumptions = tuple(_assumptions(strategy, market, timetable, terms))
-    warnings += (*market.warnings, *_hindsight(settings), *track_warnings(tracks, data))
+    assumptions = tuple(assumptions_of(strategy, market, timetable, terms))
+    warnings += (*market.warnings, *caveats(settings), *track_warnings(tracks, market))
     if len(index) < market.periods_per_year:
         warnings += (f"Annual figures are extrapolated from only {len(index)} returns.",)
     if compared is not None:
@@ -137,11 +145,6 @@ def simulate(
 def plan(strategy: Strategy, market: MarketData) -> Timetable:
     """The timetable of a backtest, or an error if its settings cannot work on this data."""
     settings, index = strategy.settings, market.returns.index
-    if settings.scenarios.file is not None:
-        raise InputError(
-            f"A backtest cannot use the scenario file {settings.scenarios.file}: one fixed set "
-            "would leak the future into every window. Unset scenarios.file."
-        )
     strategy.check(market)
     lag = settings.backtest.lag
     if lag is None:
@@ -165,52 +168,3 @@ def _require_a_decision(tracks: Mapping[str, Track], index: pd.Index) -> None:
             when = day(index[track.rebalances[-1].row])
             error.args = (f"{name} failed at every rebalance. On {when}: {error}",)
             raise error
-
-
-def _assumptions(
-    strategy: Strategy, market: MarketData, timetable: Timetable, terms: Terms
-) -> Iterator[str]:
-    index, settings = timetable.index, strategy.settings
-    periods = len(index) - timetable.start
-    yield (
-        f"Out of sample from {day(index[timetable.start])} to {day(index[-1])}: "
-        f"{periods:,} returns, {periods / market.periods_per_year:.1f} years. "
-        f"Window: {strategy.describe_window(market)}."
-    )
-    fill = f"{count(timetable.lag, 'row')} later" if timetable.lag else "at the close that it saw"
-    yield f"Rebalanced {_cadence(timetable)}. Each decision trades {fill}."
-    low, high = (f"{rate * 10_000:g}" for rate in np.sort(terms.trading_cost)[[0, -1]])
-    shorts = f" Shorts cost {settings.backtest.borrow_bps:g} bp a year."
-    yield (
-        f"Trades cost {low if low == high else f'{low} to {high}'} bp, the first purchase "
-        "included. Cash earns the risk-free rate."
-        + (shorts if terms.borrow_fee or (settings.constraints.max_leverage or 1) > 1 else "")
-    )
-    if settings.constraints.model_dump(exclude_defaults=True, exclude={"current"}):
-        yield "The constraints bind robust, nominal and min-risk only."
-
-
-def _cadence(timetable: Timetable) -> str:
-    rebalance, band = timetable.schedule.rebalance, timetable.schedule.band
-    if rebalance == "never":
-        calendar = "at the start"
-    elif isinstance(rebalance, int):
-        calendar = f"every {count(rebalance, 'row')}"
-    elif isinstance(timetable.index, pd.DatetimeIndex):
-        period = "year" if rebalance == "annual" else rebalance.removesuffix("ly")
-        calendar = f"on the first row of each {period}"
-    else:
-        rows = rows_per_period(rebalance, timetable.periods_per_year)
-        calendar = f"every {count(rows, 'row')} ({rebalance}, as the rows have no dates)"
-    if band is None:
-        return calendar
-    return f"{calendar} and when a weight drifts over {band * 100:g} points from its target"
-
-
-def _hindsight(settings: Settings) -> Iterator[str]:
-    if settings.constraints.current is not None:
-        yield "A backtest starts from cash, so constraints.current is not used."
-    if settings.constraints.locked:
-        yield "A backtest starts from cash, so the locked assets are never bought."
-    if settings.scenarios.views or settings.scenarios.stresses:
-        yield "Views and stresses apply in every window, though they may rest on hindsight."

@@ -13,19 +13,27 @@ import pandas as pd
 
 from sharpe.backtest.cells import Cell, CellStore, cell_key
 from sharpe.backtest.inputs import resolve_market, resolve_settings
-from sharpe.backtest.labels import count, day
+from sharpe.backtest.labels import count, day, shown
 from sharpe.backtest.metrics import performance
+from sharpe.backtest.run import strategy_to_test
 from sharpe.backtest.simulator import Progress
 from sharpe.backtest.uncertainty import Comparison, compare, deflated_sharpe, luck_threshold
-from sharpe.backtest.workers import on_cluster, on_this_machine
+from sharpe.backtest.workers import check_address, on_cluster, on_this_machine
 from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.storage import FORMAT
-from sharpe.strategy import Settings, Strategy
+from sharpe.strategy import Settings
 
 MOST_CELLS = 10_000
 _CONVINCING = 0.95
-_NOT_SWEPT = ("data", "rebalance", "format", "backtest.resamples", "backtest.seed")
+_NOT_SWEPT = (
+    "data",
+    "rebalance",
+    "format",
+    "backtest.benchmark",
+    "backtest.resamples",
+    "backtest.seed",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +75,8 @@ class Sweep:
         ]
         return {
             "format": FORMAT,
-            "start": self.returns.index[0],
-            "end": self.returns.index[-1],
+            "start": shown(self.returns.index[0]),
+            "end": shown(self.returns.index[-1]),
             "cells": cells,
             "best": cells[0],
             "deflated_sharpe": self.deflated_sharpe,
@@ -99,11 +107,13 @@ def run_sweep(
     """
     if jobs is not None and (jobs < 1 or scheduler is not None):
         raise InputError("--jobs must be 1 or more, and does not apply with --scheduler.")
+    if scheduler is not None:
+        check_address(scheduler)
     settings = resolve_settings(settings, {})
     points = _points(grid)
     chosen = [settings.replace(point) for point in points]
     market, warnings = resolve_market(returns, settings, None, None, None)
-    strategies = [Strategy.from_settings(_first_strategy_alone(each)) for each in chosen]
+    strategies = [strategy_to_test(_first_strategy_alone(each), None) for each in chosen]
     keys = [cell_key(strategy, market) for strategy in strategies]
     if len(set(keys)) < len(keys):
         twin = next(point for point, key in zip(points, keys, strict=True) if keys.count(key) > 1)
@@ -135,7 +145,9 @@ def _points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     for key, values in grid.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
             raise InputError(f"The grid needs a list of one or more values for {key}.")
-        if key in _NOT_SWEPT or key.startswith(("data.", "rebalance.", "backtest.benchmark")):
+        if key == "rebalance":
+            raise InputError("To sweep the calendar, use the key schedule.rebalance.")
+        if str(key).startswith(_NOT_SWEPT):
             raise InputError(
                 f"{key} cannot be swept: all cells share their data, and differ only in how they "
                 "trade. Set it outside the grid."
@@ -146,8 +158,8 @@ def _points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def _first_strategy_alone(settings: Settings) -> Settings:
-    unused = ("benchmark", "benchmark_asset", "benchmark_kind", "resamples", "seed")
-    changes: dict[str, Any] = {f"backtest.{key}": None for key in unused}
+    keys = (f"backtest.{key}" for key in type(settings.backtest).model_fields)
+    changes = {key: None for key in keys if key.startswith(_NOT_SWEPT)}
     return settings.replace({**changes, "backtest.strategies": settings.backtest.strategies[:1]})
 
 

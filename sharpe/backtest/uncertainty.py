@@ -44,7 +44,9 @@ class Comparison:
         claim = f"{self.strategy} {verb} {self.other} by {abs(self.difference):.2f} in Sharpe"
         if math.isnan(self.low):
             return f"{claim}. There is no interval, so this may be noise."
-        interval = f"{CONFIDENCE:.0%} interval of the difference {self.low:+.2f} to {self.high:+.2f}"
+        interval = (
+            f"{CONFIDENCE:.0%} interval of the difference {self.low:+.2f} to {self.high:+.2f}"
+        )
         verdict = "This may be noise." if self.may_be_noise else "Noise is an unlikely cause."
         return f"{claim} ({interval}). {verdict}"
 

@@ -1,6 +1,7 @@
 """Runs the cells of a sweep in local processes or on a Dask cluster, in the order they finish."""
 
 import pickle
+import re
 import time
 import warnings
 from collections.abc import Generator, Mapping
@@ -18,10 +19,13 @@ Finished: TypeAlias = Generator[tuple[str, Cell], None, None]
 CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 120.0
 _POLL_SECONDS = 1.0
+_ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
 _RESUME = "Finished cells are kept; run the sweep again to resume."
 
 
-def on_this_machine(tasks: Mapping[str, Strategy], market: MarketData, jobs: int | None) -> Finished:
+def on_this_machine(
+    tasks: Mapping[str, Strategy], market: MarketData, jobs: int | None
+) -> Finished:
     from joblib import Parallel, cpu_count, delayed
 
     processes = min(len(tasks), jobs or cpu_count())
@@ -35,6 +39,12 @@ def on_this_machine(tasks: Mapping[str, Strategy], market: MarketData, jobs: int
         raise InputError(
             f"A worker process died, perhaps for lack of memory. Use fewer --jobs. {_RESUME}"
         ) from error
+
+
+def check_address(address: str) -> None:
+    """Dask would take a bare port for a host, and start a cluster of its own given nothing."""
+    if not _ADDRESS.fullmatch(address):
+        raise InputError(f"--scheduler {address!r} is not an address like tcp://127.0.0.1:8786.")
 
 
 def on_cluster(tasks: Mapping[str, Strategy], market: MarketData, address: str) -> Finished:

@@ -1,6 +1,5 @@
 """`sharpe backtest`."""
 
-from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,8 +8,7 @@ import typer
 
 from sharpe.cli import flags, output
 from sharpe.cli.options import Flag, JsonFlag, with_settings
-from sharpe.errors import InputError
-from sharpe.storage import write_atomic
+from sharpe.cli.saving import check_folder, save
 
 if TYPE_CHECKING:
     from sharpe.backtest import Backtest
@@ -24,7 +22,9 @@ SIMULATION = (
     *(flag for flag in flags.STRATEGY if flag.name != "--scenarios"),
     *flags.SCHEDULE,
     _flag("--expanding", "expanding", None, "Let the window grow from its first length."),
-    _flag("--lag", "backtest.lag", "N", "Rows from decision to trade. Default: 1 if daily, else 0."),
+    _flag(
+        "--lag", "backtest.lag", "N", "Rows from decision to trade. Default: 1 if daily, else 0."
+    ),
     _flag("--borrow-bps", "backtest.borrow_bps", "BP", "Annual fee on short positions."),
     _flag(
         "--strategies",
@@ -39,6 +39,7 @@ SIMULATION = (
 @with_settings(
     *SIMULATION,
     _flag("--benchmark", "backtest.benchmark", "FILE", "One series of prices or returns."),
+    _flag("--benchmark-ticker", "backtest.benchmark_ticker", "SYMBOL", "A Yahoo symbol."),
     _flag("--benchmark-asset", "backtest.benchmark_asset", "NAME", "An asset of the data."),
 )
 def backtest(
@@ -66,30 +67,6 @@ def backtest(
         save(backtest_files(result), out)
     if as_json:
         output.print_json(result.to_dict())
-
-
-def check_folder(folder: Path, names: Iterable[str], settings: "Settings") -> None:
-    """Refuse before any work is done, above all to write over an input such as returns.csv."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file. Give a folder.")
-    inputs = {path.resolve() for path in _paths(settings.model_dump())}
-    for name in names:
-        if (folder / name).resolve() in inputs:
-            raise InputError(f"--out would replace the input {folder / name}. Use another folder.")
-
-
-def _paths(value: object) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | list | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _paths(item)
-
-
-def save(files: dict[str, bytes], folder: Path) -> None:
-    for name, content in files.items():
-        write_atomic(folder / name, content)
-    output.note(f"Wrote {', '.join(files)} to {folder}.")
 
 
 def _print(result: "Backtest") -> None:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sharpe.cli import output
-from sharpe.cli.backtest import SIMULATION, check_folder, save
+from sharpe.cli.backtest import SIMULATION
 from sharpe.cli.options import JsonFlag, parse_value, with_settings
+from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
+from sharpe.text import suggestion
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -44,7 +46,13 @@ def sweep(
         with output.progress() as report:
             market = load_market(settings.data, progress=report)
             result = run_sweep(
-                market, values, settings, folder=out, jobs=jobs, scheduler=scheduler, progress=report
+                market,
+                values,
+                settings,
+                folder=out,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=report,
             )
     except KeyboardInterrupt:
         output.note(f"Interrupted. Finished cells are in {out}; the same command resumes.")
@@ -70,6 +78,8 @@ def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:
     for axis in axes:
         name, _, text = (part.strip() for part in axis.partition("="))
         key = _KEYS.get(name.removeprefix("--").replace("_", "-"), name)
+        if "-" in key and "." not in key:
+            raise InputError(f"--grid: {name} is not a flag of a sweep.{suggestion(name, _KEYS)}")
         values = parse_value(text)
         if not isinstance(values, list):
             words = [word.strip() for word in text.split(",") if word.strip()]

@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sharpe.backtest import Backtest
+from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import RISKLESS
 from sharpe.report.palette import GREY, OTHER_COLOURS, VERMILION, colours
 
@@ -61,14 +62,14 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
     for label, columns, colour in layers:
         sides = {"long": columns.clip(lower=0), "short": columns.clip(upper=0)}
         totals = {side: part.sum(axis=1) for side, part in sides.items()}
-        shown = [side for side, total in totals.items() if total.abs().max() > 1e-9]
-        for side in shown:
+        used = [side for side, total in totals.items() if total.abs().max() > 1e-9]
+        for side in used:
             figure.add_scatter(
                 x=_positions(held.index),
                 y=totals[side].to_numpy(np.float32),
                 name=label,
                 legendgroup=label,
-                showlegend=side == shown[0],
+                showlegend=side == used[0],
                 stackgroup=side,
                 fillcolor=colour,
                 line={"width": 0, "color": colour},
@@ -143,7 +144,7 @@ def _figure(backtest: Backtest, axis: str) -> go.Figure:
 
 def _positions(labels: pd.Index | pd.Series) -> Any:
     """Dates as short text, which keeps a report of daily data small."""
-    values = labels.to_numpy()
+    values = shown(labels).to_numpy()
     return np.datetime_as_string(values, "D").tolist() if values.dtype.kind == "M" else values
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
+from sharpe.backtest.labels import shown
 from sharpe.report.backtest_report import backtest_html
 from sharpe.report.backtest_tables import setting_text
 from sharpe.storage import to_json
@@ -13,16 +14,16 @@ from sharpe.strategy import dump_settings
 from sharpe.text import to_cell
 
 BACKTEST_FILES: dict[str, Callable[[Backtest], str]] = {
-    "returns.csv": lambda backtest: _csv(backtest.returns.rename_axis("date")),
+    "returns.csv": lambda backtest: _csv(_by_date(backtest.returns)),
     "weights.csv": lambda backtest: _csv(_targets(backtest)),
-    "rebalances.csv": lambda backtest: _csv(backtest.rebalances.set_index("date")),
+    "rebalances.csv": lambda backtest: _csv(_rebalances(backtest)),
     "metrics.csv": lambda backtest: _csv(backtest.metrics),
     "backtest.json": lambda backtest: to_json(backtest.to_dict()),
     "report.html": backtest_html,
 }
 SWEEP_FILES: dict[str, Callable[[Sweep, Path], str]] = {
     "sweep.csv": lambda sweep, folder: _csv(_cells(sweep)),
-    "sweep-returns.csv": lambda sweep, folder: _csv(sweep.returns.rename_axis("date")),
+    "sweep-returns.csv": lambda sweep, folder: _csv(_by_date(sweep.returns)),
     "sweep.json": lambda sweep, folder: to_json(sweep.to_dict()),
     "best.toml": lambda sweep, folder: dump_settings(sweep.best_settings, folder),
 }
@@ -38,8 +39,19 @@ def sweep_files(sweep: Sweep, folder: Path) -> dict[str, bytes]:
     return {name: make(sweep, folder).encode() for name, make in SWEEP_FILES.items()}
 
 
+def _by_date(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis(shown(table.index).rename("date"))
+
+
+def _rebalances(backtest: Backtest) -> pd.DataFrame:
+    record = backtest.rebalances
+    record = record.assign(traded=shown(record["traded"])).set_index("date")
+    return _by_date(record).sort_index(kind="stable")
+
+
 def _targets(backtest: Backtest) -> pd.DataFrame:
-    targets = pd.concat(backtest.targets).swaplevel().rename_axis(["date", "strategy"])
+    dated = {name: _by_date(table) for name, table in backtest.targets.items()}
+    targets = pd.concat(dated, names=["strategy"]).swaplevel()
     return targets.iloc[targets.index.get_level_values("date").argsort(kind="stable")]
 
 

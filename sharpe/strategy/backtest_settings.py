@@ -29,6 +29,11 @@ class BacktestSettings(Section):
     benchmark_kind: Literal["auto", "prices", "returns", "percent", "log-returns"] = Field(
         default="auto", description="What the benchmark file holds."
     )
+    benchmark_ticker: str | None = Field(
+        default=None,
+        description="A Yahoo symbol to use as the benchmark, in place of a file.",
+        examples=["SPY"],
+    )
     benchmark_asset: str | None = Field(
         default=None,
         description="An asset of the data to use as the benchmark, in place of a file.",
@@ -84,6 +89,6 @@ class BacktestSettings(Section):
 
     @model_validator(mode="after")
     def _one_benchmark(self) -> Self:
-        if self.benchmark is not None and self.benchmark_asset is not None:
-            raise ValueError("give benchmark or benchmark_asset, not both")
+        if [self.benchmark, self.benchmark_ticker, self.benchmark_asset].count(None) < 2:
+            raise ValueError("give only one of benchmark, benchmark_ticker and benchmark_asset")
         return self

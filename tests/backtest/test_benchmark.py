@@ -1,0 +1,65 @@
+import pandas as pd
+import pytest
+
+from sharpe import InputError
+from tests.backtest.markets import fixed, said, settings, simulated
+
+DAILY = simulated(800, 1, "B", seed=5)["A"].rename("Index")
+
+
+def benchmark_of(returns, series=None, chosen=None, **keywords):
+    return fixed(returns, {"A": 1}, chosen, window=12, benchmark=series, **keywords)
+
+
+@pytest.mark.parametrize("dated_by", ["end", "start"])
+def test_a_daily_benchmark_is_compounded_into_months(dated_by):
+    returns = simulated(30)
+    returns.index = returns.index.to_period("M").to_timestamp(how=dated_by).normalize()
+    expected = (1 + DAILY).resample("ME").prod().iloc[12:30] - 1
+    net = benchmark_of(returns, DAILY).returns["benchmark"]
+    assert net.tolist() == pytest.approx(expected.tolist())
+
+
+def test_months_match_however_they_are_dated():
+    returns = simulated(30)
+    result = benchmark_of(returns, returns["B"].to_period("M").to_timestamp())
+    assert result.returns["benchmark"].tolist() == pytest.approx(returns["B"].iloc[12:].tolist())
+
+
+def test_holidays_on_either_side_lose_no_return():
+    returns = simulated(100, freq="B")
+    series = DAILY.iloc[:100].drop(returns.index[40])
+    result = benchmark_of(returns.drop(returns.index[60]), series, lag=0)
+    assert (1 + result.returns["benchmark"]).prod() == pytest.approx((1 + series.iloc[12:]).prod())
+    assert said(result, "no price on 1 row")
+
+
+def test_an_asset_of_the_data_is_held_at_no_cost():
+    returns = simulated(30)
+    result = benchmark_of(returns, None, settings(backtest__benchmark_asset="C"), cost_bps=50)
+    assert result.returns["benchmark"].tolist() == pytest.approx(returns["C"].iloc[12:].tolist())
+    assert result.comparisons[0].other == "benchmark"
+
+
+def test_a_file_of_prices_can_be_uploaded():
+    prices = ((1 + DAILY).cumprod() * 100).rename_axis("date")
+    chosen, uploads = settings(backtest__benchmark="b.csv"), {"b.csv": prices.to_csv().encode()}
+    result = benchmark_of(simulated(100, freq="B"), None, chosen, uploads=uploads)
+    assert result.returns["benchmark"].tolist() == pytest.approx(DAILY.iloc[13:100].tolist())
+
+
+@pytest.mark.parametrize(
+    ("series", "words"),
+    [
+        (DAILY.iloc[50:], "runs from 2010-03-15"),
+        (DAILY.iloc[:200], "to 2010-10-08"),
+        (pd.concat([DAILY.iloc[:100], DAILY.iloc[130:]]), "no price near 2010-06-01"),
+        (DAILY.iloc[::5], "as frequent as the data"),
+        (DAILY.reset_index(drop=True), "Give both dates"),
+        (DAILY.to_numpy(), "must be a Series"),
+        ((1 + DAILY).cumprod(), "look like prices"),
+    ],
+)
+def test_a_benchmark_that_does_not_fit_is_refused(series, words):
+    with pytest.raises(InputError, match=words):
+        benchmark_of(simulated(300, freq="B"), series)
