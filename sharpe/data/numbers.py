@@ -27,15 +27,15 @@ _CODES = (
     "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|TWD|SEK|NOK|DKK|PLN|CZK|HUF"
     "|RUB|TRY|BRL|MXN|ZAR|ILS|zł|Kč|kr\\.?|Ft|Fr\\.|Rs\\.?|руб\\.?|円|元|원"
 )
-_CURRENCY = rf"(?:US|AU|CA|HK|NZ|NT|MX|[ACRS])?\$|[€£¥￥₹₩₽₺₪฿¢]|{_CODES}"
+CURRENCY = rf"(?:US|AU|CA|HK|NZ|NT|MX|[ACRS])?\$|[€£¥￥₹₩₽₺₪฿¢]|{_CODES}"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _POINT = rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}})(?:\.\d*)?|\.\d+){_EXPONENT}$"
 _COMMA = rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _NUMBER_LIKE = re.compile(
-    rf"""[-+−–('="\s]*(?:{_CURRENCY})?[-+−(\s]*[.,]?\d(?:[\d.,]|{_SPACES})*{_EXPONENT}"""
-    rf"""\s*(?:%|[KMB]|{_CURRENCY})?[-)"%\s]*"""
+    rf"""[-+−–('="\s]*(?:{CURRENCY})?[-+−(\s]*[.,]?\d(?:[\d.,]|{_SPACES})*{_EXPONENT}"""
+    rf"""\s*(?:%|[KMB]|{CURRENCY})?[-)"%\s]*"""
 )
 
 
@@ -192,7 +192,7 @@ def _undress(cells: Texts) -> tuple[Texts, Mask]:
     for pattern, replacement in (
         (r'^="(.*)"$', r"\1"),
         ("[−–]", "-"),
-        (rf"^'|{_CURRENCY}|%", ""),
+        (rf"^'|{CURRENCY}|%", ""),
         (rf"(\d){_SPACES}(\d\d\d)", r"\1\2"),
         (rf"(\d){_SPACES}(\d\d\d)", r"\1\2"),
         (rf"^{_SPACES}*([-+(]?){_SPACES}*|{_SPACES}+$", r"\1"),

@@ -1,8 +1,57 @@
-import csv, io
+"""Reads a file of any supported type into rows of text."""
+
+import zipfile
+import zlib
 from pathlib import Path
-from sharpe.data.source import Uploads, read_source
+
+from sharpe.data import limits
+from sharpe.data.decoding import to_utf8
+from sharpe.data.delimited import split_text
+from sharpe.data.grid import Grid
+from sharpe.data.source import Uploads, read_source, unpack
+from sharpe.data.typed_files import read_parquet, read_workbook
+from sharpe.errors import InputError
+from sharpe.text import from_cell, listing
 
 
 def read_rows(path: str | Path, uploads: Uploads = None) -> list[list[str]]:
-    text = read_source(path, uploads).decode("utf-8-sig")
-    return [[c.strip() for c in row] for row in csv.reader(io.StringIO(text))]
+    """The trimmed cells of a small table, such as weights or holdings, a list for each line.
+
+    The encoding and the separator are found out. Titles and empty rows are kept.
+    """
+    members = unpack(str(path), read_source(path, uploads))
+    if len(members) > 1:
+        raise InputError(f"{path} holds {len(members)} files. Unpack it and name one of them.")
+    grids = read_grids(*members[0], most_cells=limits.MAX_SMALL_CELLS)[0]
+    tables = [grid for grid in grids if (grid.filled > 1).sum() > 1]
+    if len(tables) > 1:
+        raise InputError(
+            f"{path} has tables on several sheets ({listing(grid.sheet for grid in tables)}). "
+            "Save the one that you mean as a file of its own."
+        )
+    grid = (tables or grids)[0]
+    last = int(grid.filled.nonzero()[0][-1])
+    return [list(map(from_cell, grid.row(row))) for row in range(last + 1)]
+
+
+def read_grids(
+    name: str, content: bytes, encoding: str | None = None, most_cells: int = limits.MAX_CELLS
+) -> tuple[list[Grid], str | None]:
+    """The sheets that are not empty, and the text encoding if it had to be guessed.
+
+    The content tells the type, since downloads often have the wrong ending.
+    """
+    guessed = None
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        try:
+            grids = read_workbook(name, content, most_cells)
+        except (zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"{name} is damaged ({error}). Save it again.") from None
+    elif content.startswith(b"PAR1"):
+        grids = [read_parquet(name, content, most_cells)]
+    else:
+        text, guessed = to_utf8(name, content, encoding)
+        grids = [split_text(name, text, most_cells)]
+    if not (grids := [grid for grid in grids if grid.filled.any()]):
+        raise InputError(f"{name} is empty. Export it again.")
+    return grids, guessed
