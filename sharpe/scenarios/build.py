@@ -86,7 +86,7 @@ def scenarios_from_window(
     means, rates = _means(window, returns, sample, chosen, settings)
     risk = model.covariances(sample.rows, _blended(row_weights, chosen, settings))
 
-    nominal_risk = _scenarios(risk, slice(1))
+    nominal_risk = risk.part(slice(1))
     warnings = [*left_out, *_cautions(assets, sample, settings)]
     nominal = ScenarioSet(
         assets,
@@ -108,7 +108,7 @@ def scenarios_from_window(
         draft.add_mean(label, mean, rate)
     first = int(chosen.covers_window)
     labels = [NOMINAL, *chosen.covariances][first:]
-    draft.add_covariances(labels, _scenarios(risk, slice(first, None)))
+    draft.add_covariances(labels, risk.part(slice(first, None)))
     for period in settings.periods:
         add_period(draft, period, window, kept, sample.rows, model)
     for stress in settings.stresses:
@@ -161,10 +161,6 @@ def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Arr
     own = reweigh(base, np.array(list(chosen.covariances.values())))
     blend = settings.covariance_blend
     return np.concatenate([base[None], blend * own + (1 - blend) * base])
-
-
-def _scenarios(risk: FactorCovariances, some: slice) -> FactorCovariances:
-    return FactorCovariances(risk.factors, risk.row_weights[some], risk.diagonals[some])
 
 
 def _cautions(assets: Sequence[str], sample: Sample, settings: ScenarioSettings) -> list[str]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from sharpe.arrays import Array, Indices
 
+_CELLS_IN_CACHE = 32_000
+
 
 class Covariances(Protocol):
     """m covariance matrices A_j of the same N assets, all positive semidefinite."""
@@ -76,7 +78,7 @@ class DenseCovariances:
 
 @dataclass(frozen=True, eq=False)
 class FactorCovariances:
-    """A_j = S_j Fᵀ diag(w_j) F S_j + diag(d_j), which never needs an N × N matrix.
+    """A_j = Fᵀ diag(w_j) F + diag(d_j), which never needs an N × N matrix.
 
     The rows of F are centred returns or factor loadings, shared by all scenarios.
     """
@@ -84,15 +86,13 @@ class FactorCovariances:
     factors: Array  # F, (R, N)
     row_weights: Array  # w, (m, R), not negative
     diagonals: Array  # d, (m, N), not negative
-    scales: Array | None = None  # the diagonals of S, (m, N); None for 1
 
     def __len__(self) -> int:
         return len(self.row_weights)
 
     @cached_property
     def variances(self) -> Array:
-        common = self.row_weights @ np.square(self.factors)
-        return self.diagonals + (common if self.scales is None else common * self.scales**2)
+        return self.diagonals + _weighted_squares(self.row_weights, self.factors)
 
     @cached_property
     def variance_floor(self) -> float:
@@ -103,35 +103,46 @@ class FactorCovariances:
     def times(self, weights: Array) -> Array:
         held = weights.nonzero()[0]
         columns = held if 8 * len(held) < len(weights) else slice(None)
-        scaled = weights if self.scales is None else self.scales * weights
-        exposures = scaled[..., columns] @ self.factors[:, columns].T
-        common = (self.row_weights * exposures) @ self.factors
-        if self.scales is not None:
-            common *= self.scales
-        return np.asarray(common + self.diagonals * weights)
+        exposures = self.factors[:, columns] @ weights[columns]
+        return np.asarray((self.row_weights * exposures) @ self.factors + self.diagonals * weights)
 
     def block(self, assets: Indices) -> Array:
-        columns = self.factors.take(assets, axis=1)
-        same = assets[:, None] == assets
-        blocks = np.empty((len(self), len(assets), len(assets)))
-        for scenario, roots in enumerate(np.sqrt(self.row_weights)):
+        columns = self.factors[:, assets]
+        blocks = (assets[:, None] == assets) * self.diagonals.take(assets, axis=1)[:, :, None]
+        for block, roots in zip(blocks, self._roots, strict=True):
             rows = roots[:, None] * columns
-            if self.scales is not None:
-                rows *= self.scales[scenario, assets]
-            blocks[scenario] = rows.T @ rows + same * self.diagonals[scenario, assets]
-        return blocks
+            block += rows.T @ rows
+        return np.asarray(blocks)
 
     def root(self, scenario: int) -> tuple[Array, Array]:
         used = self.row_weights[scenario] > 0
-        rows = np.sqrt(self.row_weights[scenario, used])[:, None] * self.factors[used]
-        if self.scales is not None:
-            rows = rows * self.scales[scenario]
-        return rows, self.diagonals[scenario]
+        return self._roots[scenario, used, None] * self.factors[used], self.diagonals[scenario]
 
     def average(self) -> "FactorCovariances":
-        diagonal = self.diagonals.mean(axis=0, keepdims=True)
-        if self.scales is None:
-            weights = self.row_weights.mean(axis=0, keepdims=True)
-            return FactorCovariances(self.factors, weights, diagonal)
-        rows = np.vstack([self.root(scenario)[0] for scenario in range(len(self))])
-        return FactorCovariances(rows, np.full((1, len(rows)), 1 / len(self)), diagonal)
+        weights = self.row_weights.mean(axis=0, keepdims=True)
+        return FactorCovariances(self.factors, weights, self.diagonals.mean(axis=0, keepdims=True))
+
+    def part(self, some: slice) -> "FactorCovariances":
+        """Some of the matrices. They share the factors, and the work of finding the variances."""
+        part = FactorCovariances(self.factors, self.row_weights[some], self.diagonals[some])
+        vars(part)["variances"] = self.variances[some]
+        return part
+
+    @cached_property
+    def _roots(self) -> Array:
+        return np.sqrt(self.row_weights)
+
+
+def _weighted_squares(weights: Array, factors: Array) -> Array:
+    """weights @ factors², in slabs: squaring it all at once costs more in memory than in sums."""
+    length, size = factors.shape
+    sums = np.zeros((len(weights), size))
+    if factors.flags.f_contiguous:
+        step = 1 + _CELLS_IN_CACHE // max(length, 1)
+        for start in range(0, size, step):
+            sums[:, start : start + step] = weights @ np.square(factors[:, start : start + step])
+    else:
+        step = 1 + _CELLS_IN_CACHE // size
+        for start in range(0, length, step):
+            sums += weights[:, start : start + step] @ np.square(factors[start : start + step])
+    return sums

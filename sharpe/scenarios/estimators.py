@@ -14,7 +14,7 @@ from sharpe.scenarios.sample import Sample, gram, principal_components
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.spans import span_rows
 
-_MOST_DOUBLE_PRODUCTS = 2e9
+_LARGEST_DOUBLE_GRAM = 400
 
 
 def age_weights(rows: int, estimator: str, half_life: int | str, periods_per_year: float) -> Array:
@@ -58,10 +58,10 @@ def shrinkage_intensity(rows: Array, estimator: str) -> float:
     """The weight of the scaled identity by Ledoit and Wolf (2004), or OAS (Chen et al., 2010)."""
     length, size = rows.shape
     norms = np.einsum("ti,ti->t", rows, rows)
-    # On huge panels single precision halves the time, and moves the intensity by about 1e-8.
-    huge = rows.size * min(length, size) > _MOST_DOUBLE_PRODUCTS
-    products = gram(rows.astype(np.float32)).astype(float) if huge else gram(rows)
-    squares = np.vdot(products, products) / length**2  # ‖S‖², with S = XᵀX / T
+    # On large panels single precision halves the time, and moves the intensity by under 1e-7.
+    large = min(length, size) > _LARGEST_DOUBLE_GRAM
+    products = gram(rows.astype(np.float32)) if large else gram(rows)
+    squares = np.einsum("ij,ij", products, products, dtype=float) / length**2  # ‖XᵀX / T‖²
     trace = norms.sum() / length
     distance = squares - trace**2 / size  # ‖S − target‖²
     if size == 1 or distance <= 0:

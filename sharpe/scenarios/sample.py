@@ -24,7 +24,7 @@ class Sample:
     @classmethod
     def of(cls, returns: Array, row_weights: Array) -> Self:
         """NaN may only lead a column. `row_weights` are the covariance estimator's."""
-        means = returns.mean(axis=0)
+        means = np.ones(len(returns)) @ returns / len(returns)
         rows = returns - means
         counts = np.full(len(means), len(rows))
         if len(short := np.isnan(means).nonzero()[0]):

@@ -1,8 +1,7 @@
 """The uncertainty set: the means and covariances that a portfolio must stand up to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +20,8 @@ class ScenarioSet:
 
     `means` is (m1, N), `risk_free` a number or (m1,), and `covariances` (m2, N, N) or a factor
     form. `mean_box` is (N,) and `mean_ellipsoid` is Ω, with its radius folded in. `nominal` is
-    the single best estimate, by default the average of the scenarios. Arrays are copied.
+    the single best estimate, by default the average of the scenarios. Arrays are copied, but
+    for those of a factor form.
     """
 
     def __init__(
@@ -44,17 +44,23 @@ class ScenarioSet:
         self.mean_labels = validation.scenario_labels(mean_labels, len(self.means), "mean")
         validation.check_finite(self.means, "Mean scenario", self.mean_labels, self.assets)
         self.risk_free = self._read_rates(risk_free)
-        self.risk, self.covariance_labels = self._read_risk(
-            covariances, covariance_labels, "covariances"
+        stack = validation.covariance_stack(covariances, "covariances", self.assets)
+        self.covariance_labels = validation.scenario_labels(
+            covariance_labels, len(stack), "covariance"
         )
+        self.risk = self._read_risk(stack, self.covariance_labels)
         validation.check_risky(self.risk.variances, self.assets)
         self.mean_box = None if mean_box is None else self._read_box(mean_box)
-        self.mean_ellipsoid: Covariances | None = None
-        if mean_ellipsoid is not None:
-            shape, _ = self._read_risk(mean_ellipsoid, ["mean ellipsoid"], "mean_ellipsoid")
-            self.mean_ellipsoid = shape if shape.variances.any() else None
-        if nominal is not None and (nominal.assets != self.assets or not nominal.is_single):
-            raise InputError("nominal must have the same assets, one mean and one covariance.")
+        self.mean_ellipsoid = (
+            None if mean_ellipsoid is None else self._read_ellipsoid(mean_ellipsoid)
+        )
+        if nominal is not None and not (
+            isinstance(nominal, ScenarioSet) and nominal.assets == self.assets and nominal.is_single
+        ):
+            raise InputError(
+                "nominal must be a ScenarioSet of the same assets, in the same order, with one "
+                "mean and one covariance."
+            )
         self._nominal = nominal
         self.means.flags.writeable = self.risk_free.flags.writeable = False
 
@@ -127,16 +133,16 @@ class ScenarioSet:
             raise InputError(f"mean_box must be a half-width of 0 or more, or {size} of them.")
         return np.full(size, widths) if widths.any() else None
 
-    def _read_risk(
-        self, values: Any, labels: Iterable[object] | None, what: str
-    ) -> tuple[Covariances, tuple[str, ...]]:
-        if isinstance(values, FactorCovariances):
-            validation.check_factor_form(values, what, len(self.assets))
-            return values, validation.scenario_labels(labels, len(values), "covariance")
-        if isinstance(values, DenseCovariances):
-            values = values.matrices
-        stack = validation.matrix_stack(values, what, self.assets)
-        names = validation.scenario_labels(labels, len(stack), "covariance")
-        risk, repairs = validation.dense_covariances(stack, names, self.assets)
+    def _read_ellipsoid(self, ellipsoid: ArrayLike | Covariances) -> Covariances | None:
+        stack = validation.covariance_stack(ellipsoid, "mean_ellipsoid", self.assets)
+        if len(stack) > 1:
+            raise InputError(f"mean_ellipsoid must be one matrix, not {len(stack)}.")
+        shape = self._read_risk(stack, ["mean ellipsoid"])
+        return shape if shape.variances.any() else None
+
+    def _read_risk(self, stack: Array | FactorCovariances, labels: Sequence[str]) -> Covariances:
+        if isinstance(stack, FactorCovariances):
+            return stack
+        risk, repairs = validation.dense_covariances(stack, labels, self.assets)
         self.warnings += tuple(repairs)
-        return risk, names
+        return risk

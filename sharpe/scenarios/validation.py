@@ -17,8 +17,9 @@ _ROUNDING = 1e-8
 
 
 def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise InputError(f"{what} must be a list of names, not {names!r}.")
+    # A set has no order, so its names would land on the wrong numbers.
+    if isinstance(names, str | set | frozenset) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of names, not a {type(names).__name__}.")
     texts = tuple(map(str, names.tolist() if isinstance(names, pd.Index) else names))
     if not texts:
         raise InputError(f"{what} is empty. Give at least one name.")
@@ -65,6 +66,8 @@ def _in_asset_order(values: Any, what: str, assets: Sequence[str], square: bool)
                 f"The labels of {what} differ from the assets in {listing(strangers)}. "
                 "Label both alike, or pass a plain array."
             )
+        if len(position) < array.shape[axis]:
+            raise InputError(f"The labels of {what} name an asset twice. Keep one of each.")
         array = array.take([position[asset] for asset in assets], axis=axis)
     return array
 
@@ -78,7 +81,13 @@ def check_finite(rows: Array, what: str, labels: Sequence[str], assets: Sequence
         )
 
 
-def matrix_stack(values: Any, what: str, assets: Sequence[str]) -> Array:
+def covariance_stack(values: Any, what: str, assets: Sequence[str]) -> Array | FactorCovariances:
+    """A valid factor form, or a copy of the matrices with the right shape."""
+    if isinstance(values, FactorCovariances):
+        _check_factor_form(values, what, len(assets))
+        return values
+    if isinstance(values, DenseCovariances):
+        values = values.matrices
     stack = numbers(values, what, assets, square=True)
     if stack.ndim == 2:
         stack = stack[None]
@@ -127,7 +136,8 @@ def _check_entries(matrix: Array, label: str, assets: Sequence[str]) -> None:
 
 def _symmetrise(matrix: Array, label: str, assets: Sequence[str]) -> list[str]:
     _check_entries(matrix, label, assets)
-    difference = matrix - matrix.T
+    mirrored = matrix.T.copy()
+    difference = matrix - mirrored
     largest, scale = difference.max(), np.abs(matrix.diagonal()).max()
     if largest > _ROUNDING * scale:
         row, column = np.unravel_index(difference.argmax(), matrix.shape)
@@ -136,8 +146,8 @@ def _symmetrise(matrix: Array, label: str, assets: Sequence[str]) -> list[str]:
             f"and {matrix[column, row]:.6g} for {assets[row]} and {assets[column]}. "
             "Give the full symmetric matrix."
         )
-    matrix += matrix.T.copy()
-    matrix /= 2
+    matrix += mirrored
+    matrix *= 0.5
     if largest <= 1e-14 * scale:
         return []
     return [f"Covariance scenario {label!r} was asymmetric by {largest:.1e}; it was symmetrised."]
@@ -160,14 +170,18 @@ def _clip_eigenvalues(matrix: Array, label: str, assets: Sequence[str]) -> list[
     return [f"Covariance scenario {label!r} had an eigenvalue of {values[0]:.1e}; it was set to 0."]
 
 
-def check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
+def _check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
+    parts = (risk.factors, risk.row_weights, risk.diagonals)
+    if not all(isinstance(part, np.ndarray) and part.ndim == 2 for part in parts) or any(
+        part.dtype != float for part in parts
+    ):
+        raise InputError(f"The factor form of {what} needs three 2-D NumPy arrays of float64.")
     count, rows = len(risk), len(risk.factors)
     if (
         not count
         or risk.factors.shape != (rows, size)
         or risk.row_weights.shape != (count, rows)
         or risk.diagonals.shape != (count, size)
-        or (risk.scales is not None and risk.scales.shape != (count, size))
     ):
         raise InputError(f"The factor form of {what} does not have the shapes of {size} assets.")
     if (

@@ -73,9 +73,13 @@ def eligible(window: Window, settings: ScenarioSettings) -> tuple[Mask, tuple[st
             f"The window has {len(returns)} returns, but estimates need at least {FEWEST_ROWS}. "
             "Use a longer window or more data."
         )
+    warnings = []
     cash = is_cash_like(returns, window.periods_per_year)
+    if (cash | np.isnan(returns[-1])).all() and (moving := cash & _rises_and_falls(returns)).any():
+        cash = cash & ~moving
+        warnings.append("Every asset moves as little as cash does. Check the returns' units.")
     reasons = {}
-    if np.isnan(returns.sum()):
+    if np.isnan(returns[0] + returns[-1]).any():
         present = ~np.isnan(returns)
         counts = present.sum(axis=0)
         longest = int(counts[present[-1] & ~cash].max(initial=0))
@@ -88,13 +92,18 @@ def eligible(window: Window, settings: ScenarioSettings) -> tuple[Mask, tuple[st
     reasons["constant or cash-like"] = cash
 
     kept = np.ones(len(window.assets), dtype=bool)
-    warnings = []
     for reason, applies in reasons.items():
         if len(left_out := (applies & kept).nonzero()[0]):
             names = listing((window.assets[column] for column in left_out), most=50)
             warnings.append(f"Left out {names}: {reason}.")
             kept[left_out] = False
     return kept, tuple(warnings)
+
+
+def _rises_and_falls(returns: Array) -> Mask:
+    """Which columns go each way in a fifth of the rows or more, as no deposit does."""
+    rises, falls = (returns > 1e-12).sum(axis=0), (returns < -1e-12).sum(axis=0)
+    return np.asarray(5 * np.minimum(rises, falls) >= len(returns))
 
 
 def _rows_needed(rows: int, periods_per_year: float, settings: ScenarioSettings) -> int:

@@ -47,6 +47,7 @@ def test_scaled_returns_give_the_scaled_set(scale):
     plain, scaled = build_scenarios(panel()), build_scenarios(panel() * scale)
     assert_close(scaled.means / scale, plain.means)
     assert_close(scaled.covariances / scale**2, plain.covariances)
+    assert any("units" in warning for warning in scaled.warnings) == (scale < 1)
 
 
 def test_a_market_that_only_fell_has_no_positive_nominal_mean():

@@ -38,11 +38,10 @@ def test_the_default_nominal_estimate_is_the_sample_mean_and_ledoit_wolf():
         assert_close(estimate.covariances[0], 12 * ledoit_wolf(returns)[0])
 
 
-def test_single_precision_hardly_moves_the_intensity(monkeypatch):
-    monkeypatch.setattr(estimators, "_MOST_DOUBLE_PRODUCTS", 0)
-    rows = panel(200, 600).to_numpy()
+def test_single_precision_hardly_moves_the_intensity():
+    rows = panel(450, 600, start="1960-01-31").to_numpy()
     intensity = estimators.shrinkage_intensity(rows - rows.mean(axis=0), "ledoit-wolf")
-    assert intensity == pytest.approx(ledoit_wolf_shrinkage(rows), abs=1e-7)
+    assert intensity == pytest.approx(ledoit_wolf_shrinkage(rows), abs=1e-8)
 
 
 def test_exponential_estimates_match_pandas():

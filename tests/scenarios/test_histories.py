@@ -104,6 +104,6 @@ def test_long_cash_history_does_not_make_every_asset_too_young():
 
 def test_nothing_to_invest_in_is_an_error():
     with pytest.raises(InputError, match=r"No asset is left.*A0, A1: constant"):
-        build_scenarios(panel(assets=2) * 0)
+        build_scenarios(panel(assets=2).abs() * [0, 1e-4])
     with pytest.raises(InputError, match="2 returns, but estimates need at least 3"):
         build_scenarios(panel(2))
