@@ -42,7 +42,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _run(arguments: list[str]) -> int:
     try:
-        return int(_application(arguments[0])(arguments, "sharpe", standalone_mode=False) or 0)
+        # Invoked directly: typer's own loop would report a closed pipe as a failure.
+        command = typer.main.get_command(_application(arguments[0]))
+        with command.make_context("sharpe", list(arguments)) as context:
+            command.invoke(context)
+        return 0
+    except typer.Exit as stop:
+        return stop.exit_code
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except BrokenPipeError:

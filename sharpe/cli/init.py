@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
 
-@with_settings(*flags.DATA, *flags.STRATEGY, *flags.SCHEDULE)
+@with_settings(*flags.DATA, *flags.STRATEGY, *flags.SCHEDULE, toml_files=True)
 def init(
     settings: "Settings",
     out: Annotated[

@@ -19,6 +19,13 @@ JsonFlag = Annotated[
 ]
 Command = Callable[..., None]
 
+# A flag that sets one of these keys unsets the strategy file's other one.
+_RIVALS = (
+    {"data.files", "data.tickers"},
+    {"data.offline", "data.refresh"},
+    {"backtest.benchmark", "backtest.benchmark_asset"},
+)
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -45,14 +52,17 @@ class Flag:
 
     def value(self, given: Any) -> Any:
         if self.many:
-            return [word.strip() for text in given for word in text.split(",") if word.strip()]
+            given = [word.strip() for text in given for word in text.split(",") if word.strip()]
+        if not given:  # as from a shell variable that is not set
+            raise InputError(f"{self.name} is empty. Give it {self.metavar}, or leave it out.")
         return given
 
 
-def with_settings(*flags: Flag) -> Callable[[Command], Command]:
+def with_settings(*flags: Flag, toml_files: bool = False) -> Callable[[Command], Command]:
     """Give a command FILE..., --config, --set and `flags`, and pass it their `settings`.
 
     A command that has a `config` parameter is also told the strategy file's path.
+    `toml_files` lets a FILE end in .toml, which otherwise is a forgotten --config.
     """
 
     def decorate(command: Command) -> Command:
@@ -61,6 +71,9 @@ def with_settings(*flags: Flag) -> Callable[[Command], Command]:
         def wrapper(
             files: list[str] | None, config: Path | None, pairs: list[str] | None, **given: Any
         ) -> None:
+            for name in files or ():
+                if name.lower().endswith(".toml") and not toml_files:
+                    raise InputError(f"{name} is a strategy file. Give it as --config {name}.")
             chosen = {flag: given.pop(flag.identifier) for flag in flags}
             if "config" in own:
                 given["config"] = config
@@ -96,18 +109,18 @@ def _settings(
 ) -> "Settings":
     from sharpe.strategy import load_settings
 
-    used = {flag: given for flag, given in chosen.items() if given not in (None, False, [])}
+    used = {flag: given for flag, given in chosen.items() if given not in (None, False, [], ())}
     overrides = {flag.key: flag.value(given) for flag, given in used.items()}
     if files:
         overrides["data.files"] = files
-    # An input on the command line replaces the file's input, of whichever kind.
-    if "data.files" in overrides or "data.tickers" in overrides:
-        overrides = {"data.files": None, "data.tickers": None, **overrides}
     for pair in pairs:
         key, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"--set {pair} needs KEY=VALUE, as in --set solver.backend=conic.")
-        overrides[key.strip()] = parse_value(text.strip())
+        overrides[key.strip()] = None if text.strip() == "default" else parse_value(text.strip())
+    for rivals in _RIVALS:
+        if any(overrides.get(key) for key in rivals):
+            overrides = dict.fromkeys(rivals) | overrides
     return load_settings(config, overrides, labels={flag.key: flag.name for flag in used})
 
 
@@ -119,7 +132,9 @@ def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Paramet
 
 _FILES = typer.Argument(metavar="FILE", help="Files of prices or returns.", show_default=False)
 _CONFIG = typer.Option("--config", metavar="FILE", help="A strategy file; flags override it.")
-_SET = typer.Option("--set", metavar="KEY=VALUE", help="Any key of the strategy file. Repeatable.")
+_SET = typer.Option(
+    "--set", metavar="KEY=VALUE", help="Any key of the strategy file; KEY=default unsets it."
+)
 _COMMON = (
     _keyword("files", Annotated[list[str] | None, _FILES]),
     _keyword("config", Annotated[Path | None, _CONFIG]),

@@ -1,5 +1,6 @@
 """Pydantic's validation errors, put in the terms of the strategy file."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,8 @@ _PLAIN = {
     "tuple_type": "it must be a list in square brackets",
     "dict_type": "it must be a table",
     "model_type": "it must be a table",
+    "string_too_short": "it must not be empty",
+    "bool_parsing": "it must be true or false",
     "too_short": "it lists too few",
 }
 
@@ -57,7 +60,10 @@ def _wrong(detail: "ErrorDetails", name: str) -> str:
     value = detail["input"]
     if isinstance(value, dict):
         return f"{name}: {reason}." if name else f"{reason}."
-    return f"{name} cannot be {value!r:.60}: {reason}" + ("" if reason.endswith("?") else ".")
+    line = f"{name} cannot be {value!r:.60}: {reason}" + ("" if reason.endswith("?") else ".")
+    if detail["type"] == "literal_error":
+        return line + suggestion(str(value), re.findall("'([^']+)'", reason))
+    return line
 
 
 def _unknown(root: type[BaseModel], location: list[str | int]) -> tuple[str, str]:

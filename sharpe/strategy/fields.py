@@ -3,14 +3,29 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Tag
+from pydantic import BeforeValidator, Discriminator, Tag
 
 from sharpe.scenarios.fields import Count, Fraction, Number
 
-__all__ = ["TAG", "Benchmark", "Count", "FileOrFractions", "FileOrNumbers", "Fraction", "Number"]
+__all__ = [
+    "TAG",
+    "Benchmark",
+    "Count",
+    "FileOrFractions",
+    "FileOrNumbers",
+    "Fraction",
+    "Names",
+    "Number",
+]
 
 # The tags of the unions below appear in pydantic's error locations; this marks them as not keys.
 TAG = "\0"
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",") if name.strip()]
+    return value
 
 
 def _form(value: Any) -> str:
@@ -21,6 +36,7 @@ def _benchmark_form(value: Any) -> str:
     return TAG + "word" if value == "equal-weight" else _form(value)
 
 
+Names = Annotated[tuple[str, ...], BeforeValidator(_split)]
 _File = Annotated[Path, Tag(TAG + "single")]
 _Fractions = Annotated[dict[str, Fraction], Tag(TAG + "table")]
 FileOrFractions = Annotated[_File | _Fractions, Discriminator(_form)]

@@ -13,6 +13,7 @@ from sharpe.strategy.fields import (
     FileOrFractions,
     FileOrNumbers,
     Fraction,
+    Names,
     Number,
 )
 
@@ -29,7 +30,7 @@ class Range(Section):
 
 
 class GroupSettings(Range):
-    assets: tuple[str, ...] | None = Field(
+    assets: Names | None = Field(
         None, min_length=1, description="The members. Leave out for a group of group_table."
     )
 
@@ -87,7 +88,7 @@ class ConstraintSettings(Section):
         description="The most Σ|Δw| per rebalance, buys plus sells.",
         examples=["25%"],
     )
-    locked: tuple[str, ...] = Field(
+    locked: Names = Field(
         (), description="Assets that stay at their current weight.", examples=[["Utils"]]
     )
     max_assets: Count | None = Field(None, ge=1, description="The most assets held.", examples=[8])
@@ -124,7 +125,8 @@ class ConstraintSettings(Section):
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
-        leverage = self.max_leverage or 1.0
+        # Short positions with no stated cap can finance a weight of somewhat over 100%.
+        leverage = self.max_leverage or (2.0 if -1 <= (self.min_weight or 0) < 0 else 1.0)
         for key, value, most in self._sizes(leverage):
             if value is not None and abs(value) > most:
                 raise ValueError(

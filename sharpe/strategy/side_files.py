@@ -123,7 +123,7 @@ def _table(
     path: str | Path, uploads: Uploads, usual: Sequence[str], numeric: bool
 ) -> tuple[list[str], list[list[str]]]:
     """Headers (blank if the file has none) and rows, without titles, comments or empty columns."""
-    rows = [row for row in read_rows(path, uploads) if any(row) and not row[0].startswith("#")]
+    rows = [row for row in read_rows(path, uploads) if any(row) and not _is_comment(row)]
     wide = [place for place, row in enumerate(rows) if sum(map(bool, row)) > 1]
     if not wide:
         raise InputError(f"{path} needs two columns, as in symbol,{usual[0]}.")
@@ -146,6 +146,11 @@ def _table(
             )
         return rows[0], rows[1:]
     return [""] * len(columns), rows
+
+
+def _is_comment(row: Sequence[str]) -> bool:
+    # A column of row numbers may be headed #, and some brokers' symbols start with one.
+    return row[0].startswith("# ") or (row[0].startswith("#") and not any(row[1:]))
 
 
 def _is_data(row: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Reads and writes strategy files."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,12 +43,16 @@ def parse_settings(
     """The settings in TOML text. Relative paths are put under `folder`, if one is given."""
     if len(text) > MAX_BYTES:
         raise InputError(f"{source} is over {MAX_BYTES // 10**6} MB. Is it a strategy file?")
+    text = re.sub("\r\n?", "\n", _decode(text, source))
+    if not text.strip():  # a failed copy must not pass for a strategy without limits
+        raise InputError(f"{source} is empty. Restore it, or start one with `sharpe init`.")
     try:
-        document = tomllib.loads(_decode(text, source))
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{source} is not valid TOML: {error}. {_hint(str(error))}") from None
+        hint = _hint(str(error), text)
+        raise InputError(f"{source} is not valid TOML: {error}. {hint}") from None
+    if document.get("format") == str(FORMAT):
+        document["format"] = FORMAT
     check_format(document.get("format", FORMAT), source)
     settings = Settings.from_document(document, source)
     return settings if folder is None else under(settings, Path(folder))
@@ -74,13 +79,21 @@ def _decode(text: str | bytes, source: str) -> str:
     wide = text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return text.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{source} is not UTF-8 text. Save the strategy as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = text.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{source}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
 
 
-def _hint(problem: str) -> str:
-    if "\\" in problem or "hex value" in problem:
+def _hint(problem: str, text: str) -> str:
+    place = re.search(r"at line (\d+)", problem)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if "\xa0" in line:
+        return "That line has a no-break space, as in text copied from a page. Type it again."
+    if "\\" in line:
         return "Put Windows paths in single quotes, or write them with /."
     if "overwrite" in problem or "twice" in problem:
         return "Each key and each [section] may appear once."
-    return 'Text needs straight quotes, as in window = "5y" and max_weight = "10%".'
+    return (
+        f"The line is {line.strip()!r:.80}. "
+        'Lines look like bps = 2.5, window = "5y" and max_weight = "10%", with straight quotes.'
+    )

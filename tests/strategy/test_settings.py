@@ -39,6 +39,8 @@ from sharpe.strategy import Settings, load_settings, parse_settings
         ("window = 5y", "line 1"),
         ('[data]\nfiles = ["C:\\Users\\prices.csv"]', "single quotes"),
         ("[costs]\n[costs]", "once"),
+        ("window =\xa060\n", "no-break space"),
+        ("\n", "is empty"),
     ],
 )
 def test_a_wrong_file_is_refused_with_the_remedy(text, message):

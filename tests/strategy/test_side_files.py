@@ -22,6 +22,7 @@ def upload(text, encoding="utf-8"):
         ",0\nNA,0.25\n0700,0.75\n",
         ",weight\nNA,0.25\n0700,0.75\n",
         ",symbol,weight\n0,NA,0.25\n1,0700,0.75\n",
+        "# as of 31 January, 2024\n#,Symbol,Weight\n1,NA,0.25\n2,0700,0.75\n",
         "Titel,Gewicht\nNA,0.25\n0700,0.75\n",
     ],
 )

@@ -43,11 +43,19 @@ def test_words_that_stand_in_for_a_file_are_not_paths(tmp_path):
     assert settings.constraints.tracking.benchmark == "equal-weight"
 
 
-def test_a_dump_for_another_folder_points_to_the_same_files(tmp_path):
-    settings = parse_settings(WITH_PATHS, folder=tmp_path / "a")
-    text = dump_settings(settings, tmp_path / "b")
-    assert tomllib.loads(text)["constraints"]["current"] == "../a/now.csv"
+def test_a_dump_for_another_folder_points_to_the_same_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = parse_settings(WITH_PATHS, folder="a")
+    document = tomllib.loads(dump_settings(settings, "b"))
+    assert document["constraints"]["current"] == "../a/now.csv"
+    assert document["rebalance"]["holdings"] == str(Path.home().resolve() / "holdings.csv")
     assert parse_settings(dump_settings(settings)) == settings
+
+
+def test_a_dump_keeps_a_link_that_follows_the_newest_file(tmp_path):
+    (tmp_path / "latest.csv").symlink_to("2024.csv")
+    settings = Settings().replace({"data.files": [tmp_path / "latest.csv"]})
+    assert tomllib.loads(dump_settings(settings, tmp_path))["data"]["files"] == ["latest.csv"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -115,6 +123,10 @@ def test_the_commented_file_shows_every_key():
 
 def test_each_commented_line_is_a_default_or_a_valid_example():
     for section, line in commented_keys():
-        needs = "group_table = 'g.csv'\n" if re.match("group_(min|max|column)", line) else ""
-        settings = parse_settings(f"{section}\n{needs}{line}")
+        companions = {
+            "group_(min|max|column)": "group_table = 'g.csv'",
+            "mean_shrinkage": "mean_estimator = 'shrunk'",
+        }
+        needs = next((text for key, text in companions.items() if re.match(key, line)), "")
+        settings = parse_settings(f"{section}\n{needs}\n{line}")
         assert (settings == Settings()) != line.endswith("# example"), line

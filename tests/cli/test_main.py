@@ -1,0 +1,104 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import sharpe
+from sharpe.cli import COMMANDS, output
+from tests.cli.running import run
+
+
+def test_no_arguments_list_the_commands():
+    shown = run()
+    assert shown.code == 0
+    assert all(name in shown.out for name in COMMANDS)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help(name):
+    shown = run(name, "--help")
+    assert (shown.code, shown.err) == (0, "")
+    assert f"sharpe {name}" in shown.out
+
+
+def test_version():
+    assert run("--version").out == f"robust-sharpe {sharpe.__version__}\n"
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "sharpe", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
+
+
+def test_help_waits_for_no_heavy_library():
+    assert imported_by("--help") & {"typer", "numpy", "pandas", "pydantic"} == {"typer"}
+
+
+def test_optimize_loads_only_what_it_uses():
+    heavy = {"daqp", "cvxpy", "plotly", "streamlit", "yfinance"}
+    assert imported_by("optimize") & heavy == {"daqp"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["optimise"], "optimize"),
+        (["optimize", "--max-wieght", "0.1"], "--max-weight"),
+        (["optimize", "--window"], "sharpe optimize --help"),
+        (["verify"], "DIR"),
+    ],
+)
+def test_a_usage_error_points_the_way(arguments, message):
+    failed = run(*arguments)
+    assert (failed.code, failed.out) == (2, "")
+    assert message in failed.err
+
+
+def test_an_error_under_json_is_the_one_document():
+    failed = run("optimize", "absent.csv", "--json")
+    error = failed.json["error"]
+    assert failed.code == error["exit_code"] == 2
+    assert "absent.csv" in error["message"]
+    assert error["message"] in failed.err
+
+
+@pytest.mark.parametrize(
+    ("error", "code", "message"),
+    [
+        (KeyError("x"), 1, "SHARPE_DEBUG=1"),
+        (MemoryError(), 1, "Out of memory"),
+        (KeyboardInterrupt(), 130, ""),
+        (sharpe.DataUnavailableError("stale"), 5, "Error: stale"),
+        (sharpe.StateLockedError("busy"), 6, "Error: busy"),
+    ],
+)
+def test_a_failure_is_a_message_and_an_exit_code(monkeypatch, error, code, message):
+    def fail(*arguments, **keywords):
+        raise error
+
+    monkeypatch.setattr("sharpe.strategy.load_settings", fail)
+    failed = run("init")
+    assert failed.code == code
+    assert message in failed.err
+    assert "Traceback" not in failed.err
+
+
+def test_a_reader_that_leaves_early_causes_no_complaint():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "sharpe", "init", "--out", "-"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_tables_line_up_wide_characters_and_spell_out_controls(capsys):
+    output.table("", ["Asset", "Weight"], [["トヨタ", "1%"], ["a\x1b[2J", "10%"]])
+    assert capsys.readouterr().out.splitlines()[1:] == [
+        "Asset     Weight",
+        "--------  ------",
+        "トヨタ        1%",
+        "a\\x1b[2J     10%",
+    ]
