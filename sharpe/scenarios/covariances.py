@@ -54,8 +54,8 @@ class DenseCovariances:
     def times(self, weights: Array) -> Array:
         held = weights.nonzero()[0]
         if 4 * len(held) < len(weights):
-            return weights[held] @ self.matrices.take(held, axis=1)
-        return self.matrices @ weights
+            return np.asarray(weights[held] @ self.matrices.take(held, axis=1))
+        return np.asarray(self.matrices @ weights)
 
     def block(self, assets: Indices) -> Array:
         count, size, _ = self.matrices.shape

@@ -24,13 +24,13 @@ def age_weights(rows: int, estimator: str, half_life: int | str, periods_per_yea
     halvings = np.arange(rows - 1, -1, -1) / span_rows(half_life, periods_per_year)
     # The oldest rows keep a trace of weight, so that any subset of rows can be normalised.
     weights: Array = 0.5 ** np.minimum(halvings, 200)
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def reweigh(weights: Array, selections: Array) -> Array:
     """The estimator's row weights within each selection of rows, summing to 1 again."""
     selected = selections * weights
-    return selected / selected.sum(axis=1, keepdims=True)
+    return np.asarray(selected / selected.sum(axis=1, keepdims=True))
 
 
 def weighted_means(returns: Array, weights: Array) -> Array:

@@ -103,7 +103,8 @@ def scenarios_from_arrays(arrays: Mapping[str, Any], source: object) -> Scenario
 
 
 def _check_format(arrays: Mapping[str, Any], source: object) -> None:
-    check_format(_plain(arrays.get("format", FORMAT)), source)
+    version = _plain(arrays.get("format", FORMAT))
+    check_format(FORMAT if version == str(FORMAT) else version, source)
 
 
 def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:

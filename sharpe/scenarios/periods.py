@@ -31,7 +31,7 @@ def add_period(
     inside = slice(days.searchsorted(start), days.searchsorted(end, side="right"))
     returns = history.returns[inside][:, kept]
     # A kept asset has not ended, so a later gap is a holiday, whatever came of it afterwards.
-    listed = ~np.isnan(returns[:1]).any(axis=0)
+    listed = np.isnan(returns[:1]).sum(axis=0) == 0
     returns = np.nan_to_num(returns)
     if len(returns) < FEWEST_ROWS or not listed.any():
         draft.warnings.append(

@@ -49,8 +49,10 @@ def numbers(values: Any, what: str, assets: Sequence[str] = (), square: bool = F
         if array.dtype.kind in "cb":
             raise TypeError
         return np.array(array, dtype=float, order="C")
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be real numbers, in rows of equal length.") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        _, is_text, text = str(error).partition("string to float: ")
+        fault = f", not {text.removeprefix('np.str_(').removesuffix(')')[:40]}" if is_text else ""
+        raise InputError(f"{what} must be real numbers in rows of equal length{fault}.") from None
 
 
 def _in_asset_order(values: Any, what: str, assets: Sequence[str], square: bool) -> Any:
@@ -140,7 +142,7 @@ def _symmetrise(matrix: Array, label: str, assets: Sequence[str]) -> list[str]:
     difference = matrix - mirrored
     largest, scale = difference.max(), np.abs(matrix.diagonal()).max()
     if largest > _ROUNDING * scale:
-        row, column = np.unravel_index(difference.argmax(), matrix.shape)
+        row, column = divmod(int(difference.argmax()), len(matrix))
         raise InputError(
             f"Covariance scenario {label!r} is not symmetric: it gives {matrix[row, column]:.6g} "
             f"and {matrix[column, row]:.6g} for {assets[row]} and {assets[column]}. "

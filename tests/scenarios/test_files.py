@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +76,16 @@ def test_arrays_are_exact_and_hold_shared_factors_once():
     assert (loaded.nominal.covariances == scenarios.nominal.covariances).all()
 
 
+def test_a_stored_file_of_format_1_opens():
+    scenarios = load_scenarios(Path(__file__).parents[1] / "fixtures/format1/scenarios.json")
+    assert scenarios.mean_labels == ("boom", "bust")
+    assert_close(scenarios.covariances[1], [[0.09, 0.04], [0.04, 0.04]])
+    assert_close(scenarios.nominal.covariances[0], [[0.05, 0.02], [0.02, 0.03]])
+    assert_close(scenarios.nominal.means, [[0.06, 0.05]])
+    assert_close(scenarios.mean_box, [0.01, 0.02])
+    assert_close(scenarios.mean_ellipsoid.variances, [[0.0004, 0.0001]])
+
+
 BAD = {
     "not valid JSON at line 1": b"a,b\n1,2",
     "one JSON object": b"[1]",
@@ -89,6 +100,8 @@ BAD = {
     "assets is empty": edited(assets=[]),
     "means has shape": edited(means=[0.1]),
     "must be real numbers": edited(means=[[0.1], [0.1, 0.2]]),
+    "equal length, not 'N/A'": edited(means=[0.1, "N/A"]),
+    "risk_free must be real numbers": edited(risk_free=10**400),
     "'crash' is not positive": edited(covariances=[[1, 2], [2, 1]], covariance_labels=["crash"]),
     "'covariance 1' holds nan": edited(covariances=[[1, None], [None, 1]]),
     "both in full and in factor form": edited(covariances_factors=[[1, 1]]),
