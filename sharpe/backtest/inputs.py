@@ -12,7 +12,6 @@ from sharpe.arrays import Array, Mask
 from sharpe.data import MarketData, load_market
 from sharpe.data.gaps import holiday_rows
 from sharpe.errors import InputError
-from sharpe.portfolio import Constraints
 from sharpe.strategy import Settings, load_settings
 from sharpe.text import listing
 
@@ -85,10 +84,3 @@ def returns_as_they_came(market: MarketData) -> Array:
     for rows in range(1, holiday_rows(market.periods_per_year) + 1):
         alive[rows:] |= seen[:-rows]
     return np.ascontiguousarray(np.where(seen, returns, np.where(alive, 0.0, np.nan)))
-
-
-def limits_as_settings(limits: Constraints) -> dict[str, Any]:
-    """The dotted keys that say what `limits` says; they replace the `[constraints]` section."""
-    if not isinstance(limits, Constraints):
-        raise InputError(f"constraints must be a sharpe.Constraints, not {type(limits).__name__}.")
-    raise NotImplementedError

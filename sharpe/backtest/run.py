@@ -10,12 +10,12 @@ from sharpe.backtest.account import Terms
 from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.inputs import (
-    limits_as_settings,
     resolve_market,
     resolve_settings,
     returns_as_they_came,
 )
 from sharpe.backtest.labels import day, is_daily
+from sharpe.backtest.limits import limits_as_settings
 from sharpe.backtest.record import rebalance_table, target_table, track_warnings
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,8 +58,6 @@ def test_a_window_with_no_edge_follows_the_policy_and_the_run_goes_on(policy):
 
 @pytest.mark.parametrize("fault", ["crash", "no proof"])
 def test_a_solver_fault_is_counted_and_not_traded(monkeypatch, fault):
-    from dataclasses import replace
-
     calls, optimize = [], decision.optimize
 
     def faulty(scenarios, constraints, **options):
@@ -102,7 +102,7 @@ def test_constraints_mean_what_they_mean_to_optimize(limits):
 
 
 def test_a_turnover_cap_binds_every_trade_but_the_first():
-    limits = Constraints(max_turnover=0.05, trading_cost=0.001)
+    limits = Constraints(current={}, max_turnover=0.05, trading_cost=0.001)
     result = run_backtest(simulated(44), window=24, rebalance=2, constraints=limits)
     turnover = result.rebalances.query("strategy == 'nominal'")["turnover"]
     assert turnover.iloc[0] == pytest.approx(1)
