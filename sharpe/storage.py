@@ -17,23 +17,30 @@ FORMAT = 1
 
 def write_atomic(path: str | Path, content: str | bytes) -> None:
     """Leave `path` either as it was or with the whole of `content`, making its folder."""
-    path = Path(path)
-    partial = path.parent / f".{path.name}.{uuid.uuid4().hex}.partial"
+    write_together({Path(path): content})
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """`write_atomic` for several files. None is replaced until all are on the disk."""
+    partials = {path: path.parent / f".{path.name}.{uuid.uuid4().hex}.partial" for path in files}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partials[path].open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, partial in partials.items():
+            partial.replace(path)
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. "
             "Choose a folder that you can write to and that has free space."
         ) from error
     finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        for partial in partials.values():
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
 
 def to_json(document: Mapping[str, Any]) -> str:

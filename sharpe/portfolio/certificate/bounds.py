@@ -1,0 +1,72 @@
+"""Bounds on the best Sharpe ratio and on the least volatility that the convex limits allow."""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from sharpe.portfolio.certificate.floor import volatility_floor
+from sharpe.portfolio.certificate.tangent import Tangent
+from sharpe.portfolio.linear import Minimum, Proof, maximise, prove, prove_at_origin
+
+_MOST_TIGHTENINGS = 8
+
+
+def sharpe_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
+    """s* ≤ s + max(ρ, 0)/m for any s ≥ 0, if h − s·g ≤ ρ and g ≥ m wherever h > 0.
+
+    The search ends at a bound of `enough`. The proof returned is the one at the tangent's own s.
+    """
+    level = max(tangent.sharpe, 0.0)
+    floor = sqrt(tangent.problem.scenarios.risk.variance_floor)
+    first = prove_at_origin([tangent.gain, tangent.safety.times(level)], tangent.region)
+    if (bound := _bound(level, first, floor)) <= enough:
+        return bound, first
+    floor = volatility_floor(tangent)
+    if (bound := _bound(level, first, floor)) <= enough:
+        return bound, first
+
+    values, slopes = tangent.safety
+    safety = Minimum(np.append(values, -floor), np.vstack([slopes, np.zeros(slopes.shape[1])]))
+    for attempt in range(_MOST_TIGHTENINGS):
+        answer = maximise([tangent.gain, safety.times(level)], tangent.region)
+        if answer is None:
+            break
+        step, proof = answer
+        first = first if attempt else proof
+        bound = min(bound, _bound(level, proof, floor))
+        if bound <= enough or safety.at(step) >= 0:
+            break
+        # Far from the optimum, raising s to the linear model's best ratio gives a better bound.
+        level = max(level, tangent.gain.at(step) / -safety.at(step))
+        if bound <= 1.001 * level:
+            break
+    return bound, first
+
+
+def _bound(level: float, proof: Proof, floor: float) -> float:
+    if proof.bound <= 0:
+        return level
+    return level + proof.bound / floor if floor > 0 else inf
+
+
+def volatility_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
+    """A lower bound on the worst-case volatility. The search ends at `enough`."""
+    proof = prove_at_origin([tangent.safety], tangent.region)
+    if -proof.bound < enough and (answer := maximise([tangent.safety], tangent.region)):
+        proof = min(proof, answer[1], key=lambda candidate: candidate.bound)
+    return max(-proof.bound, sqrt(tangent.problem.scenarios.risk.variance_floor)), proof
+
+
+def rough_sharpe_bound(tangent: Tangent, least_volatility: float) -> float:
+    """The best return in the average mean scenario, over the least volatility."""
+    shares, prices = np.ones(len(tangent.gain.values)), np.zeros(len(tangent.region.limits))
+    return _bound(0.0, prove([tangent.gain], tangent.region, [shares], prices), least_volatility)
+
+
+def no_edge_bound(tangent: Tangent) -> float:
+    """With no edge, the best return over the most volatility. The tangent is at that return."""
+    proof = prove_at_origin([tangent.gain], tangent.region)
+    loose = proof.bound > tangent.worst_return + 1e-9 * np.abs(tangent.gain.slopes).max()
+    if loose and (answer := maximise([tangent.gain], tangent.region)):
+        proof = answer[1]
+    return min(proof.bound, 0.0) / tangent.problem.most_volatility()

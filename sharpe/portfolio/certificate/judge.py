@@ -1,0 +1,173 @@
+"""Puts feasibility, the bounds and stationarity together into a certificate."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.errors import InputError
+from sharpe.portfolio.certificate import bounds, prices
+from sharpe.portfolio.certificate.stationarity import implied_residuals, stationarity
+from sharpe.portfolio.certificate.tangent import Tangent
+from sharpe.portfolio.certificate.verdict import Certificate, Level, Objective
+from sharpe.portfolio.conflicts import check_arithmetic, name_conflict
+from sharpe.portfolio.constraints import Constraints
+from sharpe.portfolio.edge import allows, has_edge, look_for_edge
+from sharpe.portfolio.holdings import on_holdings_of
+from sharpe.portfolio.limits import FEASIBILITY, worst_violation
+from sharpe.portfolio.problem import Problem
+from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.text import listing
+
+GAP = 1e-6
+
+
+def certify(
+    scenarios: ScenarioSet,
+    weights: Any,
+    constraints: Constraints | None = None,
+    *,
+    objective: Objective | None = None,
+    witness: Any = None,
+) -> Certificate:
+    """Judge anyone's weights: a Series or dict by asset, or an array in the assets' order.
+
+    By default they are judged on their worst-case Sharpe ratio; with no edge, as `min-risk` and
+    failing that as `max-ratio`. The bound is loose for weights far from the optimum. Better
+    weights, given as `witness`, tighten it; no witness can make it wrong.
+    """
+    if objective not in (None, *get_args(Objective)):
+        known = listing(get_args(Objective))
+        raise InputError(f"objective must be one of {known}, not {objective!r}.")
+    problem = Problem(scenarios, constraints)
+    check_arithmetic(problem)
+    given = problem.universe.weights(weights, "weights")
+    better = None if witness is None else problem.universe.weights(witness, "witness")
+    if objective is not None:
+        return judge(problem, given, objective, better)
+    if has_edge(problem, _best_known(problem.relaxed, given)):
+        return judge(problem, given, "sharpe", better)
+    calmest = judge(problem, given, "min-risk", better)
+    if not calmest.certified and (ratio := judge(problem, given, "max-ratio")).level != "none":
+        return ratio
+    return calmest
+
+
+def judge(
+    problem: Problem, weights: Array, objective: Objective, witness: Array | None = None
+) -> Certificate:
+    """The certificate of `weights` for one objective."""
+    relaxed = problem.relaxed
+    whole = _judge_convex(relaxed, weights, objective, witness)
+    if relaxed is problem or objective in ("hold", "cash"):
+        return whole
+    violation, name = worst_violation(problem.limits, weights)
+    if violation > FEASIBILITY:
+        return replace(
+            whole, level="none", certified=False, violation=violation, violated_limit=name
+        )
+    if whole.level == "global":
+        return whole
+    local = _judge_convex(on_holdings_of(problem, weights), weights, objective, None)
+    return replace(
+        local,
+        level="strong" if local.certified else "none",
+        regime=whole.regime,
+        bound=whole.bound,
+        upper_bound=whole.upper_bound,
+        gap=whole.gap,
+        few_holdings=True,
+        required_returns={},
+    )
+
+
+def _best_known(problem: Problem, weights: Array) -> Array:
+    best = look_for_edge(problem, weights)
+    if best is None:
+        raise name_conflict(problem)
+    return best
+
+
+def _judge_convex(
+    problem: Problem, weights: Array, objective: Objective, witness: Array | None
+) -> Certificate:
+    violation, name = worst_violation(problem.limits, weights)
+    feasible = violation <= FEASIBILITY
+    tangent = Tangent(problem, weights)
+    best = weights
+    if not (edge := feasible and has_edge(problem, weights)):
+        edge = has_edge(problem, best := _best_known(problem, weights))
+    worst_return, volatility = tangent.worst_return, tangent.volatility
+    if not np.array_equal(weights, tangent.weights):
+        worst_return = float(problem.excess_returns(weights).min())
+        volatility = float(problem.norms(weights).values[: len(problem.scenarios.risk)].max())
+    unit = max(volatility, problem.riskless)
+    value = worst_return / unit
+    tolerance = _sharpe_tolerance(problem, value)
+    minimise_risk, proof = objective == "min-risk", None
+    other = None if witness is None or not allows(problem, witness) else Tangent(problem, witness)
+
+    if minimise_risk:
+        value, unit = volatility, 1.0
+        tolerance = GAP * volatility if volatility > 2 * problem.riskless else 2 * problem.riskless
+        bound, proof = bounds.volatility_bound(tangent, value - tolerance)
+        if other is not None:
+            bound = max(bound, bounds.volatility_bound(other, other.volatility - tolerance)[0])
+        gap, gain = value - bound, proof.bound + tangent.volatility
+        upper_bound = bounds.rough_sharpe_bound(tangent, bound)
+    elif edge:
+        bound, proof = bounds.sharpe_bound(tangent, value + tolerance)
+        if other is not None:
+            bound = min(bound, bounds.sharpe_bound(other, other.sharpe + tolerance)[0])
+        upper_bound, gap, gain = bound, bound - value, proof.bound
+    if not edge:
+        upper_bound = bounds.no_edge_bound(Tangent(problem, best))
+        if not minimise_risk:
+            bound, gap = upper_bound, upper_bound - value
+
+    facts: dict[str, Any] = {
+        "objective": objective,
+        "regime": "edge" if edge else "no-edge",
+        "value": value,
+        "bound": bound,
+        "upper_bound": upper_bound,
+        "gap": max(gap, 0.0),
+        "violation": violation,
+        "violated_limit": None if feasible else name,
+    }
+    if objective in ("hold", "cash"):
+        kept = np.array_equal(weights, problem.current * (objective == "hold"))
+        # A search over holdings can find no edge although the convex limits allow one.
+        few = problem.constraints.max_assets or problem.constraints.min_position
+        return Certificate(level="none", certified=kept and (not edge or bool(few)), **facts)
+    if not feasible:
+        return Certificate(level="none", certified=False, **facts)
+
+    level: Level = "global"
+    labels = problem.scenarios.covariance_labels
+    if proof is not None and gap <= tolerance and (minimise_risk or value > 0):
+        residuals = implied_residuals(tangent, gain, 1.0 if minimise_risk else value)
+        certified = True
+    else:
+        level, residuals, local = stationarity(tangent, minimise_risk, tolerance * unit)
+        certified = level == "strong" and objective == "max-ratio" and not edge
+        if proof is None:
+            worst = np.zeros(len(labels))
+            worst[tangent.active()] = 1.0
+            proof = local._replace(shares=[local.shares[0], worst])
+    facts["residuals"] = {labels[j]: size / unit for j, size in residuals.items()}
+    if certified:
+        facts["covariance_multipliers"] = prices.scenario_shares(labels, proof.shares[-1])
+        facts["binding_limits"] = prices.binding_limits(tangent, proof, unit)
+    if certified and not minimise_risk:
+        means = problem.scenarios.mean_labels
+        facts["mean_multipliers"] = prices.scenario_shares(means, proof.shares[0])
+        facts["required_returns"] = prices.required_returns(tangent, proof)
+    return Certificate(level=level, certified=certified, **facts)
+
+
+def _sharpe_tolerance(problem: Problem, sharpe: float) -> float:
+    """1e-6, less for a ratio below 1 so that units do not matter, and more only past 100."""
+    typical = float((np.abs(problem.excess) / problem.volatilities).max())
+    return max(GAP * min(max(abs(sharpe), 1e-3 * typical), 1.0), GAP * abs(sharpe) / 100)

@@ -1,0 +1,107 @@
+"""Solves a problem for one objective: its convex limits first, and then its few holdings."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.errors import InfeasibleError, InputError, SolverError
+from sharpe.portfolio.certificate import Certificate, judge
+from sharpe.portfolio.conflicts import name_conflict
+from sharpe.portfolio.edge import allows, has_edge, look_for_edge
+from sharpe.portfolio.holdings import on_holdings_of
+from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.solver.attempts import Solver
+from sharpe.portfolio.solver.search import MOST_SOLVES, Candidate, choose_holdings
+from sharpe.portfolio.solver.starts import calm_start, scattered_starts
+from sharpe.text import listing
+
+Goal: TypeAlias = Literal["sharpe", "min-risk", "max-ratio"]
+
+
+class Answer(NamedTuple):
+    weights: Array
+    certificate: Certificate
+    witness: Array | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def as_ratio(problem: Problem, goal: Goal) -> Problem:
+    return problem.least_risk() if goal == "min-risk" else problem
+
+
+def solve(problem: Problem, goal: Goal, solver: Solver, warm_start: Array | None) -> Answer | None:
+    """None if the goal is `sharpe` and no allowed portfolio has an edge."""
+    relaxed = problem.relaxed
+    start = _start(relaxed, goal, warm_start)
+    if start is None:
+        raise name_conflict(relaxed)
+    if goal == "sharpe" and not has_edge(relaxed, start):
+        return None
+    if goal == "max-ratio":
+        ends = [solver.improve(relaxed, corner) for corner in scattered_starts(relaxed, start)]
+        start = max((w for w in [start, *ends] if allows(relaxed, w)), key=relaxed.ratio)
+
+    def assess(weights: Array) -> Certificate:
+        return _judge(relaxed, weights, goal, None)
+
+    weights, certificate = solver.finish(as_ratio(relaxed, goal), start, assess)
+    if relaxed is problem:
+        return Answer(weights, certificate)
+    return _with_few_holdings(problem, goal, solver, weights)
+
+
+def _start(problem: Problem, goal: Goal, warm_start: Array | None) -> Array | None:
+    return (calm_start if goal == "min-risk" else look_for_edge)(problem, warm_start)
+
+
+def _judge(problem: Problem, weights: Array, goal: Goal, witness: Array | None) -> Certificate:
+    certificate = judge(problem, weights, goal, witness)
+    if goal == "sharpe" and not certificate.certified:
+        volatility = problem.norms(weights).values[: len(problem.scenarios.risk)].max()
+        if volatility <= 100 * problem.riskless:
+            held = [problem.scenarios.assets[a] for a in np.flatnonzero(np.abs(weights) > 1e-6)]
+            raise InputError(
+                f"A portfolio of {listing(held)} has an edge and no risk in any scenario, so the "
+                "Sharpe ratio has no maximum. The covariances are singular: use more history or "
+                "a shrunk estimate, or drop assets that hedge each other exactly."
+            )
+    return certificate
+
+
+def _with_few_holdings(
+    problem: Problem, goal: Goal, solver: Solver, witness: Array
+) -> Answer | None:
+    def solve_narrower(narrower: Problem, parent: Array) -> Candidate | None:
+        nearest = parent.clip(narrower.lower, narrower.upper)
+        start = _start(narrower, goal, nearest / nearest.sum() if nearest.sum() > 0 else None)
+        if start is None or (goal == "sharpe" and not has_edge(narrower, start)):
+            return None
+        ratio = as_ratio(narrower, goal)
+        weights = solver.improve(ratio, start)
+        return Candidate(weights, ratio.ratio(weights))
+
+    root = Candidate(witness, as_ratio(problem.relaxed, goal).ratio(witness))
+    recorded = len(solver.method.history)
+    best, exhausted = choose_holdings(problem, root, solve_narrower)
+    del solver.method.history[recorded:]
+    names = tuple(limit.name for limit in problem.limits if limit not in problem.relaxed.limits)
+    if best is None and not exhausted:
+        raise SolverError(
+            f"{MOST_SOLVES} trials found no suitable portfolio with {listing(names)}, though one "
+            "may exist. Relax these limits, or the others."
+        )
+    if best is None and goal == "sharpe":
+        return None
+    if best is None:
+        raise InfeasibleError(
+            f"The other limits can be met, but not together with {listing(names)}. Relax it.", names
+        )
+    settled = as_ratio(on_holdings_of(problem, best.weights), goal)
+    weights, certificate = solver.finish(
+        settled, best.weights, lambda weights: _judge(problem, weights, goal, witness)
+    )
+    cut_short = (
+        f"The search for holdings stopped after {MOST_SOLVES} trials; a better set may exist."
+    )
+    return Answer(weights, certificate, witness, () if exhausted else (cut_short,))

@@ -1,0 +1,55 @@
+"""Cuts each weight's range at its kinks, so that absolute values become linear.
+
+A weight is the sum of its pieces, less a constant. On a piece, |x| and |x − current| each have
+one slope. Pieces filled out of order only overstate those sums, so nothing is lost by allowing it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sharpe.arrays import Array
+
+# A weight this near to a bound or a kink is on it.
+_SNAP = 1e-10
+
+
+class Pieces:
+    def __init__(self, lower: Array, upper: Array, kinks: Sequence[Array]) -> None:
+        inner = [kink.clip(lower, upper) for kink in kinks]
+        self._marks = [*inner, lower, upper]
+        self.owner = np.arange(len(lower))
+        self.lower, self.upper, self._offset = lower, upper, np.zeros(len(lower))
+        if inner:
+            cuts = np.sort(np.column_stack(self._marks), axis=1)
+            kept = cuts[:, 1:] > cuts[:, :-1]
+            kept[:, 0] |= ~kept.any(axis=1)
+            self.owner = kept.nonzero()[0]
+            self.lower, self.upper = cuts[:, :-1][kept], cuts[:, 1:][kept]
+            later = np.diff(self.owner, prepend=-1) == 0
+            self._offset = np.bincount(self.owner, self.lower * later).astype(float)
+        self.total = 1 + float(self._offset.sum())
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    def lift(self, weights: Array) -> Array:
+        """The pieces of `weights`, filled in order."""
+        return np.minimum(np.maximum(weights[self.owner], self.lower), self.upper)
+
+    def weights(self, filled: Array) -> Array:
+        """The inverse of `lift`. Weights on a bound or a kink are exactly on it."""
+        weights = np.bincount(self.owner, filled) - self._offset
+        for mark in self._marks:
+            np.copyto(weights, mark, where=np.abs(weights - mark) < _SNAP)
+        return weights
+
+    def linear(self, coefficients: Array) -> tuple[Array, Array]:
+        """The slopes and constants of the rows of `coefficients` times x."""
+        return coefficients[..., self.owner], -(coefficients @ self._offset)
+
+    def distance(self, centre: Array, rates: Array) -> tuple[Array, float]:
+        """The slopes and the constant of Σ rates·|x − centre|, where `centre` is a kink."""
+        slopes = np.where(self.lower >= centre[self.owner], 1.0, -1.0) * rates[self.owner]
+        nearest = centre.clip(*self._marks[-2:])
+        return slopes, float(rates @ np.abs(nearest - centre) - slopes @ self.lift(nearest))

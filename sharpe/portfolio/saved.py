@@ -1,0 +1,138 @@
+"""A result as three files, and the check that they still hold a certified result."""
+
+import csv
+import hashlib
+import io
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sharpe.data import read_source
+from sharpe.errors import InputError, NotCertifiedError, SharpeError
+from sharpe.portfolio.certificate import Certificate, certify
+from sharpe.portfolio.constraints import Constraints
+from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.result import Result, nominal_figures, worst_case_figures
+from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
+from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
+from sharpe.storage import check_format, to_json, write_together
+from sharpe.text import from_cell, to_cell
+
+_RESULT, _WEIGHTS, _PROBLEM = "result.json", "weights.csv", "problem.npz"
+
+
+def result_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+    """The content of each file by name. `extra` adds to, or replaces, fields of result.json."""
+    arrays = scenarios_to_arrays(result.scenarios)
+    arrays["constraints"] = np.frombuffer(json.dumps(result.constraints.to_dict()).encode(), "u1")
+    if result.witness is not None:
+        arrays["witness"] = result.witness
+    problem = npz_bytes(arrays)
+    fields = {**result.to_dict(), **(extra or {}), "problem_sha256": _digest(problem)}
+    document = json.loads(to_json(fields))
+    table = io.StringIO()
+    rows = [(to_cell(asset), repr(weight)) for asset, weight in document["weights"].items()]
+    csv.writer(table, lineterminator="\n").writerows([("symbol", "weight"), *rows])
+    return {
+        _PROBLEM: problem,
+        _WEIGHTS: table.getvalue().encode(),
+        _RESULT: to_json({**document, "checksum": _checksum(document)}).encode(),
+    }
+
+
+def save_result(result: Result, folder: str | Path, extra: Mapping[str, Any] | None = None) -> None:
+    """Write result.json, weights.csv and problem.npz into `folder`."""
+    files = result_files(result, extra)
+    write_together({Path(folder, name): content for name, content in files.items()})
+
+
+def verify(folder: str | Path) -> Certificate:
+    """Recompute the certificate of a saved result. A mismatch raises `NotCertifiedError`."""
+    present = [name for name in (_RESULT, _WEIGHTS, _PROBLEM) if Path(folder, name).is_file()]
+    return verify_files({name: read_source(Path(folder, name)) for name in present}, folder)
+
+
+def verify_files(files: Mapping[str, bytes], source: object = "The result") -> Certificate:
+    """`verify`, for the files of `result_files`. weights.csv may be absent."""
+    for name in (_RESULT, _PROBLEM):
+        if name not in files:
+            raise InputError(
+                f"{source} has no {name}. Give a folder that `sharpe optimize --out` wrote."
+            )
+    document = read_json(files[_RESULT], f"{source}/{_RESULT}")
+    check_format(document.get("format"), f"{source}/{_RESULT}")
+    if document.get("problem_sha256") != _digest(files[_PROBLEM]):
+        raise _mismatch(source, f"{_PROBLEM} is not the problem that {_RESULT} was saved with")
+    arrays = read_npz(files[_PROBLEM], f"{source}/{_PROBLEM}")
+    try:
+        scenarios = scenarios_from_arrays(arrays, _PROBLEM)
+        constraints = Constraints.from_dict(json.loads(arrays["constraints"].tobytes()))
+        certificate = certify(
+            scenarios,
+            document["weights"],
+            constraints,
+            objective=document["certificate"]["objective"],
+            witness=arrays.get("witness"),
+        )
+        fault = next(_faults(document, certificate, Problem(scenarios, constraints)), None)
+    except KeyError as error:
+        fault = f"the field {error} is missing"
+    except (SharpeError, TypeError, ValueError, AttributeError) as error:
+        fault = f"it cannot be read as saved ({str(error).rstrip('.')})"
+    if fault is None and _WEIGHTS in files and _table(files[_WEIGHTS]) != document["weights"]:
+        fault = f"{_WEIGHTS} does not hold the weights of {_RESULT}"
+    if fault is None and document.pop("checksum", None) != _checksum(document):
+        fault = f"{_RESULT} was edited after it was saved"
+    if fault is not None:
+        raise _mismatch(source, fault)
+    return certificate
+
+
+def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> Iterator[str]:
+    claimed = document["certificate"]
+    if (claimed["level"], claimed["certified"]) != (found.level, found.certified):
+        yield f"it claims the level {claimed['level']}, but its weights earn {found.level}"
+    weights = problem.universe.weights(document["weights"], "weights")
+    worst = worst_case_figures(problem, weights)
+    numbers = [("robust_sharpe", document["robust_sharpe"], worst.sharpe)]
+    for part, figures in (("worst_case", worst), ("nominal", nominal_figures(problem, weights))):
+        numbers += [(f"{part} {k}", document[part][k], v) for k, v in figures._asdict().items()]
+    for name, saved, recomputed in [*numbers, ("value", claimed["value"], found.value)]:
+        if not math.isclose(saved, recomputed, rel_tol=1e-9, abs_tol=1e-14):
+            yield f"its {name} is {saved!r}, but its weights give {recomputed!r}"
+    # Another machine or release may prove another bound. The claim must only follow from ours.
+    slack = 1e-6 * max(abs(found.value), 1e-3)
+    for name in ("upper_bound", "gap"):
+        saved, proved = claimed[name], getattr(found, name)
+        if saved is not None and saved < proved - slack - 1e-3 * found.gap:
+            yield f"it claims the {name} {saved!r}, but only {proved!r} is proved"
+    regime = "no-edge" if found.few_holdings and document["policy"] else found.regime
+    if document["regime"] != regime and found.objective not in ("hold", "cash"):
+        yield f"it claims the regime {document['regime']}, but the problem has {regime}"
+
+
+def _table(content: bytes) -> dict[str, float] | None:
+    try:
+        rows = [row for row in csv.reader(io.StringIO(content.decode("utf-8-sig"), "")) if row]
+        weights = {from_cell(asset): float(weight) for asset, weight in rows[1:]}
+    except (ValueError, csv.Error):
+        return None
+    return weights if len(weights) == len(rows) - 1 else None
+
+
+def _mismatch(source: object, fault: str) -> NotCertifiedError:
+    return NotCertifiedError(f"{source} does not verify: {fault}. Run the optimization again.")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _checksum(document: Mapping[str, Any]) -> str:
+    """It ignores layout, the order of keys, and whether 1 is written as 1.0."""
+    plain = json.loads(json.dumps(document), parse_int=float)
+    return _digest(json.dumps(plain, sort_keys=True).encode())

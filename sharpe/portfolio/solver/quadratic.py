@@ -1,0 +1,83 @@
+"""Two solvers of one dense QP, whose first constraints are bounds and whose last is an equality."""
+
+from typing import Protocol
+
+import daqp
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.errors import SolverError
+
+OPEN = -1e30  # a missing lower limit
+_EQUALITY = 5
+
+
+class Quadratic(Protocol):
+    """min ½x·Hx + f·x with lower ≤ (the first variables, then rows·x) ≤ upper."""
+
+    def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None: ...
+
+    def solve(self, linear: Array) -> tuple[Array, Array]:
+        """The minimiser and the multipliers, which are negative at a lower limit."""
+
+
+class ActiveSet:
+    """DAQP, started from the last active set. It keeps its factors while only f changes."""
+
+    def __init__(self) -> None:
+        self._multipliers: Array | None = None
+
+    def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None:
+        self._data = hessian, rows, lower, upper
+        self._model = None
+
+    def solve(self, linear: Array) -> tuple[Array, Array]:
+        flag = -1
+        if self._model is not None and self._model.update(f=linear) >= 0:
+            point, _, flag, info = self._model.solve()
+        hessian, rows, lower, upper = self._data
+        for start, tolerance in ((self._multipliers, 1e-12), (None, 1e-11), (None, 1e-9)):
+            if flag > 0:
+                break
+            kinds = np.zeros(len(upper), dtype=np.intc)
+            kinds[-1] = _EQUALITY
+            self._model = model = daqp.Model()
+            model.settings = {"primal_tol": tolerance, "eps_prox": 0.0}
+            flag, _ = model.setup(hessian, linear, rows, upper, lower, kinds, dual_start=start)
+            if flag >= 0:
+                point, _, flag, info = model.solve()
+        if flag <= 0:
+            raise SolverError(f"DAQP stopped with exit flag {flag}")
+        self._multipliers = multipliers = info["lam"].copy()
+        return point.copy(), multipliers
+
+
+class InteriorPoint:
+    """Clarabel, for when DAQP fails."""
+
+    def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None:
+        from scipy.sparse import csc_matrix, eye, triu, vstack
+
+        self._bounded = bounded = len(upper) - len(rows)
+        bounds = eye(bounded, len(hessian))
+        self._hessian = csc_matrix(triu(hessian))
+        self._rows = csc_matrix(vstack([-bounds, bounds, csc_matrix(rows)]))
+        self._limits = np.append(-lower[:bounded], upper)
+
+    def solve(self, linear: Array) -> tuple[Array, Array]:
+        import clarabel
+
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-14
+        cones = [clarabel.NonnegativeConeT(len(self._limits) - 1), clarabel.ZeroConeT(1)]
+        answer = clarabel.DefaultSolver(
+            self._hessian, linear, self._rows, self._limits, cones, settings
+        ).solve()
+        if not max(answer.r_prim, answer.r_dual) < 1e-8:
+            raise SolverError(f"Clarabel stopped with status {answer.status}")
+        duals, slacks = np.array(answer.z), np.array(answer.s)
+        duals[:-1] *= duals[:-1] > 1e3 * slacks[:-1]
+        multipliers = duals[self._bounded :]
+        multipliers[: self._bounded] -= duals[: self._bounded]
+        return np.array(answer.x), multipliers

@@ -1,0 +1,134 @@
+"""The fast back end: a proximal step by a few Newton steps, each one small dense QP.
+
+The QP's variables are the move, and how far the worst return and the worst volatility lie from
+the mix of scenarios that bound last time. Measured so, the two settle at 0, and the curvature
+that the QP solver needs on them does not slow Newton's method.
+"""
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.portfolio.solver.quadratic import OPEN, Quadratic
+from sharpe.portfolio.solver.subproblem import Subproblem, shares
+from sharpe.portfolio.solver.subspace import Multipliers, Subspace
+
+_CURVATURE = 1e-2
+# A full step may rise at a kink and be mended by the next, so a few are tried before shortening.
+_FULL_STEPS = 3
+_HALVINGS = 30
+_SUFFICIENT = 0.1
+# A move this short changes the objective by less than its rounding.
+_SHORT = 1e-7
+
+
+class Sqp(Subproblem):
+    def __init__(self, space: Subspace, multipliers: Multipliers, solver: Quadratic) -> None:
+        super().__init__(space, multipliers)
+        self._solver = solver
+        region, size = space.region, len(space.chosen)
+        self._moving = region.rows.any(axis=1).nonzero()[0]
+        self._limit_rows, self._limits = region.rows[self._moving], region.limits[self._moving]
+        means = len(space.gain.values)
+        self._means, self._risks = slice(0, means), slice(means, means + space.count)
+        self._linear = slice(self._risks.stop, self._risks.stop + len(self._moving))
+        self._rows = np.zeros((self._linear.stop + (space.most_tracking is not None) + 1, size + 2))
+        self._rows[self._means, size] = self._rows[self._risks, size + 1] = -1
+        self._rows[self._linear, :size] = self._limit_rows
+        self._rows[-1, :size] = 1
+
+    def minimise(self, centre: Array, size: float) -> Array:
+        anchor = self.anchor
+        noise = 1e-13 * max(self.unit, self.space.gain_size)
+        if self.solved:
+            # Another scenario's subproblem differs only in its linear term.
+            step, _ = self._newton_step(centre, size)
+            if self.objective(step, centre, size) <= self.value(anchor) + noise:
+                return step
+
+        self._linearise(anchor, size)
+        step, promised = self._newton_step(centre, size)
+        move, multipliers = step - anchor, self.multipliers
+        if float(move @ move) <= _SHORT**2:
+            return step
+        for attempt in range(_FULL_STEPS):
+            if attempt:
+                self._linearise(step, size)
+                step, _ = self._newton_step(centre, size)
+            fall = self.value(anchor) - self.objective(step, centre, size)
+            if fall >= _SUFFICIENT * promised - noise:
+                return step
+        self.multipliers = multipliers
+        for halvings in range(1, _HALVINGS):
+            step = anchor + move / 2**halvings
+            fall = self.value(anchor) - self.objective(step, centre, size)
+            if fall >= _SUFFICIENT * promised / 2**halvings:
+                return step
+        return anchor
+
+    def _linearise(self, base: Array, size: float) -> None:
+        space, unit, last = self.space, self.unit, self.multipliers
+        point, region, count, width = space.at(base), space.region, space.count, len(base)
+        gradients = point.products / point.norms[:, None]
+        weights = space.norm_weights(self.shift * last.risks, last.tracking)
+        used = weights.nonzero()[0]
+        bends = weights[used] / (unit * point.norms[used])
+        curved = (bends @ space.blocks[used].reshape(len(used), width * width)).reshape(width, -1)
+        curved -= (gradients[used].T * bends) @ gradients[used]
+        risk_weight = self.shift * point.volatility / unit
+        hessian = np.zeros((width + 2, width + 2))
+        # Adding ones changes nothing on the budget, and mends the flat direction along x.
+        np.add(curved, 1.0, out=hessian[:width, :width])
+        diagonal = hessian.reshape(-1)[:: width + 3]
+        diagonal[:width] += 1 / (size * unit)
+        diagonal[width:] = _CURVATURE, _CURVATURE * max(risk_weight, _CURVATURE)
+
+        gain, risk = last.means @ space.gain.slopes, last.risks @ gradients[:count]
+        slope = self.shift * risk - gain
+        if space.has_ellipsoid:
+            slope += gradients[count]
+        rows = self._rows.copy()
+        rows[self._means, :width] = (gain - space.gain.slopes) / unit
+        if self.shift:
+            rows[self._risks, :width] = (gradients[:count] - risk) / point.volatility
+        limits = [
+            region.upper - base,
+            (point.returns - point.returns.min()) / unit,
+            1 - point.norms[:count] / point.volatility,
+            self._limits - self._limit_rows @ base,
+        ]
+        if space.most_tracking is not None:
+            rows[-2, :width] = gradients[-1] / space.most_tracking
+            limits.append(1 - point.norms[-1:] / space.most_tracking)
+        upper = np.concatenate([*limits, [region.total - base.sum()]])
+        lower = np.full(len(upper), OPEN)
+        lower[:width], lower[-1] = region.lower - base, upper[-1]
+        self._solver.pose(hessian, rows, lower, upper)
+        self._base, self._slope, self._hessian = base, slope, hessian
+        self._risk_weight = risk_weight
+
+    def _newton_step(self, centre: Array, size: float) -> tuple[Array, float]:
+        """The minimiser of the last linearisation, and the fall that it promises."""
+        space, base, unit, last = self.space, self._base, self.unit, self.multipliers
+        region, width = space.region, len(base)
+        linear = np.empty(width + 2)
+        linear[:width] = (self._slope + (base - centre) / size + last.budget) / unit
+        linear[width:] = 1.0, self._risk_weight
+        move, duals = self._solver.solve(linear)
+        step = np.minimum(np.maximum(base + move[:width], region.lower), region.upper)
+        np.copyto(step, region.lower, where=duals[:width] < 0)
+        np.copyto(step, region.upper, where=duals[:width] > 0)
+
+        duals = duals[width:]
+        prices = np.zeros(len(region.limits))
+        prices[self._moving] = unit * duals[self._linear]
+        tracking = 0.0 if space.most_tracking is None else unit * duals[-2] / space.most_tracking
+        self.penalty = max(self.penalty, 2 * tracking)
+        self.multipliers = Multipliers(
+            shares(duals[self._means], last.means),
+            shares(duals[self._risks], last.risks),
+            prices,
+            last.budget + unit * float(duals[-1]),
+            float(tracking),
+        )
+        promised = -unit * float(move @ (linear + self._hessian @ move / 2))
+        return step, max(promised + self.penalty * space.at(base).overshoot, 0.0)

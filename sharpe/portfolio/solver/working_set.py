@@ -1,0 +1,114 @@
+"""Solves on a few pieces, prices all the others, and adds the best until none would help."""
+
+import numpy as np
+
+from sharpe.arrays import Array, Indices, Mask
+from sharpe.portfolio.problem import Norms, Problem
+from sharpe.portfolio.solver.shifted import Descent, Method, descend
+from sharpe.portfolio.solver.subproblem import Subproblem
+from sharpe.portfolio.solver.subspace import Multipliers, Subspace
+
+# Up to this many pieces, pricing costs more than it saves.
+_FEW = 32
+_FIRST = 16
+_LOOSE = 5e-2
+_MOST_ROUNDS = 200
+# A piece enters if its reduced cost is above this share of the numerator's size.
+_WORTH = 1e-10
+
+
+def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> Array:
+    """The weights at which e-PSG stops, from allowed weights `start`."""
+    pieces, weights = problem.pieces, start
+    movable = pieces.upper > pieces.lower
+    if not movable.any():
+        return start
+    filled = first = pieces.lift(start)
+    norms = problem.norms(start)
+    multipliers = _first_multipliers(problem, filled, norms)
+    inside = movable
+    if movable.sum() > _FEW:
+        inside = _first_set(problem, filled, norms, multipliers)
+    best = -np.inf
+    for _ in range(_MOST_ROUNDS):
+        space = Subspace(problem, filled, inside.nonzero()[0], norms)
+        numerator = method.back_end(space, multipliers)
+        if inside.sum() == movable.sum():
+            return space.weights(descend(method, numerator, tolerance).step)
+        for accuracy in (_LOOSE, tolerance):
+            descent = descend(method, numerator, accuracy)
+            weights = space.weights(descent.step)
+            filled, norms = pieces.lift(weights), problem.norms(weights)
+            if norms.values[: space.count].max() <= problem.riskless:
+                return weights
+            appeal = _appeal(numerator, descent, filled, norms)
+            entering = ((appeal > _WORTH) & ~inside).nonzero()[0]
+            if len(entering):
+                break
+        else:
+            return weights
+        multipliers = numerator.multipliers
+        free = (filled > pieces.lower) & (filled < pieces.upper)
+        # Pieces leave only after progress, so that the set cannot cycle.
+        if descent.sharpe > best + 1e-6 * abs(descent.sharpe):
+            inside = inside & (appeal > -1e-2)
+        best = max(best, descent.sharpe)
+        inside = inside | free
+        inside[_largest(appeal, entering, max(_FIRST, int(free.sum()), len(entering) // 8))] = True
+        if problem.tracking is not None:
+            # The way back to the start keeps the linearised tracking limit within reach.
+            inside |= filled != first
+    return weights
+
+
+def _first_multipliers(problem: Problem, filled: Array, norms: Norms) -> Multipliers:
+    returns = problem.gain.values + problem.gain.slopes @ filled
+    means, risks = np.zeros(len(returns)), np.zeros(len(problem.scenarios.risk))
+    means[returns.argmin()] = risks[norms.values[: len(risks)].argmax()] = 1.0
+    return Multipliers(means, risks, np.zeros(len(problem.row_limits)), 0.0, 0.0)
+
+
+def _first_set(problem: Problem, filled: Array, norms: Norms, multipliers: Multipliers) -> Mask:
+    pieces, gain, count = problem.pieces, problem.gain, len(problem.scenarios.risk)
+    sharpe = gain.at(filled) / max(float(norms.values[:count].max()), problem.riskless)
+    slopes = (multipliers.means @ gain.slopes + gain.slopes.mean(axis=0)) / 2
+    slopes -= sharpe * multipliers.risks @ norms.gradients(pieces.owner)[:count]
+    rising, falling = _directions(problem, filled)
+    inside = rising & falling
+    inside[_largest(slopes, (rising & ~falling).nonzero()[0], _FIRST)] = True
+    inside[_largest(-slopes, (falling & ~rising).nonzero()[0], _FIRST)] = True
+    return inside
+
+
+def _directions(problem: Problem, filled: Array) -> tuple[Mask, Mask]:
+    """The pieces that can rise, and those that can fall, without passing over another."""
+    pieces = problem.pieces
+    rising, falling = filled < pieces.upper, filled > pieces.lower
+    if len(pieces) > len(problem.lower):
+        same = pieces.owner[1:] == pieces.owner[:-1]
+        rising[1:] &= ~(same & (filled[:-1] < pieces.upper[:-1]))
+        falling[:-1] &= ~(same & (filled[1:] > pieces.lower[1:]))
+    return rising, falling
+
+
+def _appeal(numerator: Subproblem, descent: Descent, filled: Array, norms: Norms) -> Array:
+    """The most that moving each piece gains in the subproblem of any active scenario."""
+    space, shift = numerator.space, numerator.shift
+    problem = space.problem
+    gradients = norms.gradients(problem.pieces.owner)
+    rising, falling = _directions(problem, filled)
+    appeal = np.full(len(filled), -np.inf)
+    for scenario, prices in descent.multipliers:
+        weights = space.norm_weights(shift * prices.risks, prices.tracking)
+        weights[scenario] -= shift - descent.sharpe
+        gains = prices.means @ problem.gain.slopes - weights @ gradients - prices.budget
+        gains -= prices.rows @ problem.region.rows
+        np.maximum(appeal, gains, out=appeal, where=rising)
+        np.maximum(appeal, -gains, out=appeal, where=falling)
+    return appeal / numerator.unit
+
+
+def _largest(scores: Array, among: Indices, count: int) -> Indices:
+    if len(among) <= count:
+        return among
+    return among[np.argpartition(-scores[among], count)[:count]]
