@@ -18,8 +18,11 @@ __all__ = ["main"]
 COMMANDS = (
     "optimize",
     "verify",
+    "data",
     "backtest",
     "sweep",
+    "rebalance",
+    "history",
     "init",
 )
 UNEXPECTED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141

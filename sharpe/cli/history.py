@@ -1,0 +1,134 @@
+"""`sharpe history`."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sharpe.cli import output
+from sharpe.cli.options import JsonFlag
+from sharpe.cli.saving import check_folder, save
+from sharpe.errors import InputError
+from sharpe.text import printable
+
+if TYPE_CHECKING:
+    from sharpe.rebalance import History, Run
+
+
+def history(
+    name: Annotated[
+        str | None, typer.Argument(metavar="RUN", help="A run's number, or last. Default: all.")
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The state folder of `sharpe rebalance`.")
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use this strategy file's state.")
+    ] = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Recompute each certificate from its stored problem.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Export all that is stored of RUN.")
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the orders as CSV.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List, show, verify and export past rebalances."""
+    from sharpe.rebalance import History
+    from sharpe.rebalance.state import State
+    from sharpe.rebalance.summary import history_csv, orders_csv
+    from sharpe.strategy import load_settings
+
+    if as_csv and as_json:
+        raise InputError("Choose one of --csv and --json.")
+    if out is not None and name is None:
+        raise InputError("--out exports one run. Name it, as in `sharpe history last --out DIR`.")
+    settings = load_settings(config)
+    past = History(State.locate(state or settings.rebalance.state, config).folder)
+    run = None if name is None else past.find(name)
+    runs = past.runs if run is None else (run,)
+    if verify:
+        for each in runs:
+            past.verify(each)
+    if out is not None and run is not None:
+        files = past.files(run)
+        check_folder(out, files, settings)
+        save(files, out)
+
+    checked = {"verified": True} if verify else {}
+    if as_csv:
+        text = history_csv(runs) if run is None else orders_csv(run.plan.orders)
+        sys.stdout.write(printable(text) if sys.stdout.isatty() else text)
+    elif as_json and run is None:
+        output.print_json({"runs": [_overview(past, each) for each in runs], **checked})
+    elif as_json and run is not None:
+        output.print_json({**run.to_dict(), "superseded_by": past.superseded_by(run), **checked})
+    elif run is None:
+        _list(past, runs)
+    else:
+        _show(past, run)
+    if verify and runs:
+        output.note(f"Verified: {len(runs)} of {len(runs)} certificates match their problems.")
+
+
+def _overview(past: "History", run: "Run") -> dict[str, Any]:
+    plan = run.plan
+    return {
+        "id": run.id,
+        "as_of": run.as_of,
+        "price_date": plan.price_date,
+        "trigger": run.trigger,
+        "supersedes": run.supersedes,
+        "superseded_by": past.superseded_by(run),
+        "order_count": len(plan.orders),
+        "value": plan.value,
+        "turnover": plan.turnover,
+        "fees": plan.fees,
+        "distance": plan.distance,
+        "cash_after": plan.cash_after,
+    }
+
+
+def _list(past: "History", runs: Sequence["Run"]) -> None:
+    if not runs:
+        output.say("No runs yet.")
+        return
+    headers = ("Run", "Close", "Why", "Orders", "Value", "Turnover", "Fees", "Distance")
+    rows = [
+        (
+            str(run.id),
+            str(run.plan.price_date),
+            run.trigger
+            + (f", superseded by {later}" if (later := past.superseded_by(run)) else ""),
+            str(len(run.plan.orders)),
+            output.number(run.plan.value, 2),
+            output.percent(run.plan.turnover),
+            output.number(run.plan.fees, 2),
+            output.percent(run.plan.distance),
+        )
+        for run in runs
+    ]
+    output.table("", headers, rows, left=3)
+
+
+def _show(past: "History", run: "Run") -> None:
+    from sharpe.rebalance.orders import quantity
+    from sharpe.rebalance.summary import run_text
+
+    if later := past.superseded_by(run):
+        output.say(f"Superseded by run {later}.")
+    output.say(run_text(run).rstrip())
+    rows = [
+        (
+            each.symbol,
+            *map(quantity, (each.shares_before, each.shares_after)),
+            *map(output.percent, (each.weight_before, each.target, each.weight_after)),
+        )
+        for each in run.plan.positions
+    ]
+    output.table("", ("Symbol", "Shares", "Shares after", "Weight", "Target", "Weight after"), rows)
+    output.say(f"\nRecorded {run.created} by robust-sharpe {run.version}.")
+    output.say("\n".join((*run.reading, f"Data fingerprint: {run.fingerprint}")))

@@ -1,0 +1,105 @@
+"""`sharpe rebalance`."""
+
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sharpe.cli import flags, output
+from sharpe.cli.options import Flag, JsonFlag, with_settings
+from sharpe.errors import InputError
+
+if TYPE_CHECKING:
+    from sharpe.rebalance import Outcome
+    from sharpe.strategy import Settings
+
+_account = partial(Flag, panel="Account and orders")
+
+
+@with_settings(
+    _account("--holdings", "rebalance.holdings", "FILE", "symbol,shares or a broker's export."),
+    _account("--account", "rebalance.account", "NAME", "One account of the export, or all."),
+    _account("--state", "rebalance.state", "DIR", "The folder of the ledger, log and orders."),
+    _account("--outside", "rebalance.outside", "RULE", "keep or sell what is not in the universe."),
+    _account("--lot", "rebalance.lot", "N", "Trade multiples of this: 1, 100 or 0.001."),
+    _account("--min-trade", "rebalance.min_trade", "AMOUNT", "The least value of an order."),
+    _account("--cash-buffer", "rebalance.cash_buffer", "AMOUNT", "Cash to leave unspent."),
+    _account("--fee-per-order", "rebalance.fee_per_order", "AMOUNT", "On top of --cost-bps."),
+    _account("--max-price-age", "rebalance.max_price_age", "DAYS", "Stop on older prices."),
+    _account("--turnover-limit", "rebalance.turnover_limit", "T", "Stop if orders trade more."),
+    *flags.SCHEDULE,
+    *flags.DATA,
+    *(flag for flag in flags.STRATEGY if flag.name != "--current"),
+)
+def rebalance(
+    settings: "Settings",
+    config: Path | None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Run as on this day. Default: today.")
+    ] = None,
+    deposit: Annotated[
+        float, typer.Option(metavar="AMOUNT", help="New cash that the holdings do not show.")
+    ] = 0,
+    withdraw: Annotated[
+        float, typer.Option(metavar="AMOUNT", help="Cash to raise for a withdrawal.")
+    ] = 0,
+    force: Annotated[
+        bool, typer.Option("--force", help="Act though not due, and supersede the last run.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Print nothing when there is nothing to do.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the orders that bring the holdings to the strategy's target, when that is due.
+
+    It places no orders, and is safe to run every day.
+    """
+    from sharpe.rebalance import run_rebalance
+    from sharpe.rebalance.orders import exact
+    from sharpe.rebalance.state import State
+
+    if not (0 <= deposit < float("inf") and 0 <= withdraw < float("inf")):
+        raise InputError("--deposit and --withdraw each take an amount of 0 or more.")
+    state = State.locate(settings.rebalance.state, config, settings.rebalance.holdings)
+    with output.progress() as report:
+        outcome = run_rebalance(
+            settings.replace({"rebalance.state": state.folder}),
+            as_of=_day(as_of),
+            cash_flow=float(exact(deposit) - exact(withdraw)),
+            force=force,
+            dry_run=dry_run,
+            progress=report,
+        )
+    if as_json:
+        output.warn(outcome.warnings)
+        output.print_json(outcome.to_dict())
+    elif not (quiet and outcome.idle):
+        _print(outcome)
+
+
+def _day(text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--as-of {text} is not a date. Write it as 2025-01-31.") from None
+
+
+def _print(outcome: "Outcome") -> None:
+    from sharpe.rebalance.summary import plan_text
+
+    output.say(outcome.message)
+    if outcome.status == "already-done" and outcome.orders:
+        output.say("These are its orders, not new ones. Do not place them twice.")
+    if outcome.has_plan:
+        output.say(f"\n{plan_text(outcome.run.plan)}\n")
+    if outcome.status == "orders":
+        output.say("\n".join(outcome.reading))
+    if outcome.has_plan and outcome.folder:
+        output.say(f"Orders file: {outcome.folder / 'orders.csv'}")
+    if outcome.next_due:
+        output.say(f"Next due by the calendar: the first close from {outcome.next_due}.")
+    output.warn(outcome.warnings)

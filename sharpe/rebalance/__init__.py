@@ -1,0 +1,25 @@
+"""Orders from a strategy and the current holdings, on a schedule and on the record."""
+
+from sharpe.rebalance.history import History
+from sharpe.rebalance.holdings import Holdings, read_holdings
+from sharpe.rebalance.orders import Order
+from sharpe.rebalance.outcome import Outcome
+from sharpe.rebalance.plan import Plan, Position
+from sharpe.rebalance.planning import preview
+from sharpe.rebalance.record import Run
+from sharpe.rebalance.scheduled import run_rebalance
+from sharpe.rebalance.summary import orders_csv
+
+__all__ = [
+    "History",
+    "Holdings",
+    "Order",
+    "Outcome",
+    "Plan",
+    "Position",
+    "Run",
+    "orders_csv",
+    "preview",
+    "read_holdings",
+    "run_rebalance",
+]

@@ -1,0 +1,168 @@
+"""Holdings valued at the last close."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+from sharpe.data import MarketData, load_market
+from sharpe.data.source import Uploads
+from sharpe.errors import DataUnavailableError, InfeasibleError, InputError, SharpeError
+from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings
+from sharpe.rebalance.orders import exact, quantity
+from sharpe.rebalance.quotes import Quotes
+from sharpe.rebalance.symbols import match_symbols
+from sharpe.strategy import Settings
+from sharpe.text import listing
+
+# Closer than this, the export's price and the close differ only by the days between them.
+_SAME_PRICE = 1.25
+
+
+@dataclass(frozen=True)
+class Account:
+    """What the strategy manages, by the data's names; outside it, by the broker's symbols."""
+
+    holdings: Holdings
+    symbols: Mapping[str, str]
+    shares: Mapping[str, float]
+    prices: Mapping[str, float]
+    to_sell: Mapping[str, float]  # the price of each holding outside the universe that is sold
+    left_alone: Mapping[str, float]
+    cash_flow: float
+    warnings: tuple[str, ...]
+    cash_buffer: float = 0.0
+
+    @cached_property
+    def cash(self) -> Decimal:
+        """After the deposit or withdrawal."""
+        return exact(self.holdings.cash) + exact(self.cash_flow)
+
+    @cached_property
+    def value(self) -> Decimal:
+        held = [(count, self.prices[asset]) for asset, count in self.shares.items()]
+        held += [(self.holdings.shares[symbol], price) for symbol, price in self.to_sell.items()]
+        return sum((exact(count) * exact(price) for count, price in held), self.cash)
+
+    @cached_property
+    def investable(self) -> Decimal:
+        """The amount that weights are fractions of."""
+        return self.value - exact(self.cash_buffer)
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        whole = float(self.investable)
+        return {asset: count * self.prices[asset] / whole for asset, count in self.shares.items()}
+
+
+def value_account(
+    settings: Settings,
+    holdings: Holdings,
+    market: MarketData,
+    quotes: Quotes,
+    cash_flow: float = 0.0,
+    uploads: Uploads = None,
+) -> Account:
+    rules = settings.rebalance
+    if not abs(cash_flow) < MAX_AMOUNT:
+        raise InputError(f"A deposit or withdrawal must be under {MAX_AMOUNT:g}, not {cash_flow}.")
+    if holdings.currency and market.currency and holdings.currency != market.currency:
+        raise InputError(
+            f"The account's cash is in {holdings.currency}, but the prices are in "
+            f"{market.currency}. Pass --currency {holdings.currency}."
+        )
+    matches = match_symbols(holdings, list(market.returns.columns), settings)
+    shares = {
+        asset: holdings.shares[symbol]
+        for asset, symbol in matches.symbols.items()
+        if holdings.shares.get(symbol)
+    }
+    prices = quotes.require(shares, "held")
+    warnings = [*holdings.warnings, *matches.warnings]
+    warnings += _price_doubts(holdings, {matches.symbols[a]: price for a, price in prices.items()})
+    to_sell, left_alone = {}, matches.outside
+    if matches.outside and rules.outside == "sell":
+        to_sell, left_alone = (
+            _closes_outside(settings, matches.outside, market, quotes, uploads),
+            {},
+        )
+        warnings += _price_doubts(holdings, to_sell)
+        if from_export := [symbol for symbol in matches.outside if symbol not in to_sell]:
+            to_sell |= _export_prices(holdings, from_export)
+            warnings.append(f"The price of {listing(from_export)} is the holdings file's own.")
+    elif left_alone:
+        named = listing(f"{symbol} ({quantity(count)})" for symbol, count in left_alone.items())
+        warnings.append(f"Outside the universe and left alone: {named}.")
+
+    account = Account(
+        holdings, matches.symbols, shares, prices, to_sell, left_alone, cash_flow, tuple(warnings)
+    )
+    buffer = max(exact(rules.cash_buffer), exact(rules.cash_buffer_fraction) * account.value)
+    account = replace(account, cash_buffer=float(buffer))
+    _require_something_to_invest(account)
+    return account
+
+
+def _require_something_to_invest(account: Account) -> None:
+    if account.investable > 0:
+        return
+    before = account.value - exact(account.cash_flow)
+    if before <= 0:
+        outside = f" {listing(account.left_alone)} is outside it." if account.left_alone else ""
+        raise InputError(
+            f"The cash and the holdings in the universe are worth {before:,.2f}.{outside} "
+            "Add a CASH row, pass --deposit, or check the symbols."
+        )
+    raise InfeasibleError(
+        f"The account is worth {before:,.2f}, which leaves nothing to invest after a withdrawal "
+        f"of {max(-account.cash_flow, 0):z,.2f} and a cash buffer of {account.cash_buffer:,.2f}. "
+        "Lower one of them."
+    )
+
+
+def _price_doubts(holdings: Holdings, closes: Mapping[str, float]) -> Iterator[str]:
+    apart = [
+        f"{symbol} ({own:g} against {close:g})"
+        for symbol, close in closes.items()
+        if (own := holdings.prices.get(symbol)) and not 1 / _SAME_PRICE < own / close < _SAME_PRICE
+    ]
+    if apart:
+        yield (
+            f"The holdings file's price is far from the last close for {listing(apart)}. "
+            "Before trading, check for an old export, a split or another currency."
+        )
+
+
+def _closes_outside(
+    settings: Settings,
+    outside: Mapping[str, float],
+    market: MarketData,
+    quotes: Quotes,
+    uploads: Uploads,
+) -> dict[str, float]:
+    """The closes of holdings that are in the data but were left out of the universe."""
+    data = settings.data
+    if not data.assets and not data.exclude:
+        return {}
+    wider = {"assets": (), "exclude": (), "end": quotes.day, "currency": market.currency}
+    try:
+        whole = load_market(data.model_copy(update=wider), uploads=uploads)
+    except SharpeError:
+        return {}  # an asset is often left out because its data is broken
+    closes = Quotes.of(whole, quotes.as_of, quotes.max_age)
+    return {
+        symbol: quote.price
+        for asset, quote in closes.by_asset.items()
+        if (symbol := settings.rebalance.symbols.get(asset, asset)) in outside
+        and closes.fault(asset) is None
+    }
+
+
+def _export_prices(holdings: Holdings, symbols: list[str]) -> dict[str, float]:
+    if unpriced := [symbol for symbol in symbols if symbol not in holdings.prices]:
+        raise DataUnavailableError(
+            f"No orders: {listing(unpriced)} is to be sold but has no current price per share. "
+            "Add it to the data and to --exclude, give the holdings a price column, or set "
+            'rebalance.outside = "keep".'
+        )
+    return {symbol: holdings.prices[symbol] for symbol in symbols}

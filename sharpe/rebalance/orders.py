@@ -1,0 +1,95 @@
+"""Orders, and the rules of one position: its lot, its least trade and its fees."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal
+
+ZERO = Decimal(0)
+
+
+def exact(number: float) -> Decimal:
+    """The number as it is written, so that three shares at 0.1 cost exactly 0.3."""
+    return Decimal(repr(float(number)))
+
+
+def quantity(number: float) -> str:
+    """All the digits of a number, with no exponent and no trailing zeros."""
+    return f"{exact(number).normalize():zf}"
+
+
+@dataclass(frozen=True)
+class Order:
+    """`shares` is positive. `price` is the last close, not a limit."""
+
+    symbol: str
+    side: Literal["buy", "sell"]
+    shares: float
+    price: float
+    value: float
+    fee: float
+
+
+@dataclass(frozen=True)
+class Fees:
+    rate: Decimal = ZERO
+    per_share: Decimal = ZERO
+    per_order: Decimal = ZERO
+    least: Decimal = ZERO
+
+    def of(self, shares: Decimal, price: Decimal) -> Decimal:
+        if not shares:
+            return ZERO
+        return max(self.per_order + abs(shares) * (self.per_share + self.rate * price), self.least)
+
+
+@dataclass(frozen=True)
+class Line:
+    """One position to bring to `target`, a value in money. A trade is a signed share count."""
+
+    symbol: str
+    price: Decimal
+    held: Decimal
+    target: Decimal
+    lot: Decimal = Decimal(1)
+    min_trade: Decimal = ZERO
+    fees: Fees = Fees()
+    locked: bool = False
+
+    @cached_property
+    def fewest_lots(self) -> int:
+        return max(1, math.ceil(self.min_trade / (self.lot * self.price)))
+
+    def spend(self, trade: Decimal) -> Decimal:
+        """The cash that a trade takes; negative for a sale."""
+        return trade * self.price + self.fees.of(trade, self.price)
+
+    def gap(self, trade: Decimal) -> Decimal:
+        """The value above the target after a trade."""
+        return (self.held + trade) * self.price - self.target
+
+    def lots_to(self, value: Decimal) -> int:
+        """The most lots to buy, or the fewest to sell, for a position worth at most `value`."""
+        return math.floor((value - self.held * self.price) / (self.lot * self.price))
+
+    def allows(self, trade: Decimal) -> bool:
+        """Whether a trade is large enough, pays for itself and stays on its target's side of 0."""
+        if not trade:
+            return True
+        if self.locked or abs(trade) * self.price < self.min_trade:
+            return False
+        after = self.held + trade
+        if trade < 0:
+            return self.spend(trade) < 0 and (after >= 0 or self.target < 0)
+        return after <= 0 or self.target > 0
+
+    def order(self, trade: Decimal) -> Order:
+        return Order(
+            symbol=self.symbol,
+            side="buy" if trade > 0 else "sell",
+            shares=float(abs(trade)),
+            price=float(self.price),
+            value=float(abs(trade) * self.price),
+            fee=float(self.fees.of(trade, self.price)),
+        )
