@@ -2,7 +2,7 @@
 
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.cash import is_cash_like
-from sharpe.data.findings import Finding
+from sharpe.data.findings import DataWarning, Finding
 from sharpe.data.load import load_market, load_returns
 from sharpe.data.market import MarketData
 from sharpe.data.numbers import parse_numbers
@@ -14,6 +14,7 @@ from sharpe.data.source import read_source
 __all__ = [
     "AmbiguityError",
     "DataSettings",
+    "DataWarning",
     "Finding",
     "MarketData",
     "Section",

@@ -10,6 +10,10 @@ from sharpe.text import listing
 _SHOWN_OF_A_KIND = 5
 
 
+class DataWarning(UserWarning):
+    """How `load_returns`, which gives only a DataFrame, reports a finding."""
+
+
 @dataclass(frozen=True)
 class Finding:
     """`kind` is jump, stale, gap, ended, duplicate, cash, rate or reading."""

@@ -74,3 +74,8 @@ def undated_error(source: str) -> AmbiguityError:
         "periods_per_year",
         ("252", "52", "12"),
     )
+
+
+def weekdays(days: Days) -> NDArray[np.int64]:
+    """Monday is 0."""
+    return (days.astype(np.int64) + 3) % 7

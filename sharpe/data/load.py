@@ -1,47 +1,231 @@
-import io, warnings
-from importlib import resources
-from dataclasses import replace
+"""From the data settings to checked returns."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 import pandas as pd
+
+from sharpe.arrays import Array, Mask
+from sharpe.data import sample
+from sharpe.data.calendars import PERIODS, align, dated_by_close
+from sharpe.data.feed import Feed, Progress
+from sharpe.data.files import read_files
+from sharpe.data.findings import DataWarning, when
+from sharpe.data.frames import check_returns
+from sharpe.data.frequency import (
+    days_of,
+    frequency_name,
+    infer_frequency,
+    undated_error,
+    usual_frequency,
+)
+from sharpe.data.gaps import fill_gaps
+from sharpe.data.journal import Journal
+from sharpe.data.kinds import interpret
 from sharpe.data.market import MarketData
-from sharpe.data.settings import data_settings
-from sharpe.data.source import read_source, unpack
+from sharpe.data.panel import Panel, combine
+from sharpe.data.quality import find_jumps, inspect
+from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
+from sharpe.data.selection import select_assets, select_dates, without_empty
+from sharpe.data.settings import DataSettings, data_settings
+from sharpe.data.source import Uploads
+from sharpe.data.tickers import read_bill_rate, read_tickers
+from sharpe.errors import InputError
+from sharpe.text import listing
 
 
-def load_market(settings, *, uploads=None, progress=None):
-    rate, closes = settings.risk_free, None
-    if settings.files:
-        name = str(settings.files[0])
-        frame = pd.read_csv(
-            io.BytesIO(unpack(name, read_source(name, uploads))[0][1]),
-            index_col=0,
-            parse_dates=True,
-        )
-        if not (frame < 0).any().any():
-            closes, frame = (
-                frame,
-                frame.ffill(limit_area="inside").pct_change(fill_method=None).iloc[1:],
-            )
-        reading = (name,)
+def load_returns(*files: str | Path | list[str] | list[Path], **settings: Any) -> pd.DataFrame:
+    """Simple returns, oldest first, from files, from `tickers=[...]` or from the bundled sample.
+
+    The keywords are those of `DataSettings`. What is suspect in the data is issued as a
+    `DataWarning`. The frame's `attrs` carry its frequency and risk-free rate.
+    """
+    paths = [path for given in files for path in (given if isinstance(given, list) else [given])]
+    if files and not paths:
+        raise InputError("The list of files is empty.")
+    market = load_market(data_settings(**({"files": paths} if paths else {}), **settings))
+    for message in market.warnings:
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return market.to_frame()
+
+
+def load_market(
+    settings: DataSettings, *, uploads: Uploads = None, progress: Progress | None = None
+) -> MarketData:
+    """The returns that `settings` describe, with how they were read and what is suspect.
+
+    With `uploads`, file names are looked up there and the user's own files are never read.
+    `progress(label, done, total)` follows the downloads.
+    """
+    journal = Journal()
+    if uploads is not None:
+        settings = settings.model_copy(update={"cache": None})
+    feed = Feed(settings, journal, progress)
+    panels, currency, own_rate = _sources(settings, uploads, feed, journal)
+    panel = combine(dated_by_close(panels, settings.resample is not None, journal), journal)
+    panel = select_dates(select_assets(panel, settings, journal), settings)
+    quotes = without_empty(panel, settings, journal)
+    _check_values(quotes)
+    panel = quotes
+    if quotes.days is not None:
+        panel = align(quotes, settings.resample, journal)
+        panel = panel if panel is quotes else without_empty(panel, settings, journal)
+    periods = _frequency(panel, settings, journal)
+
+    returns, quoted = _returns(panel, settings, periods)
+    if panel is quotes:
+        journal.add(find_jumps(returns, periods, _prices_on(returns, panel)))
     else:
-        frame = pd.read_csv(
-            io.BytesIO((resources.files("sharpe.data") / "sample.csv").read_bytes()),
-            index_col=0,
-            parse_dates=True,
+        # A split stands out on its own day, and may not in its month.
+        pace = usual_frequency(days_of(quotes.index)) or periods
+        daily = _returns(quotes, settings, pace)[0]
+        journal.add(find_jumps(daily, pace, _prices_on(daily, quotes)))
+    journal.add(inspect(returns, quoted, periods))
+    _describe(returns, periods, journal)
+    rate = _risk_free(returns.index, periods, settings, own_rate, uploads, feed, journal)
+    findings = tuple(dict.fromkeys(journal.findings))
+    closes = _closes(quotes, returns.columns)
+    return MarketData(returns, periods, rate, closes, currency, journal.lines, findings, quoted)
+
+
+def _sources(
+    settings: DataSettings, uploads: Uploads, feed: Feed, journal: Journal
+) -> tuple[list[Panel], str | None, RateSeries | None]:
+    if settings.currency and (settings.files or not settings.tickers):
+        journal.warn(
+            f"--currency converts only Yahoo's prices. Other data is taken to be in "
+            f"{settings.currency} already."
         )
-        own = frame.pop("RF")
-        rate = own if rate is None else rate
-        reading = ("No input was given, so this is the bundled sample.",)
-    if settings.start or settings.end:
-        frame = frame.loc[
-            settings.start and str(settings.start) : settings.end and str(settings.end)
-        ]
-    frame = frame[list(settings.assets or frame.columns)].drop(columns=list(settings.exclude))
-    return replace(
-        MarketData.from_returns(frame, rate, settings.periods_per_year),
-        closes=closes,
-        reading=reading,
+    if not settings.files and not settings.tickers:
+        journal.say(sample.NOTICE)
+        panel, rate = sample.read_sample()
+        return [panel], None, rate
+    readings = read_files(settings, uploads, journal)
+    panels = [interpret(reading, settings, journal) for reading in readings]
+    if not settings.tickers:
+        return panels, None, None
+    downloads, currency = read_tickers(settings, feed, journal)
+    if panels and not settings.currency:
+        journal.say(f"The files are taken to be in {currency}, like the tickers.")
+    return panels + downloads, currency, None
+
+
+def _check_values(panel: Panel) -> None:
+    if (wrong := (panel.values <= 0) & panel.is_price).any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"{panel.source}: {panel.names[column]} has the price {panel.values[row, column]:g} on "
+            f"{when(panel.index, row)}. A price must be positive: correct it or empty the cell, or "
+            "use --exclude, --start or --end. If these are returns, pass --kind."
+        )
+    if not panel.is_price.all():
+        given = panel.columns(np.flatnonzero(~panel.is_price).tolist())
+        check_returns(
+            pd.DataFrame(given.values, given.index, given.names, copy=False),
+            f"Correct it in {panel.source}, or pass --kind percent, log-returns or prices.",
+        )
+
+
+def _frequency(panel: Panel, settings: DataSettings, journal: Journal) -> float:
+    given = settings.periods_per_year
+    if panel.days is None:
+        if given is None:
+            raise undated_error(panel.source)
+        if settings.resample is not None:
+            raise InputError(f"The rows of {panel.source} have no dates, so drop --resample.")
+        journal.say("the rows have no dates and are taken to be oldest first.", panel.source)
+        return given
+    if given is None:
+        if settings.resample is not None:
+            return PERIODS[settings.resample]
+        return infer_frequency(panel.days, panel.source)
+    seen = usual_frequency(panel.days)
+    if seen is not None and not 0.8 < given / seen < 1.25:
+        journal.warn(
+            f"--periods-per-year is {given:g}, but the dates give {seen:g} rows a year. "
+            "Annual figures are wrong unless you mean this."
+        )
+    return given
+
+
+def _returns(panel: Panel, settings: DataSettings, periods: float) -> tuple[pd.DataFrame, Mask]:
+    """Each price's return is from the asset's last quote, so a holiday loses nothing."""
+    values, index = panel.values, panel.index
+    known = ~np.isnan(values)
+    earlier = values
+    if not known.all():
+        rows = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], 0))
+        earlier = np.take_along_axis(values, rows, axis=0)
+    returns = values.copy()
+    with np.errstate(over="ignore"):
+        np.divide(values[1:], earlier[:-1], out=returns[1:], where=panel.is_price)
+    returns -= panel.is_price
+    returns[0, panel.is_price] = np.nan
+    quoted = ~np.isnan(returns)
+    if earlier is not values:
+        # A holiday just after the first price is no late listing.
+        returns[1:][~known[1:] & ~np.isnan(earlier[:-1]) & panel.is_price] = 0.0
+    first = int(quoted.any(axis=1).argmax())
+    if settings.start is not None:
+        first = max(first, int(days_of(index).searchsorted(np.datetime64(settings.start))))
+    if first == len(index):
+        raise InputError(f"{panel.source} has no whole period after --start. Move it back.")
+    returns, quoted = fill_gaps(returns[first:], quoted[first:], periods), quoted[first:]
+    index = index[first:] if panel.days is not None else pd.RangeIndex(len(returns))
+    frame = pd.DataFrame(returns, index, panel.names, copy=False)
+    check_returns(frame, f"Check its prices in {panel.source}.")
+    return frame, quoted
+
+
+def _prices_on(returns: pd.DataFrame, panel: Panel) -> Array:
+    prices = panel.values[len(panel.values) - len(returns) :]
+    return prices if panel.is_price.all() else np.where(panel.is_price, prices, np.nan)
+
+
+def _closes(panel: Panel, names: pd.Index) -> pd.DataFrame | None:
+    if not panel.is_price.any():
+        return None
+    closes = panel.values if panel.closes is None else panel.closes
+    closes = np.where(panel.is_price & (closes > 0), closes, np.nan)
+    frame = pd.DataFrame(closes, panel.index, panel.names, copy=False)
+    return frame if len(names) == len(panel.names) else frame[names]
+
+
+def _describe(returns: pd.DataFrame, periods: float, journal: Journal) -> None:
+    rows, assets = returns.shape
+    journal.say(
+        f"{assets:,} asset{'s' * (assets > 1)}, {rows:,} {frequency_name(periods)} returns "
+        f"({periods:g} a year), {when(returns.index, 0)} to {when(returns.index, -1)}."
     )
+    if (late := np.isnan(returns.to_numpy()[0])).any():
+        journal.say(f"Listed later, and not filled in before: {listing(returns.columns[late])}.")
 
 
-def load_returns(*paths, **settings):
-    return load_market(data_settings(files=paths, **settings)).to_frame()
+def _risk_free(
+    index: pd.Index,
+    periods: float,
+    settings: DataSettings,
+    own: RateSeries | None,
+    uploads: Uploads,
+    feed: Feed,
+    journal: Journal,
+) -> pd.Series:
+    given = settings.risk_free
+    if isinstance(given, float) or (given is None and own is None):
+        hint = " (the default; --risk-free sets it)" if given is None else ""
+        journal.say(f"Risk-free rate: {given or 0:.2%} a year{hint}.")
+        return pd.Series((given or 0.0) / periods, index, name="risk_free")
+    if not isinstance(index, pd.DatetimeIndex):
+        raise InputError(f"The data has no dates to match {given} with. Give one annual rate.")
+    if isinstance(given, Path):
+        series = read_rate_file(given, settings, uploads, journal)
+    else:
+        series = own if given is None and own is not None else read_bill_rate(feed, journal)
+    rates = rate_on_rows(series, days_of(index), periods, journal)
+    journal.say(
+        f"Risk-free rate: {series.source}, {rates.mean() * periods:.2%} a year on average and "
+        f"{rates[-1] * periods:.2%} on the last row."
+    )
+    return pd.Series(rates, index, name="risk_free")

@@ -189,6 +189,7 @@ def _undress(cells: Texts) -> tuple[Texts, Mask]:
     percent = as_mask(pc.match_substring(cells, "%"))
     if not matches(cells, r"[^\d.,+\-]|\d-$").any():
         return cells, percent
+    cells = pc.utf8_normalize(cells, "NFKC")
     for pattern, replacement in (
         (r'^="(.*)"$', r"\1"),
         ("[−–]", "-"),

@@ -15,13 +15,10 @@ _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
 
 
-def inspect(
-    returns: pd.DataFrame, quoted: Mask, periods: float, levels: Array | None
-) -> list[Finding]:
-    """Everything suspect. `levels` are the prices behind the returns, one row longer."""
+def inspect(returns: pd.DataFrame, quoted: Mask, periods: float) -> list[Finding]:
+    """Everything suspect but jumps."""
     cash = is_cash_like(returns.to_numpy(), periods)
     return [
-        *_jumps(returns, periods, levels),
         *(
             Finding(
                 "cash",
@@ -66,21 +63,24 @@ def find_gaps(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[F
         yield finding("gap", name, index, first, message)
 
 
-def _jumps(returns: pd.DataFrame, periods: float, levels: Array | None) -> Iterator[Finding]:
-    """Moves that have the size of a split or of a change between pence and pounds."""
+def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator[Finding]:
+    """Moves that have the size of a split or of a change between pence and pounds.
+
+    `prices` are those that the returns lead to, NaN for assets given as returns.
+    """
     values, index = returns.to_numpy(), returns.index
     for row, column in np.argwhere((values < -0.32) | (values > 0.9)):
         ratio = 1 + values[row, column]
         nearby = np.abs(values[max(row - 20, 0) : row, column])
         nearby = nearby[nearby > 0]
         usual = float(np.median(nearby)) if len(nearby) else 0.0
-        cause = _cause(ratio, usual, periods, from_prices=levels is not None)
+        price = prices[row, column]
+        cause = _cause(ratio, usual, periods, from_prices=price > 0)
         if cause is None:
             continue
         name = returns.columns[column]
         move = f"moves {ratio - 1:+.1%}"
-        if levels is not None:
-            price = levels[row + 1, column]
+        if price > 0 and ratio > 0:
             move = f"goes from {price / ratio:.6g} to {price:.6g} ({ratio - 1:+.1%})"
         message = (
             f"{name} {move} on {when(index, row)}, which looks like {cause}. "

@@ -60,6 +60,9 @@ class DataSettings(Section):
         description='An annual rate (0.03 or "3%"), a FRED or French file, or "^IRX". '
         "Default: 0, or the sample's own rate.",
     )
+    risk_free_column: str | None = Field(
+        None, description="The column of a risk-free file that has several.", examples=["DGS3MO"]
+    )
     risk_free_unit: RateUnit = Field(
         "auto", description="Unit of a risk-free file that is not from FRED or French."
     )
