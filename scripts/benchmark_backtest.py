@@ -3,7 +3,8 @@
     python scripts/benchmark_backtest.py PRICES --peers PYTHON [--large RETURNS]
 
 PRICES holds daily prices. PYTHON is an interpreter that has skfolio. Both sides get the same
-returns, a window of 1260 rows and one thread. Imports and reading the file are not timed.
+returns, a window of 1260 rows and one thread. Each runs twice in a fresh process: the first call
+pays for the imports. Reading the file is not timed.
 """
 
 import argparse
@@ -21,25 +22,25 @@ MONTH = 21
 SIDES = {"skfolio": "skfolio, nominal", "robust": "robust alone", "all": "all four strategies"}
 
 
-def walk_forward(side: str, path: Path) -> Callable[[int | None], str]:
-    """A function that runs one side on the first so many rows, and says what it did."""
+def walk_forward(side: str, path: Path) -> Callable[[], str]:
+    """A function that runs one side, and says what it did."""
     import pandas as pd
 
     returns = pd.read_csv(path, index_col=0, parse_dates=True)
 
-    def peer(rows: int | None) -> str:
+    def peer() -> str:
         from skfolio.model_selection import WalkForward, cross_val_predict
         from skfolio.optimization import MeanRisk, ObjectiveFunction
 
         model = MeanRisk(objective_function=ObjectiveFunction.MAXIMIZE_RATIO)
         folds = WalkForward(test_size=MONTH, train_size=WINDOW)
-        return f"{len(cross_val_predict(model, returns.iloc[:rows], cv=folds))} rebalances"
+        return f"{len(cross_val_predict(model, returns, cv=folds))} rebalances"
 
-    def ours(rows: int | None) -> str:
+    def ours() -> str:
         import sharpe
 
         chosen = ["robust"] if side == "robust" else None
-        backtest = sharpe.run_backtest(returns.iloc[:rows], window=WINDOW, strategies=chosen)
+        backtest = sharpe.run_backtest(returns, window=WINDOW, strategies=chosen)
         counts, figures = backtest.windows.loc["robust"], backtest.metrics.loc["robust"]
         return (
             f"{counts['rebalances']} rebalances, {counts['certified']} certified, "
@@ -51,16 +52,18 @@ def walk_forward(side: str, path: Path) -> Callable[[int | None], str]:
 
 def time_side(side: str, path: Path) -> None:
     run = walk_forward(side, path)
-    run(WINDOW + 3 * MONTH)
-    wall, cpu = time.perf_counter(), time.process_time()
-    outcome = run(None)
-    print(json.dumps([time.perf_counter() - wall, time.process_time() - cpu, outcome]))
+    times = []
+    for _ in range(2):
+        wall, cpu = time.perf_counter(), time.process_time()
+        outcome = run()
+        times.append((time.perf_counter() - wall, time.process_time() - cpu, outcome))
+    print(json.dumps(times))
 
 
 def compare(prices: Path, peers: str, repeats: int) -> None:
     import sharpe
 
-    runs: dict[str, list[tuple[float, float, str]]] = {side: [] for side in SIDES}
+    runs: dict[str, list[list[tuple[float, float, str]]]] = {side: [] for side in SIDES}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "returns.csv"
         sharpe.load_returns(prices).to_csv(path)
@@ -68,13 +71,15 @@ def compare(prices: Path, peers: str, repeats: int) -> None:
             python = peers if side == "skfolio" else sys.executable
             command = [python, __file__, str(path), "--side", side]
             runs[side].append(json.loads(subprocess.check_output(command)))
-    peer_wall, peer_cpu, _ = min(runs["skfolio"])
-    for side, label in SIDES.items():
-        wall, cpu, outcome = min(runs[side])
-        print(
-            f"{label:20} {wall:6.2f} s ({peer_wall / wall:.1f}×), "
-            f"CPU {cpu:6.2f} s ({peer_cpu / cpu:.1f}×): {outcome}"
-        )
+    for call, title in enumerate(("First call, with imports", "Second call")):
+        fastest = {side: min(times[call] for times in runs[side]) for side in SIDES}
+        peer_wall, peer_cpu, _ = fastest["skfolio"]
+        print(title)
+        for side, (wall, cpu, outcome) in fastest.items():
+            print(
+                f"  {SIDES[side]:20} {wall:6.2f} s ({peer_wall / wall:.1f}×), "
+                f"CPU {cpu:6.2f} s ({peer_cpu / cpu:.1f}×): {outcome}"
+            )
 
 
 def peak_memory(path: Path) -> None:

@@ -15,7 +15,7 @@ def equal_weight(returns: Array) -> Array:
 def inverse_volatility(returns: Array) -> Array:
     """Weights in proportion to 1/σ."""
     inverse: Array = 1 / np.nanstd(returns, axis=0, ddof=1)
-    return inverse / inverse.sum()
+    return inverse / float(inverse.sum())
 
 
 def hierarchical_risk_parity(returns: Array) -> Array:

@@ -1,6 +1,7 @@
 """Puts a benchmark's returns on the rows of a backtest."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from sharpe.text import listing, suggestion
 
 # The longest closure of an exchange that is read as a holiday.
 _HOLIDAY = pd.Timedelta(days=10)
+_WEEKEND = pd.Timedelta(days=4)  # a long one
 _YAHOO_SETTINGS = {"start", "currency", "offline", "refresh", "cache"}
 
 
@@ -35,7 +37,7 @@ def benchmark_returns(
         undated = None if isinstance(given.index, pd.DatetimeIndex) else market.periods_per_year
         source = MarketData.from_returns(given.to_frame(name), 0.0, undated)
     elif chosen.benchmark is not None:
-        name, source = chosen.benchmark.name, _read(settings, market, uploads)
+        name, source = chosen.benchmark.name, _read(chosen.benchmark, settings, market, uploads)
     elif chosen.benchmark_ticker is not None:
         shared = settings.data.model_dump(include=_YAHOO_SETTINGS)
         name = chosen.benchmark_ticker
@@ -58,9 +60,8 @@ def benchmark_returns(
 
 
 def _read(
-    settings: Settings, market: MarketData, uploads: Mapping[str, bytes] | None
+    path: Path, settings: Settings, market: MarketData, uploads: Mapping[str, bytes] | None
 ) -> MarketData:
-    path = settings.backtest.benchmark
     shared = settings.data.model_dump(include={"date_order", "decimal", "encoding"})
     if not isinstance(market.returns.index, pd.DatetimeIndex):
         shared["periods_per_year"] = market.periods_per_year
@@ -103,9 +104,10 @@ def _align(name: str, source: MarketData, market: MarketData, start: int) -> tup
     edges = index[start - 1 :]
     seen = dates.searchsorted(edges, side="right")
     empty = np.diff(seen) == 0
-    finer = source.periods_per_year > 1.5 * market.periods_per_year
-    step = pd.Timedelta(days=366 / source.periods_per_year) if finer else edges[1] - edges[0]
-    if dates[0] > edges[0] + step + finer * _HOLIDAY / 2 or dates[-1] < edges[-1] - _HOLIDAY / 2:
+    latest_start = edges[1]
+    if source.periods_per_year > 1.5 * market.periods_per_year:
+        latest_start = edges[0] + pd.Timedelta(days=366 // source.periods_per_year) + _WEEKEND
+    if dates[0] > latest_start or dates[-1] < edges[-1] - _WEEKEND:
         raise InputError(
             f"The benchmark {name} runs from {day(own.index[0])} to {day(own.index[-1])}, but the "
             f"backtest from {day(market.returns.index[start])} to "

@@ -37,9 +37,8 @@ def _bounds(limits: Constraints) -> dict[str, Any]:
     single: dict[str, dict[str, float]] = {}
     for place, side in enumerate(("min", "max")):
         given = getattr(limits, f"{side}_weight")
-        own = {
-            asset: pair[place] for asset, pair in limits.bounds.items() if pair[place] is not None
-        }
+        sides = {asset: pair[place] for asset, pair in limits.bounds.items()}
+        own = {asset: weight for asset, weight in sides.items() if weight is not None}
         if isinstance(given, dict):
             own = given | own
         else:

@@ -37,7 +37,7 @@ def rebalance_table(tracks: Mapping[str, Track], index: pd.Index) -> pd.DataFram
             "date": index[[each.row for _, each in made]],
             "strategy": [name for name, _ in made],
             "trigger": [each.trigger for _, each in made],
-            "traded": filled.where([each.traded_on is not None for _, each in made]),
+            "traded": filled.where(np.array([each.traded_on is not None for _, each in made])),
             "turnover": [each.turnover for _, each in made],
             "cost": [each.cost for _, each in made],
             **{key: [choice.facts.get(key) for choice in choices] for key in _WORDS},

@@ -49,7 +49,7 @@ class Backtest:
                 "costs": self.costs[name].mean() * per_year,
                 **(concentration(self.weights[name].to_numpy()) if name in self.weights else {}),
             }
-            for name in self.returns
+            for name in self.returns.columns
         }
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="strategy"))
 

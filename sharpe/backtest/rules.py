@@ -89,13 +89,14 @@ class _Optimised:
         self, strategy: Strategy, market: MarketData, kind: Literal["robust", "nominal", "min-risk"]
     ) -> None:
         self._strategy, self._market, self._kind = strategy, market, kind
-        self._previous: pd.Series | None = None
+        self._assets: list[str] = market.returns.columns.tolist()
+        self._previous: dict[str, float] | None = None
 
     def __call__(self, row: int, current: Array) -> Choice:
         decision = self._strategy.decide(
             self._market,
             row,
-            pd.Series(current, self._market.returns.columns),
+            self._by_name(current),
             kind=self._kind,
             warm_start=self._previous,
         )
@@ -103,8 +104,13 @@ class _Optimised:
         choice = Choice(facts=_facts(result), warnings=decision.warnings)
         if not result.certificate.certified:
             return replace(choice, error=NotCertifiedError(result.certificate.sentence))
-        self._previous = result.weights
-        return replace(choice, weights=decision.weights.to_numpy(dtype=float))
+        weights = np.asarray(decision.weights.to_numpy(), dtype=np.float64)
+        self._previous = self._by_name(weights)
+        return replace(choice, weights=weights)
+
+    def _by_name(self, weights: Array) -> dict[str, float]:
+        pairs = zip(self._assets, weights.tolist(), strict=True)
+        return {asset: weight for asset, weight in pairs if weight}
 
 
 def _facts(result: Result) -> dict[str, object]:
@@ -180,4 +186,4 @@ def _as_weights(name: str, answer: Any, offered: pd.Index, columns: pd.Index) ->
         raise InputError(f"{name} must give each asset one finite weight.")
     if abs(chosen.sum()) > _MOST_INVESTED:
         raise InputError(f"The weights of {name} sum to {chosen.sum():g}. Use fractions of 1.")
-    return chosen.reindex(columns, fill_value=0.0).to_numpy(dtype=float, copy=True)
+    return np.array(chosen.reindex(columns, fill_value=0.0), dtype=np.float64)

@@ -119,13 +119,13 @@ def walk(
     """Step all rules together, so that those deciding on one row can share its estimates."""
     tracks = {name: Track(rule, terms, timetable) for name, rule in rules.items()}
     unpriced = np.isnan(terms.returns)
-    has_gap = unpriced.any(axis=1).tolist()
+    gaps = set(np.flatnonzero(unpriced.any(axis=1)).tolist())
     rows = range(timetable.first_row, len(terms.returns))
     start, stride = timetable.start, max(1, len(rows) // 200)
     for done, row in enumerate(rows, start=1):
         for track in tracks.values():
             if row >= start:
-                track.account.earn(row, unpriced[row] if has_gap[row] else None)
+                track.account.earn(row, unpriced[row] if row in gaps else None)
             track.close(row)
         if progress and (done % stride == 0 or done == len(rows)):
             progress("Backtest", done, len(rows))

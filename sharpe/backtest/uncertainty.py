@@ -102,7 +102,8 @@ def _block_moments(excess: Array, length: int) -> Array:
     """(4, T): both means, then both mean squares, of the circular block starting at each row."""
     powers = np.vstack([excess.T, excess.T**2])
     sums = np.cumsum(np.hstack([np.zeros((4, 1)), powers, powers[:, : length - 1]]), axis=1)
-    return (sums[:, length:] - sums[:, :-length]) / length
+    moments: Array = (sums[:, length:] - sums[:, :-length]) / length
+    return moments
 
 
 def _difference_and_spread(blocks: Array) -> tuple[Array, Array]:

@@ -76,7 +76,8 @@ def on_cluster(tasks: Mapping[str, Strategy], market: MarketData, address: str) 
             staffed = time.monotonic()
             while pending:
                 try:
-                    done, pending = wait(pending, _POLL_SECONDS, return_when="FIRST_COMPLETED")
+                    with client.as_current():
+                        done, pending = wait(pending, _POLL_SECONDS, "FIRST_COMPLETED")
                 except TimeoutError:
                     done = set()
                 for future in done:

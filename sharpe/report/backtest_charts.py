@@ -22,9 +22,10 @@ def growth(backtest: Backtest) -> go.Figure:
     """Wealth from 1, on a logarithmic axis."""
     wealth = (1 + backtest.returns).cumprod()
     figure = _lines(backtest, wealth.where(wealth > 0), "Growth of 1 (log scale)", ",.2f")
-    wide = wealth.max(axis=None) > 8 * wealth.min(axis=None)
+    highest = wealth.to_numpy().max()
+    wide = highest > 8 * wealth.to_numpy().min()
     ticks = [step * 10.0**power for power in range(-6, 12) for step in (1, 2, 5)]
-    if wealth.max(axis=None) > 1000:
+    if highest > 1000:
         ticks = ticks[::3]
     return figure.update_yaxes(type="log", tickvals=ticks if wide else None, tickformat=",~g")
 

@@ -67,7 +67,7 @@ def _csv(table: pd.DataFrame) -> str:
     table = table.reset_index(allow_duplicates=True)
     for place, kind in enumerate(table.dtypes):
         if kind.kind == "O":
-            table.isetitem(place, table.iloc[:, place].map(_inert))
+            table.isetitem(place, table.iloc[:, place].map(_inert).array)
     headers = [to_cell(str(name)) for name in table.columns]
     return table.to_csv(index=False, header=headers, lineterminator="\n")
 

@@ -60,7 +60,7 @@ def metrics(backtest: Backtest) -> Table:
 
 def windows(backtest: Backtest) -> Table:
     counts = backtest.windows.astype(float)
-    unsolved = counts.index.difference(backtest.rebalances.dropna(subset="regime")["strategy"])
+    unsolved = ~counts.index.isin(backtest.rebalances.dropna(subset="regime")["strategy"])
     counts.loc[unsolved, ["certified", "no_edge", "fallbacks"]] = math.nan
     return _by_strategy("Decisions", counts, _WINDOWS)
 

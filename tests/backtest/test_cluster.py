@@ -15,7 +15,7 @@ distributed = pytest.importorskip("distributed")
 
 RETURNS = simulated(72)
 GRID = {"window": [24, 36, 48], "costs.bps": [0, 10, 20, 40]}
-CHOSEN = settings(schedule__rebalance="quarterly", backtest__resamples=200)
+CHOSEN = settings(backtest__resamples=200)
 # Dask serves health routes even with no dashboard, by default on every interface.
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -53,16 +53,20 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, start, m
             run_sweep(RETURNS, GRID, CHOSEN, scheduler=address)
 
     options = ("--no-nanny", "--nthreads", 1, "--local-directory", tmp_path)
-    doomed, survivor = (start("worker", address, *options) for _ in range(2))
+    processes = {name: start("worker", address, "--name", name, *options) for name in "ab"}
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
+        known = client.scheduler_info()["workers"]
 
-    def stop_one(label, done, total):
-        if done == 2:
-            doomed.kill()
+        def stop_a_busy_worker(label, done, total):
+            if done == 1:
+                busy = [worker for worker, tasks in client.processing().items() if tasks]
+                processes[known[busy[0]]["name"]].kill()
 
-    remote = run_sweep(RETURNS, GRID, CHOSEN, folder=tmp_path, scheduler=address, progress=stop_one)
-    assert (doomed.wait(10) != 0, survivor.poll()) == (True, None)
+        remote = run_sweep(
+            RETURNS, GRID, CHOSEN, folder=tmp_path, scheduler=address, progress=stop_a_busy_worker
+        )
+    assert [process.poll() for process in processes.values()].count(None) == 1
     local = run_sweep(RETURNS, GRID, CHOSEN, jobs=1)
     pd.testing.assert_frame_equal(remote.returns, local.returns, check_exact=True)
     pd.testing.assert_frame_equal(remote.table, local.table, check_exact=True)

@@ -7,6 +7,7 @@ import pytest
 import sharpe
 from sharpe import Constraints, Group, InputError, LinearLimit, TrackingLimit
 from sharpe.backtest import run_backtest
+from sharpe.data import MarketData
 from sharpe.strategy import decision
 from tests.backtest.markets import fixed, said, settings, simulated
 
@@ -17,14 +18,14 @@ def test_each_target_is_what_a_live_run_would_choose_that_day():
     result = run_backtest(returns, chosen)
     assert result.windows.loc["robust", ["rebalances", "certified"]].tolist() == [4, 4]
     for day, target in result.targets["robust"].iterrows():
-        live = sharpe.allocate(returns.loc[:day], chosen)
+        live = sharpe.allocate(chosen, MarketData.from_returns(returns.loc[:day]))
         assert target.tolist() == pytest.approx(live.weights.tolist(), abs=1e-6)
 
 
 def test_predictions_are_the_mean_in_sample_figures_beside_the_realised_ones():
     returns = simulated(48, drift=0.25)
     result = run_backtest(returns, window=36, rebalance=6, strategies=["robust"])
-    solved = [sharpe.allocate(returns.iloc[n : n + 36]).result for n in (0, 6, 12)]
+    solved = [sharpe.optimize(sharpe.build_scenarios(returns.iloc[n : n + 36])) for n in (0, 6, 12)]
     net, predicted = result.returns["robust"], result.predictions.loc["robust"]
     assert predicted["worst_case_sharpe"] == pytest.approx(
         np.mean([each.robust_sharpe for each in solved])
