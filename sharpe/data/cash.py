@@ -15,12 +15,14 @@ def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
 
     That is an annual volatility under 0.1%, or under 2% with no loss in 24 or more rows.
     """
-    missing = np.isnan(returns)
-    holes = missing.any()
-    values = np.where(missing, 0.0, returns) if holes else returns
-    count = len(returns) - missing.sum(axis=0) if holes else np.full(values.shape[1], len(values))
+    values, count = returns, np.full(returns.shape[1], len(returns))
+    ones = np.ones(len(returns))
+    if np.isnan(sums := ones @ values).any():
+        missing = np.isnan(returns)
+        values, count = np.where(missing, 0.0, returns), count - missing.sum(axis=0)
+        sums = ones @ values
     rows = np.maximum(count, 1)
-    variance = np.einsum("ij,ij->j", values, values) / rows - (values.sum(axis=0) / rows) ** 2
+    variance = np.einsum("ij,ij->j", values, values) / rows - (sums / rows) ** 2
     variance *= periods_per_year
     cash: Mask = (count > 1) & (variance < _STILL_VOLATILITY**2)
     calm = ~cash & (count >= _FEWEST_ACCRUALS) & (variance < _ACCRUAL_VOLATILITY**2)

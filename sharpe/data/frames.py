@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sharpe.arrays import Array
 from sharpe.data.findings import when
 from sharpe.data.frequency import days_of, infer_frequency, undated_error, usual_frequency
 from sharpe.data.limits import check_panel
@@ -18,10 +19,11 @@ from sharpe.errors import InputError
 from sharpe.text import listing
 
 _SOURCE = "the returns"
+_LARGEST_RETURN = 1e12
 
 
 def checked_returns(returns: object) -> pd.DataFrame:
-    """Floats under text names, oldest first, on dates or on row numbers."""
+    """Floats under text names, oldest first, on dates or on row numbers. They may be a view."""
     if isinstance(returns, pd.Series):
         returns = returns.to_frame()
     if not isinstance(returns, pd.DataFrame):
@@ -31,25 +33,19 @@ def checked_returns(returns: object) -> pd.DataFrame:
     if returns.empty:
         raise InputError("The returns are empty.")
     check_panel("The DataFrame", *returns.shape)
-    names = pd.Index([str(name) for name in returns.columns])
+    names = returns.columns
+    if names.inferred_type != "string" or names.hasnans or names.name is not None:
+        names = pd.Index([str(name) for name in names])
     if names.has_duplicates:
         raise InputError(f"The returns name {listing(names[names.duplicated()])} twice. Keep one.")
-    if other := [name for name, kind in returns.dtypes.items() if kind.kind not in "fiuO"]:
-        raise InputError(f"{listing(other)} must hold numbers. Put dates in the index.")
-    try:
-        values = returns.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The returns must be numbers ({error}). Put dates in the index."
-        ) from None
-    frame = pd.DataFrame(values, _row_index(returns.index), names)
-    if frame.index.hasnans:
-        raise InputError("A row of the returns has no date. Drop it.")
-    if frame.index.has_duplicates:
-        date = when(frame.index, int(frame.index.duplicated().argmax()))
-        raise InputError(f"The returns have more than one row for {date}. Keep one a day.")
-    frame = frame.sort_index()
+    frame = pd.DataFrame(_floats(returns), _row_index(returns.index), names, copy=False)
+    if not (frame.index.is_monotonic_increasing and frame.index.is_unique):
+        frame = _in_date_order(frame)
     values = frame.to_numpy()
+    # A NaN spreads to both extremes, so only complete and plausible returns pass here.
+    lows = values.min(axis=0)
+    if lows.min() >= -1 and lows.max() <= 0 and values.max() <= _LARGEST_RETURN:
+        return frame
     known = ~np.isnan(values)
     if not known.any():
         raise InputError("The returns hold no numbers.")
@@ -66,9 +62,31 @@ def checked_returns(returns: object) -> pd.DataFrame:
     return frame.iloc[int(known.any(axis=1).argmax()) :]
 
 
+def _floats(returns: pd.DataFrame) -> Array:
+    if (values := returns.to_numpy()).dtype == float:
+        return values
+    if other := [name for name, kind in returns.dtypes.items() if kind.kind not in "fiuO"]:
+        raise InputError(f"{listing(other)} must hold numbers. Put dates in the index.")
+    try:
+        return returns.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The returns must be numbers ({error}). Put dates in the index."
+        ) from None
+
+
+def _in_date_order(frame: pd.DataFrame) -> pd.DataFrame:
+    if frame.index.hasnans:
+        raise InputError("A row of the returns has no date. Drop it.")
+    if frame.index.has_duplicates:
+        date = when(frame.index, int(frame.index.duplicated().argmax()))
+        raise InputError(f"The returns have more than one row for {date}. Keep one a day.")
+    return frame.sort_index()
+
+
 def check_returns(returns: pd.DataFrame, remedy: str) -> None:
     values = returns.to_numpy()
-    wrong = (values < -1) | (values > 1e12)
+    wrong = (values < -1) | (values > _LARGEST_RETURN)
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(
@@ -112,7 +130,7 @@ def frame_rate(
             f"risk_free must be an annual rate or a Series here. To read {given}, pass it to "
             "sharpe.load_returns(..., risk_free=...), and the returns will carry it."
         )
-    return pd.Series(rate / periods, index, name="risk_free")
+    return pd.Series(np.full(len(index), rate / periods), index, name="risk_free", copy=False)
 
 
 def rate_attribute(annual: pd.Series) -> float | str:
@@ -165,7 +183,8 @@ def _row_index(index: pd.Index) -> pd.Index:
         except ValueError:
             return pd.RangeIndex(len(index))
     if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).normalize()
+        plain = index.tz is None and index.is_normalized
+        return index if plain else index.tz_localize(None).normalize()
     return (
         index if isinstance(index, pd.RangeIndex) and index.step == 1 else pd.RangeIndex(len(index))
     )

@@ -54,8 +54,8 @@ def infer_frequency(days: Days, source: str) -> float:
         )
     pace = np.diff(days).astype(np.int64) * periods / 365.25
     if len(pace) > _STRETCH:
-        stretches = np.lib.stride_tricks.sliding_window_view(pace, _STRETCH)
-        other = (stretches.min(axis=1) > 2.5) | (stretches.max(axis=1) < 0.4)
+        side = (pace > 2.5).astype(float) - (pace < 0.4)
+        other = abs(np.convolve(side, np.ones(_STRETCH), "valid")) == _STRETCH
         if other.any():
             raise AmbiguityError(
                 f"The rows of {source} are mostly {frequency_name(periods)}, but not around "

@@ -39,17 +39,22 @@ class MarketData:
         returns: pd.DataFrame,
         risk_free: float | str | Path | pd.Series | None = None,
         periods_per_year: float | None = None,
+        *,
+        copy: bool = True,
     ) -> Self:
         """Check anyone's DataFrame of simple returns.
 
         `risk_free` is an annual rate or a Series of returns per row. What is not given comes
-        from `returns.attrs`, as `load_returns` leaves them, and then from the dates.
+        from `returns.attrs`, as `load_returns` leaves them, and then from the dates. Without
+        `copy`, a later change to `returns` may show in the result.
         """
         frame = checked_returns(returns)
         periods = frame_frequency(frame.index, periods_per_year, returns.attrs)
         rate = frame_rate(frame.index, periods, risk_free, returns.attrs)
         values = frame.to_numpy()
         quoted = ~np.isnan(values)
+        if quoted.all():
+            return cls(frame.copy() if copy else frame, periods, rate, quoted=quoted)
         filled = pd.DataFrame(fill_gaps(values, quoted, periods), frame.index, frame.columns)
         findings = tuple(find_gaps(filled, quoted, periods))
         return cls(filled, periods, rate, findings=findings, quoted=quoted)

@@ -61,7 +61,7 @@ def build_scenarios(
         raise InputError(
             "build_scenarios works from returns. Read scenarios.file with load_scenarios instead."
         )
-    market = MarketData.from_returns(returns, risk_free, periods_per_year)
+    market = MarketData.from_returns(returns, risk_free, periods_per_year, copy=False)
     scenarios = scenarios_from_window(Window.of(market), settings, groups)
     return with_warnings(scenarios, market.warnings)
 
@@ -103,7 +103,7 @@ def scenarios_from_window(
     draft = Draft(nominal, nominal_risk, window.assets, groups or {}, warnings)
     draft.add_mean(NOMINAL, means[0])
     if settings.equal_sharpe_pull:
-        means = _pulled(means, rates, nominal_risk, settings.equal_sharpe_pull)
+        means = _pulled(means, rates, nominal_risk, settings)
     for label, mean, rate in zip(chosen.means, means[1:], rates[1:], strict=True):
         draft.add_mean(label, mean, rate)
     first = int(chosen.covers_window)
@@ -147,11 +147,14 @@ def _means(
     return per_year * means, per_year * (weights @ window.risk_free)
 
 
-def _pulled(means: Array, rates: Array, risk: FactorCovariances, pull: float) -> Array:
-    """Move every asset's Sharpe ratio towards the average one of its scenario."""
+def _pulled(
+    means: Array, rates: Array, risk: FactorCovariances, settings: ScenarioSettings
+) -> Array:
+    """Move every asset's Sharpe ratio towards a common one."""
     volatilities = np.sqrt(risk.variances)
     ratios = (means - rates[:, None]) / volatilities
-    return np.asarray(means + pull * (ratios.mean(axis=1, keepdims=True) - ratios) * volatilities)
+    common = settings.equal_sharpe or ratios.mean(axis=1, keepdims=True)
+    return np.asarray(means + settings.equal_sharpe_pull * (common - ratios) * volatilities)
 
 
 def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Array:

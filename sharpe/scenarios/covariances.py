@@ -60,7 +60,7 @@ class DenseCovariances:
     def block(self, assets: Indices) -> Array:
         count, size, _ = self.matrices.shape
         cells = (assets * size)[:, None] + assets
-        return self.matrices.reshape(count, -1).take(cells, axis=1)
+        return np.asarray(self.matrices.reshape(count, -1).take(cells, axis=1))
 
     def root(self, scenario: int) -> tuple[Array, Array]:
         matrix = self.matrices[scenario]

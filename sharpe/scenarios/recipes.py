@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
+from sharpe.arrays import Array
+from sharpe.scenarios.blocks import split, stretch_names
 from sharpe.scenarios.settings import Recipe, ScenarioSettings
 from sharpe.scenarios.spans import span_rows
 from sharpe.scenarios.window import Window
@@ -33,17 +34,7 @@ def select(window: Window, rows: Array, settings: ScenarioSettings) -> Selection
 
 
 def _blocks(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
-    length = len(rows)
-    count = min(settings.blocks, length)
-    numbers = _block_numbers(window, count, settings.anchor_blocks)
-    edges = [0, *((numbers[1:] != numbers[:-1]).nonzero()[0] + 1).tolist(), length]
-    stretches: dict[int, list[str]] = {}
-    for first, name in zip(edges, _stretch_names(window, edges[:-1], edges[1:]), strict=False):
-        stretches.setdefault(int(numbers[first]), []).append(name)
-    blocks = {
-        " and ".join(names): (numbers == number).astype(float)
-        for number, names in stretches.items()
-    }
+    blocks = split(window, settings.blocks, settings.anchor_blocks)
     return Selections(blocks, blocks, covers_window=True)
 
 
@@ -53,24 +44,11 @@ def _leave_one_out(window: Window, rows: Array, settings: ScenarioSettings) -> S
     return blocks
 
 
-def _block_numbers(window: Window, count: int, anchored: bool) -> Indices:
-    """Each row's block. Anchored blocks take turns, so the newest rows join the oldest."""
-    length = len(window.returns)
-    if not anchored:
-        return np.arange(length) * count // length
-    months = round(12 * length / window.periods_per_year)
-    if window.dates is not None and months >= 12 and months % count == 0:
-        numbers = window.dates.astype("datetime64[M]").astype(np.intp) * count // months % count
-        if np.bincount(numbers, minlength=count).all():
-            return numbers
-    return (window.first_row + np.arange(length)) * count // length % count
-
-
 def _rolling(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
     total = len(rows)
     length = min(total - 1, max(2, round(settings.rolling_share * total)))
     starts = np.unique(np.linspace(0, total - length, settings.rolling_windows).round().astype(int))
-    names = _stretch_names(window, starts.tolist(), (starts + length).tolist())
+    names = stretch_names(window, starts.tolist(), (starts + length).tolist())
     offsets = np.arange(total) - starts[:, None]
     inside = ((offsets >= 0) & (offsets < length)).astype(float)
     windows = {f"rolling {name}": row for name, row in zip(names, inside, strict=True)}
@@ -104,16 +82,6 @@ def _regimes(window: Window, rows: Array, settings: ScenarioSettings) -> Selecti
     stressed[np.argsort(variances, kind="stable")[-count:]] = 1
     regimes = {"calm regime": 1 - stressed, "stressed regime": stressed}
     return Selections(regimes if settings.regime_means else {}, regimes, covers_window=True)
-
-
-def _stretch_names(window: Window, starts: list[int], stops: list[int]) -> list[str]:
-    if window.dates is None:
-        offset = window.first_row
-        pairs = zip(starts, stops, strict=True)
-        return [f"rows {offset + start + 1} to {offset + stop}" for start, stop in pairs]
-    ends = window.dates[starts + [stop - 1 for stop in stops]]
-    days = np.datetime_as_string(ends, unit="auto").tolist()
-    return [f"{first} to {last}" for first, last in zip(days, days[len(starts) :], strict=False)]
 
 
 _RECIPES: dict[Recipe, Callable[[Window, Array, ScenarioSettings], Selections]] = {

@@ -98,7 +98,8 @@ class ScenarioSettings(Section):
         default=5, ge=2, le=100, description="Number of blocks in leave-one-out and blocks."
     )
     anchor_blocks: bool = Field(
-        default=False, description="Fix the blocks' edges in time as the window moves."
+        default=False,
+        description="Deal calendar years to the blocks in turn, so that edges stay put.",
     )
     rolling_windows: Count = Field(
         default=5, ge=2, le=100, description="Number of rolling windows."
@@ -128,6 +129,13 @@ class ScenarioSettings(Section):
         ge=0,
         le=1,
         description="How far the recipes' means move towards one Sharpe ratio for all assets.",
+    )
+    equal_sharpe: Number | None = Field(
+        default=None,
+        gt=0,
+        le=3,
+        description="That Sharpe ratio. Default: the average of the assets in each scenario.",
+        examples=[0.3],
     )
     mean_estimator: Literal["sample", "exponential", "shrunk"] = Field(
         default="sample", description="The nominal mean: sample, exponential or shrunk."

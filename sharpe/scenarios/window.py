@@ -28,6 +28,7 @@ class Window:
     periods_per_year: float
     first_row: int = 0  # where the window starts in the whole history
     history: "Window | None" = None  # every row up to the window's last, for named periods
+    origin: int = 0  # the number of the history's first row, where rows have no dates
 
     @classmethod
     def of(cls, market: MarketData) -> Self:
@@ -40,6 +41,7 @@ class Window:
             market.risk_free.to_numpy(),
             index.to_numpy() if dated else None,
             market.periods_per_year,
+            origin=index.start if isinstance(index, pd.RangeIndex) else 0,
         )
 
     def cut(self, first: int, last: int) -> Self:
@@ -58,6 +60,7 @@ class Window:
             self.periods_per_year,
             self.first_row + first,
             history,
+            self.origin,
         )
 
 

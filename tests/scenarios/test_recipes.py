@@ -4,9 +4,11 @@ import pytest
 
 from sharpe.data import MarketData
 from sharpe.scenarios import ScenarioSettings, Window, build_scenarios, scenarios_from_window
+from sharpe.scenarios.blocks import split
 from sharpe.scenarios.recipes import select
 from tests.scenarios.panels import (
     assert_close,
+    assert_same_set,
     covariance_of,
     mean_of,
     panel,
@@ -43,6 +45,12 @@ def test_the_pull_moves_each_sharpe_ratio_towards_the_scenario_average():
     assert_close(mean_of(pulled, "nominal"), 12 * returns.mean())
 
 
+def test_a_full_pull_to_a_given_sharpe_ratio_leaves_only_volatility():
+    scenarios = build_scenarios(panel(), risk_free=0.02, equal_sharpe_pull=1, equal_sharpe=0.4)
+    volatilities = np.sqrt(scenarios.nominal.covariances[0].diagonal())
+    assert_close(scenarios.means[1:], [0.02 + 0.4 * volatilities] * 5)
+
+
 def test_blocks_and_rolling_windows_use_their_own_rows():
     returns = panel().reset_index(drop=True)
     scenarios = build_scenarios(
@@ -64,26 +72,53 @@ def test_blocks_and_rolling_windows_use_their_own_rows():
         assert_close(covariance_of(scenarios, label), shrunk(second_moment(returns, rows), returns))
 
 
-def test_anchored_blocks_are_calendar_years_in_a_five_year_window():
-    returns = panel(60, start="2010-04-30")
+@pytest.mark.parametrize(
+    ("rows", "label", "left_out"),
+    [
+        (60, "2012", lambda days: days.year == 2012),
+        (60, "2010 and 2015", lambda days: days.year % 5 == 0),
+        (300, "2011, 2016, ..., 2031", lambda days: days.year % 5 == 1),
+        (36, "2011-H2", lambda days: (days.year == 2011) & (days.month > 6)),
+        (18, "2010-Q2 and 2011-Q3", lambda days: (days < "2010-07") | (days > "2011-07")),
+        (6, "2010-06", lambda days: days.month == 6),
+    ],
+)
+def test_anchored_blocks_take_calendar_units_in_turn(rows, label, left_out):
+    returns = panel(rows, start="2010-04-30")
     scenarios = build_scenarios(returns, PLAIN, anchor_blocks=True)
-    years = returns.index.year
-    assert_close(
-        mean_of(scenarios, "without 2012-01-31 to 2012-12-31"), 12 * returns[years != 2012].mean()
-    )
-    assert_close(
-        mean_of(scenarios, "without 2010-04-30 to 2010-12-31 and 2015-01-31 to 2015-03-31"),
-        12 * returns[years % 5 != 0].mean(),
+    expected = 12 * returns[~left_out(returns.index)].mean()
+    assert_close(mean_of(scenarios, f"without {label}"), expected)
+
+
+def test_a_few_days_are_split_evenly_whatever_the_calendar():
+    returns = panel(40).set_axis(pd.bdate_range("2020-01-06", periods=40))
+    assert_same_set(
+        build_scenarios(returns, PLAIN, anchor_blocks=True), build_scenarios(returns, PLAIN)
     )
 
 
 @pytest.mark.parametrize("dated", [True, False])
-def test_anchored_blocks_keep_their_edges_as_the_window_moves(dated):
+def test_a_row_keeps_its_anchored_block_as_the_window_moves_or_grows(dated):
     returns = panel() if dated else panel().reset_index(drop=True)
     whole = Window.of(MarketData.from_returns(returns, periods_per_year=12))
-    settings = PLAIN.replace(anchor_blocks=True)
-    earlier, later = (scenarios_from_window(whole.cut(n, n + 59), settings) for n in (3, 8))
-    assert len(set(earlier.covariance_labels) & set(later.covariance_labels)) == 4
+
+    def together(first, last):
+        blocks = np.array(list(split(whole.cut(first, last), 5, anchored=True).values()))
+        shared = blocks[:, 20 - first : 60 - first]
+        return shared.T @ shared
+
+    for first, last in ((8, 67), (20, 79), (0, 71), (0, 119)):
+        assert (together(first, last) == together(0, 59)).all()
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_slice_of_the_returns_gives_the_set_of_that_window(dated):
+    returns = panel() if dated else panel().reset_index(drop=True)
+    whole = Window.of(MarketData.from_returns(returns, periods_per_year=12))
+    assert_same_set(
+        build_scenarios(returns[17:77], periods_per_year=12, anchor_blocks=True),
+        scenarios_from_window(whole.cut(17, 76), ScenarioSettings(anchor_blocks=True)),
+    )
 
 
 def test_the_bootstrap_is_seeded_and_has_the_spread_of_the_mean():
