@@ -4,8 +4,8 @@ from sharpe.fractional.baselines import bot_csetnek, dinkelbach, l1_over_l2_admm
 from sharpe.fractional.cvxpy_prox import CvxpyProx
 from sharpe.fractional.driver import Solution, State, Status
 from sharpe.fractional.epsg import solve
-from sharpe.fractional.examples import analytic_example, l1_over_l2, l1_start, rayleigh_quotient
-from sharpe.fractional.l1_norm import L1Norm
+from sharpe.fractional.examples import analytic_example, l1_over_l2, rayleigh_quotient
+from sharpe.fractional.l1_norm import L1Norm, l1_start
 from sharpe.fractional.max_of_affine import MaxOfAffine
 from sharpe.fractional.min_of_quadratics import MinOfQuadratics
 from sharpe.fractional.parameters import Parameters

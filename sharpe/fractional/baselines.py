@@ -1,6 +1,7 @@
 """The methods that e-PSG is compared with. All stop by the rule of `solve`."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from math import inf, sqrt
 
 import numpy as np
@@ -14,7 +15,7 @@ from sharpe.fractional.l1_norm import soft_threshold
 from sharpe.fractional.parameters import Parameters
 from sharpe.fractional.polyhedron import Polyhedron
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth
-from sharpe.fractional.validation import numbers
+from sharpe.fractional.validation import like, numbers
 
 MAX_INNER_ITERATIONS = 1000
 
@@ -35,10 +36,11 @@ def dinkelbach(
     first = numbers(start, "start")
     parameters = Parameters.scaled(program, first)
     enhanced = isinstance(program.denominator, MaxOfSmooth)
+    run = partial(drive, tolerance=tolerance, unit=program.unit)
 
     def descend(_: float, x: Array) -> Array:
         steps = iterate(program, x, parameters, enhanced, hold_theta=True)
-        inner = drive(steps, tolerance=tolerance, max_iterations=MAX_INNER_ITERATIONS)
+        inner = run(steps, max_iterations=MAX_INNER_ITERATIONS)
         if inner.status is Status.NOT_FINITE:
             raise SolverError(
                 "Dinkelbach's subproblem met a point with no finite ratio. "
@@ -51,10 +53,10 @@ def dinkelbach(
         while True:
             theta = program.ratio(x)
             yield State(x, theta, theta, step)
-            previous, x = x, np.array((minimise or descend)(theta, x), dtype=float, ndmin=1)
+            previous, x = x, like(x, (minimise or descend)(theta, x.copy()), "The minimiser")
             step = float(np.linalg.norm(x - previous))
 
-    return drive(states(first), tolerance=tolerance, max_iterations=max_iterations)
+    return run(states(first), max_iterations=max_iterations)
 
 
 def bot_csetnek(

@@ -1,7 +1,9 @@
 """The proximal map of any convex cvxpy expression under any convex cvxpy constraints."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,21 +12,34 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError, SolverError
 from sharpe.fractional.problem import FEASIBILITY, magnitude
 
-# Clarabel aims for the first tolerances, and calls a result "inaccurate" if it meets only the rest.
-TOLERANCES = {
-    "tol_gap_abs": 1e-13,
-    "tol_gap_rel": 1e-13,
-    "tol_feas": 1e-12,
-    "reduced_tol_gap_abs": 1e-8,
-    "reduced_tol_gap_rel": 1e-8,
-    "reduced_tol_feas": 1e-8,
+# Tried in this order. SCS starts from the last step's answer and places x more exactly than an
+# interior-point method, which can break down on quadratics when asked for many digits.
+ATTEMPTS: dict[str, dict[str, Any]] = {
+    "scs": {
+        "solver": "SCS",
+        "eps_abs": 1e-11,
+        "eps_rel": 1e-11,
+        "max_iters": 5000,
+        "acceleration_lookback": 0,
+    },
+    "clarabel": {
+        "solver": "CLARABEL",
+        "tol_gap_abs": 1e-13,
+        "tol_gap_rel": 1e-13,
+        "tol_feas": 1e-12,
+        "reduced_tol_gap_abs": 1e-8,
+        "reduced_tol_gap_rel": 1e-8,
+        "reduced_tol_feas": 1e-8,
+    },
+    "clarabel-rough": {"solver": "CLARABEL"},
 }
 
 
 class CvxpyProx:
     """fⁿ = `expression` on the set of `constraints`, both in the one cvxpy `variable`.
 
-    The problem is compiled once, and each proximal step is one solve by Clarabel.
+    The problem is compiled once for each solver. `solves` counts the proximal steps by which of
+    `ATTEMPTS` gave them.
     """
 
     def __init__(self, variable: Any, expression: Any, constraints: Sequence[Any] = ()) -> None:
@@ -42,8 +57,10 @@ class CvxpyProx:
         self._point, self._step = cp.Parameter(variable.shape), cp.Parameter(nonneg=True)
         proximity = cp.sum_squares(variable) / 2 - cp.sum(cp.multiply(self._point, variable))
         objective = cp.Minimize(self._step * expression + proximity)
-        self._problem = cp.Problem(objective, self._constraints)
-        if len(self._problem.variables()) > 1 or self._problem.is_mixed_integer():
+        self._problems = {name: cp.Problem(objective, self._constraints) for name in ATTEMPTS}
+        self.solves: Counter[str] = Counter()
+        problem = self._problems["scs"]
+        if len(problem.variables()) > 1 or problem.is_mixed_integer():
             raise InputError("The model must have one continuous variable. Stack several into one.")
 
     def value(self, x: Array) -> float:
@@ -59,18 +76,18 @@ class CvxpyProx:
 
         self._check(point)
         self._point.value, self._step.value = point, step
-        try:
-            with warnings.catch_warnings():
+        for name, options in ATTEMPTS.items():
+            with warnings.catch_warnings(), suppress(cp.SolverError):
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                self._problem.solve(solver=cp.CLARABEL, **TOLERANCES)
-            status = self._problem.status
-        except cp.SolverError:
-            status = cp.SOLVER_ERROR
-        if status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+                self._problems[name].solve(**options)
+                status = self._problems[name].status
+                # Only the second attempt bounds how inaccurate an "inaccurate" answer is.
+                if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and name == "clarabel"):
+                    self.solves[name] += 1
+                    return np.array(self._variable.value, dtype=float)
+        if self._problems["clarabel-rough"].status == cp.INFEASIBLE:
             raise InputError("The set is empty: no x meets all of the cvxpy constraints.")
-        if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            raise SolverError(f"Clarabel ended with '{status}'. Scale x and f to be near 1.")
-        return np.array(self._variable.value, dtype=float)
+        raise SolverError("Neither SCS nor Clarabel solved the subproblem. Scale x and f near 1.")
 
     def _check(self, x: Array) -> None:
         if x.shape != self._variable.shape:

@@ -3,12 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from math import isfinite
+from math import inf, isfinite
 from typing import NamedTuple
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.fractional.problem import magnitude
+from sharpe.fractional.validation import check_count
+
+# A ratio whose least value is 0 can land this far below it, relative to its first value.
+ROUNDING = 1e-12
 
 
 class State(NamedTuple):
@@ -60,11 +64,13 @@ def drive(
     *,
     tolerance: float,
     max_iterations: int,
+    unit: float = 1.0,
     stop: Callable[[State], bool] | None = None,
 ) -> Solution:
-    """Take states until ‖x_{n+1} − x_n‖ ≤ tolerance · max(‖x_n‖, 1)."""
-    if not tolerance >= 0 or max_iterations < 1:
-        raise InputError("tolerance must not be negative, and max_iterations must be at least 1.")
+    """Take states until ‖x_{n+1} − x_n‖ ≤ tolerance · max(‖x_n‖, unit)."""
+    if not 0 <= tolerance < inf:
+        raise InputError(f"tolerance must be finite and not negative, not {tolerance}.")
+    check_count(max_iterations, "max_iterations")
     history = [next(states)]
     status = Status.MAX_ITERATIONS
     for _, state in zip(range(max_iterations), states, strict=False):
@@ -77,9 +83,9 @@ def drive(
         step = max(state.step, last.step) if state.extrapolated else state.step
         if stop is not None and stop(state):
             status = Status.STOPPED
-        elif step <= tolerance * magnitude(last.x):
+        elif step <= tolerance * magnitude(last.x, unit):
             status = Status.CONVERGED
-        elif state.value < 0:
+        elif state.value < -ROUNDING * history[0].value:
             status = Status.NEGATIVE_NUMERATOR
         else:
             continue

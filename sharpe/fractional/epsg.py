@@ -12,7 +12,7 @@ from sharpe.errors import InputError
 from sharpe.fractional.driver import Solution, State, drive
 from sharpe.fractional.parameters import Parameters, fista_weights
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth
-from sharpe.fractional.validation import numbers
+from sharpe.fractional.validation import like, numbers
 
 
 def solve(
@@ -39,7 +39,9 @@ def solve(
     x = numbers(start, "start")
     parameters = parameters or Parameters.scaled(program, x)
     states = iterate(program, x, parameters, enhanced and algorithm != 1)
-    return drive(states, tolerance=tolerance, max_iterations=max_iterations, stop=stop)
+    return drive(
+        states, tolerance=tolerance, max_iterations=max_iterations, unit=program.unit, stop=stop
+    )
 
 
 def iterate(
@@ -65,7 +67,7 @@ def iterate(
         centre = x + mu * (x - previous) if mu else x
         if smooth is not None:
             u = x + parameters.kappa * weight * (x - previous)
-            centre = centre + tau * (ell * u - smooth.gradient(u))
+            centre = centre + tau * (ell * u - like(x, smooth.gradient(u), "The gradient of f"))
 
         active: tuple[int, ...] = ()
         if enhanced and isinstance(denominator, MaxOfSmooth):
@@ -78,8 +80,9 @@ def iterate(
         proximity = (slack - spread * mu) / (2 * tau)
         candidates = []
         for slope in slopes:
-            w = program.nonsmooth.prox((centre + tau * theta * slope) / damping, tau / damping)
-            f, g, move = program.numerator(w), float(denominator.value(w)), w - x
+            point = (centre + tau * theta * like(x, slope, "The gradient of g")) / damping
+            w = like(x, program.nonsmooth.prox(point, tau / damping), "The proximal point")
+            (f, g), move = program.parts(w), w - x
             distance = float(np.vdot(move, move))
             score = f - theta * g + proximity * distance
             # A piece whose subproblem failed must end the run: passing over it would lose the

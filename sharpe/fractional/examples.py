@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
-from sharpe.errors import InputError, SolverError
+from sharpe.errors import InputError
 from sharpe.fractional.l1_norm import L1Norm
 from sharpe.fractional.polyhedron import Polyhedron
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth, Smooth, WeaklyConvex
@@ -15,9 +15,14 @@ from sharpe.fractional.validation import check_point, symmetric
 def analytic_example() -> FractionalProgram:
     """(x² + 1) / (|x| + 1) on [−1, 1]: least at ±(√2 − 1), and merely lifted stationary at 0."""
     signs = np.array([1.0, -1.0])
+
+    def numerator(x: Array) -> float:
+        check_point(x, 1)
+        return float(x @ x) + 1
+
     return FractionalProgram(
-        smooth=Smooth(lambda x: float(x @ x) + 1, lambda x: 2 * x, lipschitz=2.0),
-        nonsmooth=Box([-1.0], [1.0]),
+        smooth=Smooth(numerator, lambda x: 2 * x, lipschitz=2.0),
+        nonsmooth=Box(-1.0, 1.0),
         denominator=MaxOfSmooth(lambda x: signs * x.item() + 1, lambda _, i: signs[[i]]),
         bounds=(1.0, 2.0),
     )
@@ -65,34 +70,8 @@ def l1_over_l2(polyhedron: Polyhedron) -> FractionalProgram:
         nonsmooth=norm,
         denominator=WeaklyConvex(_length, lambda x: x / _length(x), differentiable=True),
         bounds=(nearest, farthest) if farthest < np.inf else None,
+        unit=nearest,
     )
-
-
-def l1_start(polyhedron: Polyhedron) -> Array:
-    """A point of least ‖x‖₁ in the polyhedron, by a linear program in x⁺ and x⁻."""
-    from scipy.optimize import linprog
-
-    rank, rows = polyhedron.rank, np.hstack([polyhedron.rows, -polyhedron.rows])
-    # HiGHS has absolute tolerances, so x is measured against the constraints that exclude 0.
-    limits = polyhedron.limits
-    misses = [np.abs(limits[:rank]), -limits[rank:], polyhedron.lower, -polyhedron.upper]
-    unit = float(np.concatenate(misses).max(initial=0.0)) or 1.0
-    box = np.column_stack([polyhedron.lower, polyhedron.upper]) / unit
-    answer = linprog(
-        np.ones(2 * polyhedron.size),
-        A_ub=rows[rank:],
-        b_ub=limits[rank:] / unit,
-        A_eq=rows[:rank],
-        b_eq=limits[:rank] / unit,
-        bounds=np.vstack([box, -box[:, ::-1]]).clip(min=0.0),
-        options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
-    )
-    if answer.status == 2:
-        raise InputError("The polyhedron is empty: no x meets all of its constraints.")
-    if answer.x is None or not answer.success:
-        raise SolverError(f"The linear program for the L1 start failed: {answer.message}")
-    positive, negative = np.split(unit * answer.x, 2)
-    return polyhedron.clip(positive - negative)
 
 
 def _length(x: Array) -> float:

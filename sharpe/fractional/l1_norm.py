@@ -1,4 +1,4 @@
-"""The proximal map of ‖x‖₁ on a polyhedron, by a semismooth Newton method on its dual.
+"""‖x‖₁ on a polyhedron: its minimiser, and its proximal map by semismooth Newton on the dual.
 
 With a multiplier y for each row of the polyhedron, the minimiser over the box alone is
 
@@ -11,8 +11,8 @@ Hessian involves only the columns where x(y) is neither zero nor at a bound, whi
 import numpy as np
 
 from sharpe.arrays import Array, Mask
-from sharpe.errors import SolverError
-from sharpe.fractional.polyhedron import Polyhedron
+from sharpe.errors import InputError, SolverError
+from sharpe.fractional.polyhedron import EMPTY, Polyhedron
 from sharpe.fractional.validation import check_point
 
 MAX_NEWTON_STEPS = 5000
@@ -54,7 +54,7 @@ class L1Norm:
             gradient = region.limits - x[support] @ columns[support]
             movable = (y > 0) | (gradient < 0)
             movable[:rank] = True
-            residual, size = np.linalg.norm(gradient[movable]), np.linalg.norm(x)
+            residual, size = float(np.linalg.norm(gradient[movable])), float(np.linalg.norm(x))
             if residual <= ACCURACY * size + ROUNDING * step * np.sqrt(len(support)):
                 if step:
                     self._multipliers = y / step
@@ -68,14 +68,42 @@ class L1Norm:
             direction = _newton_step(hessian, gradient, y, movable, rank)
             change, moved = columns @ direction, free @ direction
             length = _line_search(
-                shifted, change, knots, passed, gradient @ direction, moved @ moved
+                shifted, change, knots, passed, float(gradient @ direction), float(moved @ moved)
             )
             y = y + length * direction
             shifted -= length * change
+        l1_start(region)  # raises if the cause is an empty polyhedron
         raise SolverError(
             f"The L1 subproblem did not settle in {MAX_NEWTON_STEPS} Newton steps. "
-            "Check that the polyhedron is not empty, or take shorter steps with a larger delta."
+            "Take shorter steps with a larger delta."
         )
+
+
+def l1_start(polyhedron: Polyhedron) -> Array:
+    """A point of least ‖x‖₁ in the polyhedron, by a linear program in x⁺ and x⁻."""
+    from scipy.optimize import linprog
+
+    rank, rows = polyhedron.rank, np.hstack([polyhedron.rows, -polyhedron.rows])
+    # HiGHS has absolute tolerances, so x is measured against the constraints that exclude 0.
+    limits = polyhedron.limits
+    misses = [np.abs(limits[:rank]), -limits[rank:], polyhedron.lower, -polyhedron.upper]
+    unit = float(np.concatenate(misses).max(initial=0.0)) or 1.0
+    box = np.column_stack([polyhedron.lower, polyhedron.upper]) / unit
+    answer = linprog(
+        np.ones(2 * polyhedron.size),
+        A_ub=rows[rank:],
+        b_ub=limits[rank:] / unit,
+        A_eq=rows[:rank],
+        b_eq=limits[:rank] / unit,
+        bounds=np.vstack([box, -box[:, ::-1]]).clip(min=0.0).tolist(),
+        options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
+    )
+    if answer.status == 2:
+        raise InputError(EMPTY)
+    if answer.x is None or not answer.success:
+        raise SolverError(f"The linear program for the L1 start failed: {answer.message}")
+    positive, negative = np.split(unit * answer.x, 2)
+    return polyhedron.clip(positive - negative)
 
 
 def _newton_step(hessian: Array, gradient: Array, y: Array, movable: Mask, rank: int) -> Array:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError, SolverError
-from sharpe.fractional.polyhedron import Polyhedron
+from sharpe.fractional.polyhedron import EMPTY, Polyhedron
 from sharpe.fractional.problem import magnitude
 from sharpe.fractional.validation import check_point, rows_of, shaped
 
@@ -56,12 +56,12 @@ class MaxOfAffine:
                 hessian, linear, rows, upper, lower, sense, primal_tol=10 * accuracy
             )
             if flag == DAQP_INFEASIBLE:
-                raise InputError("The polyhedron is empty: no x meets all of its constraints.")
+                raise InputError(EMPTY)
             if flag < 1:
                 break
             if CURVATURE * abs(solution[-1] - level) <= accuracy:
                 return region.clip(solution[:-1])
-            level = solution[-1]
+            level = (self._highest(solution[:-1]) - self._highest(point)) / steepest
         raise SolverError(
             f"DAQP did not solve the subproblem (exit flag {flag}). Pose it with CvxpyProx."
         )

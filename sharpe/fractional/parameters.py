@@ -11,13 +11,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf, sqrt
-from numbers import Integral
 
 from numpy.typing import ArrayLike
 
 from sharpe.errors import InputError
 from sharpe.fractional.problem import FractionalProgram, magnitude
-from sharpe.fractional.validation import numbers
+from sharpe.fractional.validation import check_count, numbers
 
 _NEEDS_BOUNDS = "Extrapolation needs bounds (m, M) on g. Give them, or keep mu = kappa = 0."
 
@@ -41,7 +40,7 @@ class Parameters:
         """δ and ε in the units of f and g at `start`, so that neither unit changes the iterates."""
         x = numbers(start, "start")
         f, g = program.at_start(x)
-        return cls(delta=(f or 1.0) / magnitude(x) ** 2, epsilon=cls.epsilon * g)
+        return cls(delta=(f or 1.0) / magnitude(x, program.unit) ** 2, epsilon=cls.epsilon * g)
 
     def extrapolated(self, program: FractionalProgram, alpha: float = 0.99) -> "Parameters":
         """These parameters with μ̄ at the share `alpha` of its limit, as in the paper's tests."""
@@ -57,8 +56,7 @@ class Parameters:
             value = getattr(self, name)
             if value is not None and not 0 < value < inf:
                 raise InputError(f"{name} must be positive and finite, not {value}.")
-        if not isinstance(self.restart, Integral) or self.restart < 1:
-            raise InputError(f"restart must be a whole number, at least 1, not {self.restart}.")
+        check_count(self.restart, "restart")
         if self.slack(program) <= 0:
             limit = 1 / sqrt(program.denominator.beta)
             raise InputError(f"zeta must be below 1/√β = {limit:.6g}, not {self.zeta}.")

@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.fractional.problem import FEASIBILITY, magnitude
-from sharpe.fractional.validation import check_point, rows_of, shaped
+from sharpe.fractional.validation import check_count, check_point, rows_of, shaped
+
+EMPTY = "The polyhedron is empty: no x meets all of its constraints."
 
 
 class Polyhedron:
@@ -25,8 +27,7 @@ class Polyhedron:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
     ) -> None:
-        if not isinstance(size, int | np.integer) or size < 1:
-            raise InputError(f"size is the number of variables, at least 1, not {size!r}.")
+        check_count(size, "size, the number of variables,")
         self.size = size
         self.lower = shaped(lower, "lower", (size,), finite=False)
         self.upper = shaped(upper, "upper", (size,), finite=False)

@@ -17,14 +17,15 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.fractional.validation import scalar
 
 # How far from S, relative to `magnitude`, a point may lie and still count as in it.
 FEASIBILITY = 1e-7
 
 
-def magnitude(x: Array) -> float:
-    """max(‖x‖, 1), against which the paper measures a distance."""
-    return max(sqrt(np.vdot(x, x)), 1.0)
+def magnitude(x: Array, unit: float = 1.0) -> float:
+    """max(‖x‖, unit), against which a distance is measured. The paper's unit is 1."""
+    return max(sqrt(np.vdot(x, x)), unit)
 
 
 class Proximable(Protocol):
@@ -68,11 +69,11 @@ class MaxOfSmooth:
     beta: float = 0.0
 
     def value(self, x: Array) -> float:
-        return float(self.values(x).max())
+        return float(np.asarray(self.values(x)).max())
 
     def active(self, x: Array, epsilon: float) -> tuple[int, ...]:
         """The ε-active set: every i with g_i(x) ≥ g(x) − ε."""
-        values = self.values(x)
+        values = np.asarray(self.values(x))
         return tuple((values >= values.max() - epsilon).nonzero()[0].tolist())
 
     def subgradient(self, x: Array) -> Array:
@@ -82,14 +83,20 @@ class MaxOfSmooth:
 
 @dataclass(frozen=True)
 class FractionalProgram:
-    """(`smooth` + `nonsmooth`) / `denominator`, with `bounds` = (m, M) where they are known."""
+    """(`smooth` + `nonsmooth`) / `denominator`, with `bounds` = (m, M) where they are known.
+
+    Steps are measured against max(‖x‖, `unit`), so lower `unit` where x is far smaller than 1.
+    """
 
     nonsmooth: Proximable
     denominator: WeaklyConvex | MaxOfSmooth
     smooth: Smooth | None = None
     bounds: tuple[float, float] | None = None
+    unit: float = 1.0
 
     def __post_init__(self) -> None:
+        if not 0 < self.unit < np.inf:
+            raise InputError(f"unit must be positive and finite, not {self.unit}.")
         if not 0 <= self.lipschitz < np.inf:
             raise InputError(f"lipschitz must be finite and not negative, not {self.lipschitz}.")
         if not 0 <= self.denominator.beta < np.inf:
@@ -102,16 +109,20 @@ class FractionalProgram:
         return 0.0 if self.smooth is None else self.smooth.lipschitz
 
     def numerator(self, x: Array) -> float:
-        rest = float(self.nonsmooth.value(x))
-        return rest if self.smooth is None else rest + float(self.smooth.value(x))
+        rest = scalar(self.nonsmooth.value(x), "nonsmooth.value")
+        return rest if self.smooth is None else rest + scalar(self.smooth.value(x), "smooth.value")
+
+    def parts(self, x: Array) -> tuple[float, float]:
+        """f(x) and g(x)."""
+        return self.numerator(x), scalar(self.denominator.value(x), "denominator.value")
 
     def ratio(self, x: Array) -> float:
-        g = float(self.denominator.value(x))
-        return self.numerator(x) / g if g > 0 else np.nan
+        f, g = self.parts(x)
+        return f / g if g > 0 else np.nan
 
     def at_start(self, x: Array) -> tuple[float, float]:
         """f(x) and g(x), at a point where the method's assumptions must hold."""
-        f, g = self.numerator(x), float(self.denominator.value(x))
+        f, g = self.parts(x)
         if f == np.inf:
             raise InputError(
                 "The start is outside the set. nonsmooth.prox(start, 1.0) is a point inside it."

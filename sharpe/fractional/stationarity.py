@@ -16,9 +16,9 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.fractional.parameters import fista_weights
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth, magnitude
-from sharpe.fractional.validation import numbers
+from sharpe.fractional.validation import like, numbers
 
-REACH = 0.1  # the longest gradient step, as a share of max(‖x‖, 1)
+REACH = 0.1  # the longest gradient step, as a share of max(‖x‖, unit)
 MAX_SEARCH_STEPS = 2000
 
 
@@ -49,10 +49,12 @@ def classify(program: FractionalProgram, x: ArrayLike, tolerance: float = 1e-6) 
     else:
         active, complete = (0,), denominator.differentiable
         gradients = [denominator.subgradient(point)]
-    smooth = 0.0 if program.smooth is None else program.smooth.gradient(point)
-    slopes = np.array([np.ravel(f / g * gradient) for gradient in gradients])
+    smooth = np.zeros(point.shape)
+    if program.smooth is not None:
+        smooth = like(point, program.smooth.gradient(point), "The gradient of f")
+    slopes = f / g * np.array([like(point, s, "The gradient of g").ravel() for s in gradients])
 
-    size = magnitude(point)
+    size = magnitude(point, program.unit)
     lengths = [*np.linalg.norm(slopes, axis=1), np.linalg.norm(smooth)]
     scale = float(max(*lengths, program.lipschitz * size, f / size)) or 1.0
     step = REACH * size / scale

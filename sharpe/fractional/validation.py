@@ -49,6 +49,32 @@ def symmetric(values: ArrayLike, name: str) -> Array:
     return (matrix + matrix.T) / 2
 
 
+def scalar(value: ArrayLike, source: str) -> float:
+    """What a function of the problem returned, as one number."""
+    if isinstance(value, float):
+        return float(value)
+    array = np.asarray(value, dtype=float)
+    if array.size != 1:
+        raise InputError(f"{source} must return one number, not an array of shape {array.shape}.")
+    return float(array.item())
+
+
+def like(x: Array, value: ArrayLike, source: str) -> Array:
+    """What a function of the problem returned, in the shape of x.
+
+    It is a copy: a function that reuses its buffer would make every step look like zero.
+    """
+    array = np.array(value, dtype=float, ndmin=1)
+    if array.shape != x.shape:
+        raise InputError(f"{source} must have the shape of x, {x.shape}, not {array.shape}.")
+    return array
+
+
+def check_count(count: int, name: str) -> None:
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"{name} must be a whole number, at least 1, not {count!r}.")
+
+
 def check_point(x: Array, size: int) -> None:
     if x.shape != (size,):
-        raise InputError(f"The problem has {size} variables, but the point has shape {x.shape}.")
+        raise InputError(f"The problem needs a point of shape ({size},), not {x.shape}.")
