@@ -99,7 +99,7 @@ class Backtest:
         record = self.rebalances
         fates = {
             "rebalances": record["trigger"].notna(),
-            "certified": record["certified"].eq(True),
+            "certified": record["certified"].eq(True) & record["certificate"].ne("none"),
             "no_edge": record["regime"].eq("no-edge"),
             "fallbacks": record["fallback"].notna(),
             "failed": record["error"].notna(),

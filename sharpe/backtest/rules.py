@@ -101,7 +101,7 @@ class _Optimised:
             warm_start=self._previous,
         )
         result = decision.result
-        choice = Choice(facts=_facts(result), warnings=decision.warnings)
+        choice = Choice(facts=_facts(result, self._kind != "nominal"), warnings=decision.warnings)
         if not result.certificate.certified:
             return replace(choice, error=NotCertifiedError(result.certificate.sentence))
         weights = np.asarray(decision.weights.to_numpy(), dtype=np.float64)
@@ -113,7 +113,7 @@ class _Optimised:
         return {asset: weight for asset, weight in pairs if weight}
 
 
-def _facts(result: Result) -> dict[str, object]:
+def _facts(result: Result, has_worst_case: bool) -> dict[str, object]:
     return {
         "regime": result.regime,
         "policy": result.policy,
@@ -125,8 +125,8 @@ def _facts(result: Result) -> dict[str, object]:
         "fallback": result.solver.fallback,
         "nominal_volatility": result.nominal.volatility,
         "nominal_sharpe": result.nominal.sharpe,
-        "worst_case_volatility": result.worst_case.volatility,
-        "worst_case_sharpe": result.worst_case.sharpe,
+        "worst_case_volatility": result.worst_case.volatility if has_worst_case else None,
+        "worst_case_sharpe": result.worst_case.sharpe if has_worst_case else None,
     }
 
 

@@ -9,12 +9,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sharpe.backtest import Backtest
-from sharpe.backtest.labels import shown
+from sharpe.backtest.labels import count, shown
 from sharpe.backtest.metrics import RISKLESS
-from sharpe.report.palette import GREY, OTHER_COLOURS, VERMILION, colours
+from sharpe.report.palette import ASSET_COLOURS, REST, VERMILION, colours
 
-_MOST_ASSETS = len(OTHER_COLOURS)
+_SMALLEST_NAMED = 0.005
 _MOST_WEIGHT_ROWS = 600
+_CROWDED_ROWS = 2000
 _SMALLEST_GAP = 1e-16
 
 
@@ -36,28 +37,27 @@ def drawdown(backtest: Backtest) -> go.Figure:
 
 
 def rolling_sharpe(backtest: Backtest) -> go.Figure:
-    """Over three years, or a third of the backtest if that is shorter."""
+    """Over three years, or in a shorter backtest over one year or a third of it."""
     per_year = backtest.periods_per_year
-    rows = max(2, min(round(3 * per_year), len(backtest.returns) // 3))
+    third = len(backtest.returns) / per_year / 3
+    years = 3 if third >= 3 else min(third, 1)
+    rows = max(2, round(years * per_year))
     excess = backtest.returns.sub(backtest.risk_free, axis=0).rolling(rows)
     deviation = excess.std()
     # Rolling sums leave about the square root of a rounding error behind in a riskless stretch.
     sharpe = excess.mean() / deviation.where(deviation > math.sqrt(RISKLESS)) * math.sqrt(per_year)
-    return _lines(backtest, sharpe, f"Sharpe over the last {rows / per_year:.2g} years", ".2f")
+    span = count(int(years), "year") if years >= 1 else count(rows, "row")
+    return _lines(backtest, sharpe.iloc[rows - 1 :], f"Sharpe ratio over {span}", ".2f")
 
 
 def weights(backtest: Backtest, strategy: str) -> go.Figure:
     """The drifting weights: the largest holdings by name, the rest together, shorts below zero."""
     held = backtest.weights[strategy]
     held = held.iloc[:: -math.ceil(len(held) / _MOST_WEIGHT_ROWS)].iloc[::-1]
-    size = held.abs().mean().sort_values(ascending=False, kind="stable")
-    size = size[size > 1e-9]
-    named = size.index if len(size) <= _MOST_ASSETS + 1 else size.index[:_MOST_ASSETS]
-    # Assets keep the data's order, so that small universes keep their colours between strategies.
-    palette = dict(zip(held.columns.intersection(named), (*OTHER_COLOURS, GREY), strict=False))
+    palette = _asset_colours(backtest, strategy)
     layers = [(_text(name), held[[name]], colour) for name, colour in palette.items()]
-    if len(others := size.index.difference(named)):
-        layers.append((f"{len(others)} others", held[others], "#BBBBBB"))
+    if len(others := _sizes(backtest, strategy).index.difference(list(palette))):
+        layers.append((f"{len(others)} {'others' if palette else 'assets'}", held[others], REST))
 
     figure = _figure(backtest, f"Weights of {_text(strategy)}")
     for label, columns, colour in layers:
@@ -74,9 +74,30 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
                 stackgroup=side,
                 fillcolor=colour,
                 line={"width": 0, "color": colour},
-                hovertemplate="%{y:.1%}",
+                hovertemplate="%{x}: %{y:.1%}",
             )
-    return figure.update_yaxes(tickformat=".0%").update_layout(legend_traceorder="normal")
+    # Twenty names fit neither above the chart nor in one hover label.
+    legend = {"traceorder": "normal", "y": -0.1, "yanchor": "top"}
+    figure.update_layout(legend=legend, hovermode="closest", height=440, margin_t=10)
+    return figure.update_yaxes(tickformat=".0%")
+
+
+def _sizes(backtest: Backtest, strategy: str) -> pd.Series:
+    """The mean size of each asset that was ever held, largest first."""
+    sizes = backtest.weights[strategy].abs().mean().sort_values(ascending=False, kind="stable")
+    return sizes[sizes > 1e-9]
+
+
+def _asset_colours(backtest: Backtest, strategy: str) -> dict[str, str]:
+    """The assets to name. One that the first strategy names has that colour in every chart."""
+    sizes, first = _sizes(backtest, strategy), next(iter(backtest.weights))
+    if len(sizes) > len(ASSET_COLOURS):
+        sizes = sizes[sizes > _SMALLEST_NAMED].head(len(ASSET_COLOURS))
+    leading = {} if strategy == first else _asset_colours(backtest, first)
+    kept = {asset: colour for asset, colour in leading.items() if asset in sizes.index}
+    unused = [colour for colour in ASSET_COLOURS if colour not in kept.values()]
+    free = iter(sorted(unused, key=lambda colour: colour in leading.values()))
+    return kept | {asset: next(free) for asset in sizes.index if asset not in kept}
 
 
 def certificates(backtest: Backtest) -> go.Figure:
@@ -94,7 +115,8 @@ def certificates(backtest: Backtest) -> go.Figure:
             mode="markers",
             marker={
                 "color": palette[str(name)],
-                "size": np.where(no_edge, 8, 5),
+                "line": {"color": palette[str(name)], "width": 1},
+                "size": np.where(no_edge, 8, 4),
                 "symbol": np.where(no_edge, "diamond-open", "circle"),
             },
             text=(rows["certificate"] + ", " + rows["regime"]).tolist(),
@@ -115,13 +137,14 @@ def certificates(backtest: Backtest) -> go.Figure:
 
 def _lines(backtest: Backtest, table: pd.DataFrame, axis: str, form: str) -> go.Figure:
     figure, positions = _figure(backtest, axis), _positions(table.index)
+    width = 1.0 if len(table) > _CROWDED_ROWS else 1.5
     for place, (name, colour) in enumerate(colours(table.columns).items()):
         figure.add_scatter(
             x=positions,
             y=table[name].to_numpy(np.float32),
             name=_text(name),
             mode="lines",
-            line={"color": colour, "width": 1.3 if place else 2},
+            line={"color": colour, "width": width if place else 1.4 * width},
             zorder=0 if place else 1,
             hovertemplate=f"%{{y:{form}}}",
         )
@@ -136,7 +159,13 @@ def _figure(backtest: Backtest, axis: str) -> go.Figure:
             "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
             "hovermode": "x unified",
             "showlegend": True,
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.01,
+                "yanchor": "bottom",
+                "itemsizing": "constant",
+            },
             "xaxis": {"type": "date", "hoverformat": "%Y-%m-%d"} if dated else {"title": "Row"},
             "yaxis": {"title": axis},
         }

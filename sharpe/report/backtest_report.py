@@ -7,10 +7,15 @@ from sharpe import __version__
 from sharpe.backtest import Backtest
 from sharpe.backtest.labels import day
 from sharpe.report import backtest_tables as tables
-from sharpe.report.palette import colours
+from sharpe.report.palette import GRID, colours
 from sharpe.strategy import dump_settings
 
 _MOST_EXCEPTIONS = 200
+_AXIS = {"gridcolor": GRID, "zerolinecolor": GRID, "automargin": True, "ticklabelstandoff": 4}
+_CLEAR = "rgba(0, 0, 0, 0)"
+_TEMPLATE = {
+    "layout": {"paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "xaxis": _AXIS, "yaxis": _AXIS}
+}
 
 
 def backtest_html(backtest: Backtest) -> str:
@@ -23,7 +28,7 @@ def backtest_html(backtest: Backtest) -> str:
 
     def chart(figure: Any) -> str:
         # The encoder escapes <, > and /, so no name can close the script element.
-        return str(to_json_plotly(figure.update_layout(template="plotly_white").to_plotly_json()))
+        return str(to_json_plotly(figure.update_layout(template=_TEMPLATE).to_plotly_json()))
 
     source = files(__package__).joinpath("backtest_report.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -42,7 +47,7 @@ def backtest_html(backtest: Backtest) -> str:
         growth=chart(charts.growth(backtest)),
         drawdown=chart(charts.drawdown(backtest)),
         rolling_sharpe=chart(charts.rolling_sharpe(backtest)),
-        weights=[chart(charts.weights(backtest, name)) for name in backtest.weights],
+        weights={name: chart(charts.weights(backtest, name)) for name in backtest.weights},
         certificates=chart(charts.certificates(backtest)) if solved else None,
         settings=dump_settings(backtest.settings),
         plotly=get_plotlyjs(),

@@ -21,18 +21,24 @@ STRATEGY_COLOURS = {
     "current": GREY,
 }
 
-# After Paul Tol's muted set, for assets and for strategies that users name.
+# Paul Tol's muted set with a lighter indigo, for strategies that users name and for assets.
 OTHER_COLOURS = (
+    "#AA4499",
+    "#999933",
     "#6655BB",
     "#44AA99",
     "#CC6677",
     "#DDCC77",
     "#88CCEE",
     "#117733",
-    "#AA4499",
-    "#999933",
     "#882255",
 )
+_TINTS = ("#EE8866", "#77AADD", "#BBCC33", "#FFAABB", "#99DDBB", "#A0693B", "#225599", "#BBAAEE")
+ASSET_COLOURS = (*OTHER_COLOURS, *_TINTS, "#FFBB44", "#227788", "#CC3311")
+
+# Translucent, so that they recede on a light and on a dark page.
+REST = "rgba(140, 140, 140, 0.4)"
+GRID = "rgba(140, 140, 140, 0.2)"
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:

@@ -1,3 +1,5 @@
+import string
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ def simulated(rows=72, assets=4, freq="ME", seed=0, drift=0.15):
     shocks = 0.6 * random.normal(size=(rows, 1)) + 0.8 * random.normal(size=(rows, assets))
     values = drift / per_year + 0.15 / np.sqrt(per_year) * shocks
     index = pd.date_range("2010-01-04", periods=rows, freq=freq)
-    return pd.DataFrame(values, index, list("ABCDEFGHIJKLMNOP")[:assets])
+    return pd.DataFrame(values, index, list(string.ascii_uppercase + string.digits)[:assets])
 
 
 def settings(**changes):

@@ -37,11 +37,13 @@ def test_the_page_draws_offline_and_names_stay_text(backtest, tmp_path):
         page.on("console", lambda line: line.type == "error" and problems.append(line.text))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri(), timeout=120_000)
+        page.locator("summary", has_text=MINE).click()
+        page.locator("details[open] .legend").nth(1).wait_for()
         drawn = page.locator(".chart:has(.trace)").count()
         legends = page.locator(".legendtext").all_text_contents()
         text = page.locator("body").inner_text()
     assert (problems, requests) == ([], [path.as_uri()])
-    assert drawn == 4 + len(backtest.weights)
+    assert drawn == 6
     assert {*NAMES, MINE} <= set(legends)
     for words in (f"stopped: {NAMES[1]}", f"{MINE} by", backtest.fingerprint, "window = 30"):
         assert words in text
@@ -65,8 +67,8 @@ def test_the_lines_show_the_backtests_numbers(backtest):
 
 
 def test_the_layers_of_many_assets_add_up_to_the_long_and_short_sides():
-    weights = np.r_[np.full(12, 0.1), np.full(4, -0.05)]
-    layers = charts.weights(fixed(simulated(30, 16), weights, window=12), "mine").data
+    weights = np.r_[np.full(24, 0.05), np.full(4, -0.05)]
+    layers = charts.weights(fixed(simulated(30, 28), weights, window=12), "mine").data
     assert "others" in layers[-1].name
     for side, total in (("long", 1.2), ("short", -0.2)):
         stacked = sum(layer.y for layer in layers if layer.stackgroup == side)
@@ -78,6 +80,15 @@ def test_a_strategy_keeps_its_colour_and_shares_it_with_none(backtest):
     assert len(set(palette.values())) == 5
     assert colours(["nominal"]) == {"nominal": palette["nominal"]}
     assert [line.line.color for line in charts.growth(backtest).data] == list(palette.values())
+
+
+def test_an_asset_has_one_colour_in_every_strategys_chart(backtest):
+    pairs = {
+        (layer.name, layer.fillcolor)
+        for name in backtest.weights
+        for layer in charts.weights(backtest, name).data
+    }
+    assert len(pairs) == len({colour for _, colour in pairs}) == 4
 
 
 def test_tables_mark_part_years_and_what_does_not_apply(backtest):
