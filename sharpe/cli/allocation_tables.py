@@ -1,35 +1,30 @@
 """An allocation as terminal tables."""
 
 from sharpe.cli import output
+from sharpe.cli.explanation_tables import print_explanation, print_limits
 from sharpe.cli.output import number, percent
 from sharpe.portfolio import Result
-from sharpe.strategy import Decision
+from sharpe.strategy import Decision, Explanation
 from sharpe.text import listing
 
 CAVEAT = (
     "Worst case means the worst of the scenarios given. These figures are in-sample: "
     "neither a forecast nor a guarantee."
 )
-_SHOWN = 5e-5  # smaller weights and shares would print as 0.00%
-_POLICIES = {
-    "min-risk": "These are the weights of least worst-case volatility",
-    "max-ratio": "These weights maximise a negative ratio, which rewards volatility",
-    "hold": "The current weights are kept",
-    "cash": "Everything is held in cash",
-}
+_SHOWN = 5e-5  # smaller trades and shares would print as 0.00%
 
 
-def print_allocation(decision: Decision) -> None:
+def print_allocation(decision: Decision, explanation: Explanation | None) -> None:
     result = decision.result
     if result.policy is not None:
-        output.say()
-        output.say(
-            "No edge: no allowed portfolio beats the risk-free rate in every scenario. "
-            f"{_POLICIES[result.policy]} (--no-edge {result.policy})."
-        )
+        output.say(f"\nNo edge, so the policy decides: --no-edge {result.policy}.")
     _print_weights(decision)
     _print_figures(result)
     _print_binding(result)
+    if explanation is None:
+        print_limits(result)
+    else:
+        print_explanation(explanation, result)
     output.say()
     output.say(f"Certificate ({result.certificate.level}): {result.certificate.sentence}")
     _print_solver(result)
@@ -40,16 +35,17 @@ def _print_weights(decision: Decision) -> None:
     weights, current = decision.result.weights.to_dict(), decision.current
     shares = decision.result.risk_shares.to_dict()
     assets = [*weights, *(asset for asset in current if asset not in weights)]
-    shown = [a for a in assets if abs(weights.get(a, 0)) >= _SHOWN or a in current]
+    shown = [a for a in assets if weights.get(a) or a in current]
     rows = []
     for asset in sorted(shown, key=lambda asset: -round(weights.get(asset, 0), 6)):
         weight, before = weights.get(asset, 0), current.get(asset, 0)
-        trade = [percent(before), f"{weight - before:+z.2%}"] if current else []
+        change = f"{weight - before:+.2%}" if abs(weight - before) >= _SHOWN else ""
+        trade = [percent(before), change] if current else []
         rows.append([str(asset), percent(weight), percent(shares.get(asset, 0)), *trade])
     if rows:
         trade = ["Current", "Trade"] if current else []
         output.table("", ["Asset", "Weight", "Risk share", *trade], rows)
-    if unheld := [asset for asset in assets if asset not in set(shown)]:
+    if unheld := [asset for asset in assets if not weights.get(asset) and asset not in current]:
         output.say(f"Not held: {listing(unheld, 12)}.")
     if min(weights.values()) <= -_SHOWN:
         long = sum(weight for weight in weights.values() if weight > 0)
@@ -91,15 +87,6 @@ def _print_binding(result: Result) -> None:
             f"and {len(scenarios.risk)} for the covariance)"
         )
         output.table(title, ["Kind", "Scenario", "Share"], rows, left=2)
-    limits = sorted(certificate.binding_limits.items(), key=lambda pair: -abs(pair[1]))
-    if limits:
-        output.table(
-            "Limits that bind",
-            ["Limit", "Sharpe gained per 0.01 of slack"],
-            [[name, number(marginal / 100, 5)] for name, marginal in limits[:15]],
-        )
-        if len(limits) > 15:
-            output.say(f"{len(limits) - 15} more bind; --json lists them all.")
 
 
 def _print_solver(result: Result) -> None:

@@ -36,7 +36,7 @@ def init(
     if len(targets) > 1:
         raise InputError(f"Write to {targets[0]} or to {targets[1]}? Name one strategy file.")
     files = [path for path in settings.data.files if path not in named]
-    if missing := [path for path in files if not path.expanduser().is_file()]:
+    if missing := [path for path in files if not _exists(path)]:
         raise InputError(f"There is no data file {missing[0]}. To write there, use --out.")
     path, printed = targets[0].expanduser(), str(targets[0]) == "-"
     text = commented_strategy(settings.replace({"data.files": files}), path.parent)
@@ -50,3 +50,9 @@ def init(
         output.say(text.rstrip())
     else:
         output.say(f"Wrote {path}. Next: sharpe optimize --config {shlex.quote(str(path))}")
+
+
+def _exists(path: Path) -> bool:
+    """Whether a file, a folder or a match of a pattern is there."""
+    path = path.expanduser()
+    return path.exists() or any(path.parent.glob(path.name))

@@ -1,5 +1,6 @@
 """`sharpe optimize`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,9 @@ import typer
 
 from sharpe.cli import flags, output
 from sharpe.cli.options import JsonFlag, with_settings
+from sharpe.cli.saving import check_folder
 from sharpe.errors import NotCertifiedError
+from sharpe.storage import write_together
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -38,8 +41,7 @@ def optimize(
     With no FILE, --tickers or --scenarios, it runs on the bundled sample.
     """
     from sharpe.cli.allocation_tables import print_allocation
-    from sharpe.cli.explanation_tables import print_explanation
-    from sharpe.portfolio import save_result
+    from sharpe.portfolio import result_files
     from sharpe.strategy import allocate, dump_settings, explain
 
     with output.progress() as report:
@@ -48,20 +50,23 @@ def optimize(
     explanation = explain(decision.result) if explained else None
     if explanation is not None:
         document["explanation"] = explanation.to_dict()
+        document["warnings"] += explanation.warnings
     if out is not None:
-        save_result(decision.result, out, {**document, "settings": dump_settings(settings, out)})
+        files = result_files(
+            decision.result, {**document, "settings": dump_settings(settings, out)}
+        )
+        check_folder(out, files, settings)
+        write_together({out / name: content for name, content in files.items()})
 
     for line in decision.reading:
         (output.note if as_json else output.say)(line)
-    output.warn(decision.warnings)
+    output.warn(document["warnings"])
     if as_json:
         output.print_json(document)
     else:
-        print_allocation(decision)
-        if explanation is not None:
-            print_explanation(explanation, decision.result)
+        print_allocation(decision, explanation)
     if out is not None:
-        output.note(f"Saved in {out}. Check it again with `sharpe verify`.")
+        output.note(f"Saved in {out}. `sharpe verify {shlex.quote(str(out))}` checks it again.")
     if not decision.result.certificate.certified:
         output.note("Error: these weights are not certified. Do not trade on them.")
         raise typer.Exit(NotCertifiedError.exit_code)

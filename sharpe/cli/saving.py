@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sharpe.cli import output
 from sharpe.errors import InputError
-from sharpe.storage import write_atomic
+from sharpe.storage import write_together
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -19,12 +19,13 @@ def check_folder(folder: Path, names: Iterable[str], settings: "Settings") -> No
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file. Give a folder.")
     inputs = {path.resolve() for path in named_files(settings)}
+    if folder.resolve() in inputs:
+        raise InputError(f"--out {folder} is read as data. Use another folder.")
     for name in names:
         if (folder / name).resolve() in inputs:
             raise InputError(f"--out would replace the input {folder / name}. Use another folder.")
 
 
 def save(files: Mapping[str, bytes], folder: Path) -> None:
-    for name, content in files.items():
-        write_atomic(folder / name, content)
+    write_together({folder / name: content for name, content in files.items()})
     output.note(f"Wrote {', '.join(files)} to {folder}.")

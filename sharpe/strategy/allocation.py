@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sharpe.data import MarketData, load_market
+from sharpe.data import Finding, MarketData, load_market
+from sharpe.data.findings import summarise
 from sharpe.data.source import Uploads
 from sharpe.errors import InputError
+from sharpe.scenarios import Window
 from sharpe.strategy.decision import Decision, Strategy
 from sharpe.strategy.settings import Settings
 from sharpe.text import listing
@@ -27,37 +29,47 @@ def allocate(
     """
     _require_current(settings)
     strategy = Strategy.from_settings(settings, uploads)
-    if settings.scenarios.file is not None:
+    if settings.scenarios.file is None:
+        market = market or load_market(settings.data, uploads=uploads, progress=progress)
+        decision = strategy.decide(market, cross_check=cross_check)
+        window = strategy.window(market)
+        reading = (*market.reading, _span(window))
+        warnings = summarise(f for f in market.findings if _matters(f, window, decision, settings))
+    else:
         decision = strategy.decide_from_file(cross_check=cross_check)
-        reading = f"Scenarios from {settings.scenarios.file}, in annual units."
-        warnings = (*_unused(settings), *decision.warnings)
-        return replace(decision, warnings=warnings, reading=(reading,))
-    if market is None:
-        market = load_market(settings.data, uploads=uploads, progress=progress)
-    decision = strategy.decide(market, cross_check=cross_check)
-    window = strategy.window(market)
-    span = f"Estimated from {len(window.returns)} returns"
-    if window.dates is not None:
-        first, last = np.datetime_as_string(window.dates[[0, -1]], unit="D")
-        span += f", {first} to {last}"
-    return replace(
-        decision,
-        warnings=(*market.warnings, *decision.warnings),
-        reading=(*market.reading, f"{span}."),
-    )
+        reading = (f"Scenarios from {settings.scenarios.file}, in annual units.",)
+        warnings = _unused(settings)
+    if decision.result.policy == "hold" and strategy.current is None:
+        raise _needs_current("There is no edge, and the policy hold")
+    return replace(decision, warnings=(*warnings, *decision.warnings), reading=reading)
+
+
+def _span(window: Window) -> str:
+    count = f"Estimated from {len(window.returns):,} returns"
+    if window.dates is None:
+        return f"{count}."
+    first, last = np.datetime_as_string(window.dates[[0, -1]], unit="D")
+    return f"{count}, {first} to {last}."
+
+
+def _matters(finding: Finding, window: Window, decision: Decision, settings: Settings) -> bool:
+    """Not a jump in rows that play no part, nor cash that the decision already names."""
+    if finding.kind == "jump" and finding.date is not None and window.dates is not None:
+        return bool(settings.scenarios.periods) or finding.date >= window.dates[0]
+    return finding.kind != "cash" or finding.asset in decision.result.scenarios.assets
 
 
 def _require_current(settings: Settings) -> None:
     limits = settings.constraints
-    needs = {
-        "max_turnover": limits.max_turnover is not None,
-        "locked": bool(limits.locked),
-    }
-    if limits.current is None and (keys := [key for key, used in needs.items() if used]):
-        raise InputError(
-            f"{keys[0]} needs the current weights. Give a symbol,weight file with --current or "
-            "constraints.current; for a first purchase, its one row is CASH,1."
-        )
+    if limits.current is None and (limits.locked or limits.max_turnover is not None):
+        raise _needs_current("A lock" if limits.locked else "The turnover cap")
+
+
+def _needs_current(what: str) -> InputError:
+    return InputError(
+        f"{what} needs the current weights. Give a symbol,weight file with --current or "
+        "constraints.current; for a first purchase, its one row is CASH,1."
+    )
 
 
 def _unused(settings: Settings) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """The small tables beside a strategy: weights, groups, coefficients and costs."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
@@ -79,7 +81,8 @@ def read_groups(path: str | Path, uploads: Uploads, column: str | None) -> dict[
     for symbol, group in cells.items():
         if group:
             # Two spellings of one sector would each get the whole limit.
-            first = spellings.setdefault(" ".join(group.casefold().split()), group)
+            letters = re.sub(r"[\s_]|\.$|-(?=\w)", "", unicodedata.normalize("NFKC", group))
+            first = spellings.setdefault(letters.casefold(), group)
             if first != group:
                 raise InputError(f"{path} has both {first!r} and {group!r}. Spell them alike.")
             groups.setdefault(group, []).append(symbol)
@@ -113,8 +116,12 @@ def _column(
     pairs = [(row[symbols], row[place]) for row in rows if row[symbols] or row[place]]
     if not pairs:
         raise InputError(f"{path} has a header but no rows.")
+    for number, (symbol, cell) in enumerate(pairs, start=1):
+        # The last row may be a total.
+        if not symbol and not (numeric and number == len(pairs) > 1):
+            raise InputError(f"{path} has {cell!r} with no symbol. Give it one or drop the row.")
     counts = Counter(symbol for symbol, _ in pairs)
-    if repeated := [symbol or "no symbol" for symbol, count in counts.items() if count > 1]:
+    if repeated := [symbol for symbol, count in counts.items() if count > 1]:
         raise InputError(f"{path} lists {listing(repeated)} more than once. Keep one row each.")
     return headers[place], dict(pairs)
 

@@ -53,6 +53,7 @@ def test_a_window_longer_than_the_data_is_reported():
 
 def test_later_rows_change_nothing_even_during_a_holiday():
     daily = returns(300, drift=0.003).set_axis(pd.bdate_range("2020-01-01", periods=300))
+    daily["A"] += 0.01
     holiday, ended = daily.copy(), daily.copy()
     holiday.iloc[199:201, 0] = ended.iloc[199:, 0] = np.nan
     ended.iloc[201:, 1:] *= -1

@@ -98,6 +98,11 @@ def test_groups(text):
     assert read_groups(*upload(text), None) == {"Tech": ["A", "C"], "Énergie": ["B"]}
 
 
-def test_two_spellings_of_a_group_do_not_double_its_limit():
-    with pytest.raises(InputError, match="'Tech' and 'tech'"):
-        read_groups(*upload("symbol,group\nA,Tech\nB,tech"), None)
+@pytest.mark.parametrize("other", ["health care", "Healthcare", "Health-Care.", "Ｈealth Care"])
+def test_two_spellings_of_a_group_do_not_double_its_limit(other):
+    with pytest.raises(InputError, match="Spell them alike"):
+        read_groups(*upload(f"symbol,group\nA,Health Care\nB,{other}"), None)
+
+
+def test_ratings_are_not_spellings_of_each_other():
+    assert list(read_groups(*upload("X,AA+\nY,AA\nZ,AA-"), None)) == ["AA+", "AA", "AA-"]
