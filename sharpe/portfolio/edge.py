@@ -66,9 +66,9 @@ def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | 
     """
     if warm_start is not None and allows(problem, warm_start) and has_edge(problem, warm_start):
         return warm_start
-    for weights in guesses(problem, problem.excess.min(axis=0) / problem.volatilities):
-        if allows(problem, weights) and has_edge(problem, weights):
-            return weights
+    for guess in guesses(problem, problem.excess.min(axis=0) / problem.volatilities):
+        if allows(problem, guess) and has_edge(problem, guess):
+            return guess
     weights = any_allowed(problem)
     if weights is None or has_edge(problem, weights) or len(problem.forms()) == 1:
         return weights

@@ -60,7 +60,7 @@ def price_of_robustness(
     whole, rows = Problem(scenarios, constraints), {}
     for robustness in dial:
         result = optimize(shrink(scenarios, robustness), constraints)
-        weights = result.weights.to_numpy()
+        weights = np.asarray(result.weights, dtype=float)
         rows[robustness] = {
             "nominal_sharpe": nominal_figures(whole, weights).sharpe,
             "worst_case_sharpe": worst_case_figures(whole, weights).sharpe,
@@ -139,7 +139,7 @@ def limit_costs(result: Result) -> pd.DataFrame:
     goal: Goal = "sharpe" if certificate.objective == "sharpe" else "min-risk"
     for name in table.index[:_MOST_RESOLVES]:
         freer = problem.under(limit for limit in problem.limits if limit.name != name)
-        if (weights := _optimum(freer, goal, result.weights.to_numpy())) is not None:
+        if (weights := _optimum(freer, goal, np.asarray(result.weights, dtype=float))) is not None:
             figures = worst_case_figures(problem, weights)
             gain = figures.sharpe - certificate.value
             if goal == "min-risk":

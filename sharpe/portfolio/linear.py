@@ -1,7 +1,7 @@
 """Linear programs that maximise a sum of minima, and the bounds that their multipliers prove."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | 
     for term, own, marker in zip(terms, units, np.eye(count), strict=True):
         rows.append(np.hstack([-term.slopes / own, np.tile(marker, (len(term.values), 1))]))
         limits.append((term.values - term.values.min()) / own)
-    free = np.full(count, np.inf)
+    box: Any = np.vstack([np.column_stack(region[:2]), np.tile([-np.inf, np.inf], (count, 1))])
     for tolerance in (1e-10, 1e-8):
         answer = linprog(
             np.append(np.zeros(size), -units / unit),
@@ -126,7 +126,7 @@ def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | 
             b_ub=np.concatenate(limits),
             A_eq=np.append(np.ones(size), np.zeros(count))[None],
             b_eq=[region.total],
-            bounds=np.column_stack([np.append(region.lower, -free), np.append(region.upper, free)]),
+            bounds=box,
             method="highs-ds",
             options={
                 "presolve": False,

@@ -26,7 +26,7 @@ class Sqp(Subproblem):
         super().__init__(space, multipliers)
         self._solver = solver
         region, size = space.region, len(space.chosen)
-        self._moving = region.rows.any(axis=1).nonzero()[0]
+        self._moving = np.flatnonzero(region.rows.any(axis=1))
         self._limit_rows, self._limits = region.rows[self._moving], region.limits[self._moving]
         means = len(space.gain.values)
         self._means, self._risks = slice(0, means), slice(means, means + space.count)
@@ -38,6 +38,7 @@ class Sqp(Subproblem):
 
     def minimise(self, centre: Array, size: float) -> Array:
         anchor = self.anchor
+        step: Array
         noise = 1e-13 * max(self.unit, self.space.gain_size)
         if self.solved:
             # Another scenario's subproblem differs only in its linear term.
