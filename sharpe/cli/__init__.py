@@ -62,7 +62,8 @@ def _run(arguments: list[str]) -> int:
         failure = _describe(error, arguments[0])
     output.note(f"Error: {failure['message']}")
     if "--json" in arguments:
-        output.print_json({"error": failure})
+        verdict = {"verified": False} if arguments[0] == "verify" else {}
+        output.print_json({**verdict, "error": failure})
     return int(failure["exit_code"])
 
 

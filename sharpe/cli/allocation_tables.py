@@ -91,10 +91,11 @@ def _print_binding(result: Result) -> None:
 
 def _print_solver(result: Result) -> None:
     solver = result.solver
-    output.say(
-        f"Solver: e-PSG Algorithm {solver.algorithm}, {solver.backend} back end, "
-        f"{solver.iterations} iterations."
-    )
+    if solver.iterations:
+        output.say(
+            f"Solver: e-PSG Algorithm {solver.algorithm}, {solver.backend} back end, "
+            f"{solver.iterations} iteration{'s' * (solver.iterations > 1)}."
+        )
     if check := result.cross_check:
         output.say(
             f"Cross-check: the one-shot cone program ({check.solver}) gives "

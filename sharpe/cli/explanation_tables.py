@@ -76,6 +76,11 @@ def _print_scenarios(tables: dict[str, pd.DataFrame]) -> None:
     robust = tables["robust"].dropna()  # cash has no Sharpe ratio
     if robust.size <= 1:
         return
+    if robust.min().min() < 0:
+        output.say(
+            "A negative ratio is lowest at the least volatility, so it can be below the worst "
+            "case, which takes the most."
+        )
     means = robust.index.isin(robust.min(axis=1).nsmallest(_MOST_ROWS).index)
     risks = robust.columns.isin(robust.min().nsmallest(_MOST_COLUMNS).index)
     # Labels are too long to head columns.

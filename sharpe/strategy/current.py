@@ -62,7 +62,7 @@ def held_weights(
         )
     total = sum(weights.values())
     if live is None and weights and abs(total - 1) > ROUNDING:
-        warning = f"The current weights sum to {total:.2%}; the rest is cash, and is invested."
+        warning = f"The current weights sum to {total:.2%}; the rest is taken to be cash."
         return Held(weights, live=False, warnings=(warning,))
     return Held(weights, live=live is not None)
 

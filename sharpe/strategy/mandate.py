@@ -17,6 +17,7 @@ from sharpe.strategy.sections import ConstraintSettings, CostSettings, GroupSett
 from sharpe.text import listing, suggestion
 
 _NO_LIMITS = GroupSettings()
+_SUSPECT_BPS = 0.1  # smaller costs are most likely fractions or percentages
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,13 @@ class Mandate:
         if isinstance(self.costs.per_asset, Path):
             effect = f"costs.bps ({self.costs.bps:g}) applies"
             warnings += _gaps(self.costs.per_asset, self.asset_bps, assets, effect)
+        costs = {"costs.bps": [self.costs.bps], "costs.per_asset": list(self.asset_bps.values())}
+        for key, values in costs.items():
+            if 0 < (largest := max(values, default=0)) < _SUSPECT_BPS:
+                warnings.append(
+                    f"{key} is in basis points, so {largest:g} is next to nothing. "
+                    "For a cost of 0.1%, write 10."
+                )
         return warnings
 
     def constraints(

@@ -49,10 +49,12 @@ def solve_target(
     forced = sales + uninvested
     try:
         if forced > cap + _DUST:
+            selling = (
+                f"Selling what cannot be held ({sales:.2%}) and becoming" if sales else "Becoming"
+            )
             raise InfeasibleError(
-                f"Selling what cannot be held ({sales:.2%}) and returning to fully invested "
-                f"({uninvested:.2%}) take more than the turnover cap of {cap:.2%}. "
-                "Raise --max-turnover.",
+                f"{selling} fully invested takes a turnover of {forced:.2%}, but the cap is "
+                f"{cap:.2%}. Raise --max-turnover.",
                 ("max_turnover",),
             )
         return solve(replace(constraints, max_turnover=max(cap - sales, 0.0))), warnings

@@ -170,6 +170,12 @@ def test_an_allocation_refuses_limits_that_need_missing_current_weights(changes)
         allocate(strategy(**changes).settings, market())
 
 
+def test_an_allocation_does_not_hold_weights_that_were_never_given():
+    settings = Settings().replace({"solver.no_edge": "hold"})
+    with pytest.raises(InputError, match="--current"):
+        allocate(settings, market(returns(drift=-0.03)))
+
+
 def test_an_allocation_says_which_rows_it_used():
     decision = allocate(Settings().replace({"window": "2y"}), market())
     assert decision.reading[-1] == "Estimated from 24 returns, 2008-01-31 to 2009-12-31."

@@ -67,6 +67,12 @@ def test_costs_per_asset_fall_back_on_the_general_cost():
     assert said(decision, "costs.bps (10) applies")
 
 
+@pytest.mark.parametrize("costs", [{"bps": 0.001}, {"per_asset": {"A": 0.0005, "B": 0.002}}])
+def test_costs_that_look_like_fractions_are_queried(costs):
+    plan = Strategy.from_settings(Settings().replace({"costs": costs}))
+    assert said(plan.decide(market()), "is in basis points")
+
+
 def test_a_cash_row_is_cash():
     decision = strategy({"w.csv": "A,0.9\nCash,0.1"}, current="w.csv").decide(market())
     assert decision.current == {"A": 0.9}
