@@ -1,5 +1,6 @@
 """The simulator's tracks as tables and warnings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -22,7 +23,7 @@ _NUMBERS = (
     "worst_case_sharpe",
     "worst_case_volatility",
 )
-_MOST_WARNINGS = 8
+_WORD = re.compile(r"[^\W\d]+")
 
 
 def rebalance_table(tracks: Mapping[str, Track], index: pd.Index) -> pd.DataFrame:
@@ -77,17 +78,25 @@ def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[
 
     yield from _stopped_prices([track.account for track in tracks.values()], market)
 
-    rows_by_text = defaultdict(set)
+    yield from _of_decisions(tracks, market.returns)
+
+
+def _of_decisions(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterator[str]:
+    """One line for all the warnings that differ only in their assets and numbers."""
+    rows_of: dict[str, set[int]] = defaultdict(set)
     for track in tracks.values():
         for each in track.rebalances:
             for text in each.choice.warnings:
-                rows_by_text[text].add(each.row)
-    commonest = sorted(rows_by_text.items(), key=lambda item: (-len(item[1]), min(item[1])))
-    for text, rows in commonest[:_MOST_WARNINGS]:
-        span = " to ".join(dict.fromkeys(day(index[row]) for row in (min(rows), max(rows))))
-        yield f"At {count(len(rows), 'rebalance')} ({span}): {text}"
-    if rarer := len(commonest[_MOST_WARNINGS:]):
-        yield f"The record of rebalances (rebalances.csv) has {count(rarer, 'rarer warning')}."
+                rows_of[text].add(each.row)
+    variable = {*_WORD.findall(" ".join(returns.columns)), "and", "more"}
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for text in sorted(rows_of, key=lambda text: min(rows_of[text])):
+        alike[tuple(word for word in _WORD.findall(text) if word not in variable)].append(text)
+    for texts in alike.values():
+        rows = {row for text in texts for row in rows_of[text]}
+        span = " to ".join(dict.fromkeys(day(returns.index[row]) for row in (min(rows), max(rows))))
+        example = ", as at the first" if len(texts) > 1 else ""
+        yield f"At {count(len(rows), 'rebalance')} ({span}){example}: {texts[0]}"
 
 
 def _stopped_prices(accounts: Sequence[Account], market: MarketData) -> Iterator[str]:

@@ -166,7 +166,9 @@ def _figure(backtest: Backtest, axis: str) -> go.Figure:
                 "yanchor": "bottom",
                 "itemsizing": "constant",
             },
-            "xaxis": {"type": "date", "hoverformat": "%Y-%m-%d"} if dated else {"title": "Row"},
+            "xaxis": {"type": "date", "hoverformat": "%Y-%m-%d"}
+            if dated
+            else {"tickprefix": "row "},
             "yaxis": {"title": axis},
         }
     )

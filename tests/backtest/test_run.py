@@ -169,6 +169,17 @@ def test_a_function_that_raises_once_keeps_its_holdings():
     assert said(result, "2011-03-31: shaky raised ZeroDivisionError")
 
 
+def test_warnings_that_differ_only_in_their_assets_share_a_line():
+    returns = simulated(40)
+    returns.iloc[:15, 0] = returns.iloc[:20, 1] = np.nan
+    result = run_backtest(returns, window=12, strategies=["equal-weight"])
+    assert [text for text in result.warnings if "no returns" in text] == [
+        "At 9 rebalances (2010-12-31 to 2011-08-31), as at the first: "
+        "Left out A, B: no returns in the window."
+    ]
+    assert "Left out B: no returns" in result.rebalances["warnings"].iloc[8]
+
+
 def test_progress_rises_to_its_total():
     seen = []
     fixed(simulated(30), {"A": 1}, window=12, progress=lambda *report: seen.append(report[1:]))
