@@ -9,7 +9,6 @@ import pandas as pd
 from sharpe.arrays import Array, Indices
 from sharpe.data import MarketData
 from sharpe.errors import InputError
-from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.estimators import (
@@ -22,6 +21,7 @@ from sharpe.scenarios.estimators import (
 from sharpe.scenarios.factor_algebra import combine
 from sharpe.scenarios.mean_errors import mean_box, mean_ellipsoid
 from sharpe.scenarios.periods import add_period
+from sharpe.scenarios.pull import pull_sharpe_ratios
 from sharpe.scenarios.recipes import Selections, select
 from sharpe.scenarios.sample import Sample
 from sharpe.scenarios.scenario_set import ScenarioSet
@@ -102,10 +102,9 @@ def scenarios_from_window(
 
     draft = Draft(nominal, nominal_risk, window.assets, groups or {}, warnings)
     draft.add_mean(NOMINAL, means[0])
-    if settings.equal_sharpe_pull:
-        means = _pulled(means, rates, nominal_risk, settings)
-    for label, mean, rate in zip(chosen.means, means[1:], rates[1:], strict=True):
-        draft.add_mean(label, mean, rate)
+    pulled = pull_sharpe_ratios(draft, means[1:], rates[1:], settings)
+    for label, mean, rate in zip(chosen.means, pulled, rates[1:], strict=True):
+        draft.add_mean(f"{label} (shrunk)" if settings.equal_sharpe_pull else label, mean, rate)
     first = int(chosen.covers_window)
     labels = [NOMINAL, *chosen.covariances][first:]
     draft.add_covariances(labels, risk.part(slice(first, None)))
@@ -145,16 +144,6 @@ def _means(
             intensity = james_stein_intensity(sample)
         means += intensity * (means.mean(axis=1, keepdims=True) - means)
     return per_year * means, per_year * (weights @ window.risk_free)
-
-
-def _pulled(
-    means: Array, rates: Array, risk: FactorCovariances, settings: ScenarioSettings
-) -> Array:
-    """Move every asset's Sharpe ratio towards a common one."""
-    volatilities = np.sqrt(risk.variances)
-    ratios = (means - rates[:, None]) / volatilities
-    common = settings.equal_sharpe or ratios.mean(axis=1, keepdims=True)
-    return np.asarray(means + settings.equal_sharpe_pull * (common - ratios) * volatilities)
 
 
 def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Array:

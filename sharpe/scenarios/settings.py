@@ -98,8 +98,8 @@ class ScenarioSettings(Section):
         default=5, ge=2, le=100, description="Number of blocks in leave-one-out and blocks."
     )
     anchor_blocks: bool = Field(
-        default=False,
-        description="Deal calendar years to the blocks in turn, so that edges stay put.",
+        default=True,
+        description="Deal calendar years to the blocks in turn, so edges stay put.",
     )
     rolling_windows: Count = Field(
         default=5, ge=2, le=100, description="Number of rolling windows."
@@ -125,7 +125,7 @@ class ScenarioSettings(Section):
         description="Share of a recipe's covariance from its own rows; the rest is the window's.",
     )
     equal_sharpe_pull: Fraction = Field(
-        default=0.0,
+        default=0.8,
         ge=0,
         le=1,
         description="How far the recipes' means move towards one Sharpe ratio for all assets.",

@@ -13,7 +13,9 @@ from tests.scenarios.panels import (
     panel,
 )
 
-SLUMP = ScenarioSettings(periods=EVERYTHING["periods"], covariance_estimator="sample")
+SLUMP = ScenarioSettings(
+    periods=EVERYTHING["periods"], covariance_estimator="sample", equal_sharpe_pull=0
+)
 
 
 def at(returns, first, last, settings=SLUMP):

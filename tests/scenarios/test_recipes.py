@@ -41,14 +41,24 @@ def test_the_pull_moves_each_sharpe_ratio_towards_the_scenario_average():
     pulled = build_scenarios(returns, PLAIN, risk_free=0.02, equal_sharpe_pull=0.75)
     volatilities = np.sqrt(plain.nominal.covariances[0].diagonal())
     before, after = ((s.means[1:] - 0.02) / volatilities for s in (plain, pulled))
-    assert_close(after, 0.25 * before + 0.75 * before.mean(axis=1, keepdims=True))
+    assert_close(after - before, 0.75 * (before.mean(axis=1, keepdims=True) - before))
     assert_close(mean_of(pulled, "nominal"), 12 * returns.mean())
+    assert pulled.mean_labels[1] == f"{plain.mean_labels[1]} (shrunk)"
 
 
 def test_a_full_pull_to_a_given_sharpe_ratio_leaves_only_volatility():
     scenarios = build_scenarios(panel(), risk_free=0.02, equal_sharpe_pull=1, equal_sharpe=0.4)
     volatilities = np.sqrt(scenarios.nominal.covariances[0].diagonal())
     assert_close(scenarios.means[1:], [0.02 + 0.4 * volatilities] * 5)
+
+
+def test_a_pull_that_takes_the_only_edge_away_is_reported():
+    returns = panel()
+    returns = returns - returns.mean() + [0.01, -0.02, -0.02, -0.02, -0.02, -0.02]
+    assert "Set scenarios.equal_sharpe_pull = 0" in build_scenarios(returns).warnings[0]
+    assert not build_scenarios(returns, equal_sharpe_pull=0).warnings
+    assert not build_scenarios(returns, robustness=0.1).warnings
+    assert not build_scenarios(returns - 0.02).warnings
 
 
 def test_blocks_and_rolling_windows_use_their_own_rows():
@@ -85,7 +95,7 @@ def test_blocks_and_rolling_windows_use_their_own_rows():
 )
 def test_anchored_blocks_take_calendar_units_in_turn(rows, label, left_out):
     returns = panel(rows, start="2010-04-30")
-    scenarios = build_scenarios(returns, PLAIN, anchor_blocks=True)
+    scenarios = build_scenarios(returns, equal_sharpe_pull=0)
     expected = 12 * returns[~left_out(returns.index)].mean()
     assert_close(mean_of(scenarios, f"without {label}"), expected)
 
