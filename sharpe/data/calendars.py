@@ -21,7 +21,7 @@ _FEWEST_QUOTES = 4
 
 def period_start(days: Days, period: Period) -> Days:
     if period == "weekly":
-        return days - weekdays(days).astype("timedelta64[D]")
+        return np.asarray(days - weekdays(days).astype("timedelta64[D]"))
     return days.astype("datetime64[M]").astype("datetime64[D]")
 
 

@@ -1,6 +1,6 @@
 """The cells of a table's data rows, as text or as numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from sharpe.arrays import Array, Indices
 from sharpe.data.grid import spread
 from sharpe.data.headers import Heading
 from sharpe.data.journal import Journal
-from sharpe.data.numbers import Texts, decimal_mark, matches, read_numbers
+from sharpe.data.numbers import Texts, decimal_mark, matches, plain_numbers, read_numbers
 from sharpe.data.settings import DataSettings, Decimal
 from sharpe.data.tables import Table
 from sharpe.errors import InputError
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_CELLS_AT_ONCE = 50_000
 
 
 class Cells:
@@ -35,6 +36,9 @@ class Cells:
         sample = self._grid.block(spread(self._table.rows, 50), [column])
         return bool(matches(sample, r"^\d+$").all())
 
+    def is_time(self, column: int) -> bool:
+        return bool(matches(self._grid.block(self._table.rows[:5], [column]), r"^\d+:\d\d").all())
+
     def is_counter(self, column: int) -> bool:
         if not self.is_whole(column):
             return False
@@ -54,25 +58,43 @@ class Cells:
             row, heading = rows[at // len(read)], read[at % len(read)]
             return f"{self._grid.place(row)}, {heading.asset or heading.field or 'a value'}"
 
-        cells = self._grid.block(rows, [heading.column for heading in read])
-        numbers = read_numbers(cells, where, self._decimal, self._mark_elsewhere)
-        values = numbers.values
+        columns = [heading.column for heading in read]
+        values = self._plain(rows, columns)
+        if values is None:
+            values = self._written(self._grid.block(rows, columns), where)
         if len(low := np.flatnonzero(values < -99)):
             values[low[np.isin(values[low], _MISSING_CODES)]] = np.nan
-        if numbers.percent.any():
-            self.percent = True
-            if (bare := ~numbers.percent & (np.abs(values) > 0)).any():
-                at, signed = int(bare.argmax()), int(numbers.percent.argmax())
-                raise InputError(
-                    f"{where(at)}: {cells[at].as_py()!r} has no % sign, but "
-                    f"{cells[signed].as_py()!r} has ({where(signed)}). Write them alike, or "
-                    "leave a column out with --exclude."
-                )
         if len(read) == len(headings):
             return values.reshape(len(rows), len(read))
         whole = np.full((len(rows), len(headings)), np.nan)
         whole[:, wanted] = values.reshape(len(rows), len(read))
         return whole
+
+    def _plain(self, rows: Indices, columns: list[int]) -> Array | None:
+        """A few rows at a time, so that a large clean file is never copied whole."""
+        values = np.empty((len(rows), len(columns)))
+        step = max(1, _CELLS_AT_ONCE // max(len(columns), 1))
+        for first in range(0, len(rows), step):
+            part = slice(first, first + step)
+            numbers = plain_numbers(self._grid.block(rows[part], columns), self._decimal)
+            if numbers is None:
+                return None
+            values[part] = numbers.reshape(values[part].shape)
+        return values.ravel()
+
+    def _written(self, cells: Texts, where: Callable[[int], str]) -> Array:
+        numbers = read_numbers(cells, where, self._decimal, self._mark_elsewhere)
+        if numbers.percent.any():
+            self.percent = True
+            unsigned = ~numbers.percent & (np.abs(numbers.values) > 0)
+            if (unsigned := unsigned & ~np.isin(numbers.values, _MISSING_CODES)).any():
+                at, signed = int(unsigned.argmax()), int(numbers.percent.argmax())
+                raise InputError(
+                    f"{where(at)}: {cells[at].as_py()!r} has no % sign, but "
+                    f"{cells[signed].as_py()!r} has ({where(signed)}). Write them alike, or "
+                    "leave a column out with --exclude."
+                )
+        return numbers.values
 
     def _mark_elsewhere(self, text: str) -> Decimal:
         """For 1.234 or 1,234: what the table's other numbers prove, or else its separator."""

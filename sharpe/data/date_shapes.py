@@ -13,7 +13,8 @@ _TIME = re.compile(
     r"(?:T|,?\s+)(\d\d?)(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d\.\d\d)\s*(?:[AaPp]\.?[Mm]\.?)?"
     r"\s*(Z|[A-Z]{3,4})?\s*([-+]\d\d(?::?\d\d)?)?$"
 )
-_NUMBER = re.compile(r"[-+]?[\d,]*\.?\d*(?:[eE][-+]?\d+)?%?")
+_NUMBER = re.compile(r"[-+]?[\d,]*(?:\.\d*)?(?:[eE][-+]?\d+)?%?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년 ]\s*(\d\d?)\s*[-/.月월 ]\s*(\d\d?)[.日일]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _MONTH = re.compile(r"(?P<year>\d{4})(?:[-/:年]|-?[Mm])(?P<month>\d\d?)月?")
@@ -37,6 +38,8 @@ class Shape(NamedTuple):
 
 def written_shape(cell: str) -> Shape | None:
     """A date that no one could take for a number."""
+    if _ISO.fullmatch(cell):
+        return Shape((int(cell[:4]), int(cell[5:7]), int(cell[8:])))
     if len(cell) > 60 or _NUMBER.fullmatch(cell):
         return None
     text = _SPAN.sub("", unicodedata.normalize("NFKC", cell).strip("'=\""))
@@ -62,7 +65,7 @@ def written_shape(cell: str) -> Shape | None:
 
 def number_shape(cell: str) -> Shape | None:
     """20150131, 201501, 2015, a spreadsheet's day number or a Unix time."""
-    match = re.fullmatch(r"([1-9]\d{3,18})([.,]\d+)?", cell)
+    match = re.fullmatch(r"([1-9]\d{3,18})([.,]\d+)?", unicodedata.normalize("NFKC", cell))
     if match is None:
         return None
     digits, number = len(match[1]), int(match[1])

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from sharpe.data.vocabulary import field_of, is_date_word
 from sharpe.errors import InputError
@@ -23,8 +24,11 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
     encoding = next((code for mark, code in _MARKS if content.startswith(mark)), encoding)
     if encoding is None and b"\0" in content[:_SAMPLE]:
         encoding = _wide_encoding(name, content[:_SAMPLE])
-    if encoding is None and not _is_utf8(content):
-        encoding = guessed = _guess(content)
+    foreign = not content.isascii()
+    if foreign and encoding in (None, "utf-8-sig") and not _is_utf8(content):
+        content = _mend_stray_bytes(content)
+        if encoding is None and not _is_utf8(content):
+            encoding = guessed = _guess(content)
     if encoding is not None:
         try:
             content = content.decode(encoding).encode()
@@ -36,14 +40,26 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
             ) from None
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if foreign:
+        # macOS writes é as e and an accent, which would make two assets of one name.
+        content = unicodedata.normalize("NFC", content.decode()).encode()
     return content.rstrip(b"\0\x1a"), guessed
 
 
 def _is_utf8(content: bytes) -> bool:
     try:
-        return content.isascii() or bool(content.decode())
+        return bool(content.decode())
     except UnicodeDecodeError:
         return False
+
+
+def _mend_stray_bytes(content: bytes) -> bytes:
+    """UTF-8 in which another editor has left a few Windows characters."""
+    text = content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 4 * len(stray.findall(text)) > len(re.findall("[\xa0-\u017f\u2000-\u20ff\ufeff]", text)):
+        return content
+    return stray.sub(lambda b: bytes([ord(b[0]) & 255]).decode("cp1252", "replace"), text).encode()
 
 
 def _wide_encoding(name: str, start: bytes) -> str | None:
@@ -57,7 +73,7 @@ def _wide_encoding(name: str, start: bytes) -> str | None:
 
 
 def _guess(content: bytes) -> str:
-    """A few foreign words among numbers are too little for statistics, so known headers go first."""
+    """A few words among numbers are too little for statistics, so known headers go first."""
     start = re.search(rb"[\x80-\xff]", content)
     first = content.rfind(b"\n", 0, start.start() if start else 0) + 1
     lines = content[first : first + _SAMPLE].splitlines()

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from sharpe.arrays import Indices
 from sharpe.data import limits
 from sharpe.data.grid import Grid, trim
+from sharpe.data.numbers import Texts
 from sharpe.errors import InputError
 
 # The comma is last because it also stands inside numbers and dates.
@@ -29,7 +30,7 @@ def split_text(name: str, text: bytes, most_cells: int) -> Grid:
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, text[:200].lstrip(), re.IGNORECASE):
             raise InputError(f"{name} is {what}, not a table. Export it as CSV or Excel.")
-    if text.lstrip()[:3] == b"```":
+    if text[:200].lstrip()[:3] == b"```":
         text = re.sub(rb"(?m)^```\w*$", b"", text)
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1].decode(), text[declared.end() :]
@@ -40,7 +41,7 @@ def split_text(name: str, text: bytes, most_cells: int) -> Grid:
             text = re.sub(rb'(?m)^"(.*)"$', lambda line: line[1].replace(b'""', b'"'), text)
             lines = _sample_lines(text)
         separator = _separator(lines)
-    if len(text) > min(most_cells, limits.MAX_ROWS):
+    if len(text) > min(most_cells, 2 * limits.MAX_ROWS):
         rows = text.count(b"\n")
         limits.check_limit(name, rows, limits.MAX_ROWS, "rows")
         limits.check_limit(name, rows + text.count(separator.encode()), most_cells, "cells")
@@ -50,14 +51,30 @@ def split_text(name: str, text: bytes, most_cells: int) -> Grid:
     # Only lines up to the last quote need the slower parser.
     cut = 0 if (quote := text.rfind(b'"')) < 0 else text.find(b"\n", quote) + 1 or len(text)
     quoted = Grid.of_rows(name, _quoted_rows(name, text[:cut].decode(), separator))
-    rest = text[cut:]
-    unsplit = pc.split_pattern(pa.array([rest], pa.large_string()), "\n").flatten()
-    split = pc.split_pattern(unsplit, separator)
-    cells = split.flatten()
-    if not rest.isascii() or b" " in rest or b"\t" in rest:
-        cells = trim(cells)
-    widths = np.concatenate([quoted.widths, np.diff(split.offsets.to_numpy())])
+    cells, widths = _split_unquoted(text[cut:], separator)
+    widths = np.concatenate([quoted.widths, widths])
+    limits.check_limit(name, len(widths), limits.MAX_ROWS, "rows")
     return Grid(name, pa.concat_arrays([quoted.cells, cells]) if cut else cells, widths, separator)
+
+
+def _split_unquoted(text: bytes, separator: str) -> tuple[Texts, Indices]:
+    """The cells and each line's count of them, with the text copied only once."""
+    codes = np.frombuffer(text, dtype=np.uint8)
+    offsets, line_ends = [np.zeros(1, dtype=np.int64)], [np.array([-1])]
+    count, padded = 0, False
+    for start in range(0, len(codes), _SAMPLE):
+        part = codes[start : start + _SAMPLE]
+        edges = (part == ord(separator)) | (part == ord("\n"))
+        places = np.flatnonzero(edges)
+        line_ends.append(count + np.flatnonzero(part[places] == ord("\n")))
+        offsets.append(places - np.arange(count - start, count - start + len(places)))
+        count += len(places)
+        # As signed bytes, blanks and all that is not ASCII are below "!".
+        padded = padded or bool(((part.view(np.int8) < ord("!")) & ~edges).any())
+    bare = text.translate(None, f"{separator}\n".encode())
+    buffers = [None, pa.py_buffer(np.concatenate([*offsets, [len(bare)]])), pa.py_buffer(bare)]
+    cells = pa.Array.from_buffers(pa.large_string(), count + 1, buffers)
+    return trim(cells) if padded else cells, np.diff(np.concatenate([*line_ends, [count]]))
 
 
 def _sample_lines(text: bytes) -> list[str]:

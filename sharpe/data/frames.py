@@ -28,7 +28,7 @@ def checked_returns(returns: object) -> pd.DataFrame:
         returns = returns.to_frame()
     if not isinstance(returns, pd.DataFrame):
         raise InputError(
-            f"The returns must be a DataFrame with a column per asset, not {type(returns).__name__}."
+            f"The returns must be a DataFrame, an asset a column, not {type(returns).__name__}."
         )
     if returns.empty:
         raise InputError("The returns are empty.")

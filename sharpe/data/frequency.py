@@ -14,7 +14,8 @@ Days: TypeAlias = NDArray[np.datetime64]
 _STEPS = {52: (5, 9), 26: (13, 15), 12: (26, 35), 4: (85, 96), 2: (176, 190), 1: (355, 375)}
 _NAMES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
 _LONGEST_HOLIDAY = 12
-_STRETCH = 12
+# So many steps in a row, each above or below these multiples of the usual, are no holidays.
+_OTHER_PACES = ((12, 2.5, 0.4), (4, 3.9, 0.26))
 
 
 def days_of(index: pd.Index) -> Days:
@@ -53,9 +54,11 @@ def infer_frequency(days: Days, source: str) -> float:
             "periods_per_year",
         )
     pace = np.diff(days).astype(np.int64) * periods / 365.25
-    if len(pace) > _STRETCH:
-        side = (pace > 2.5).astype(float) - (pace < 0.4)
-        other = abs(np.convolve(side, np.ones(_STRETCH), "valid")) == _STRETCH
+    for rows, slow, fast in _OTHER_PACES:
+        if len(pace) <= rows or not ((pace > slow) | (pace < fast)).any():
+            continue
+        side = (pace > slow).astype(float) - (pace < fast)
+        other = abs(np.convolve(side, np.ones(rows), "valid")) == rows
         if other.any():
             raise AmbiguityError(
                 f"The rows of {source} are mostly {frequency_name(periods)}, but not around "

@@ -29,7 +29,8 @@ class Grid:
 
     @classmethod
     def of_rows(cls, source: str, rows: Iterable[Sequence[str]], sheet: str = "") -> Self:
-        parts, widths = [pa.array([], pa.large_string())], []
+        parts = [pa.array([], pa.large_string())]
+        widths: list[int] = []
         remaining = iter(rows)
         while batch := list(islice(remaining, _ROWS_AT_ONCE)):
             widths += map(len, batch)
@@ -43,14 +44,12 @@ class Grid:
     @cached_property
     def filled(self) -> Indices:
         """How many cells of each row are not empty."""
-        return self.count(as_mask(pc.not_equal(self.cells, "")))
+        return self.widths - self.count(as_mask(pc.equal(self.cells, "")))
 
     def count(self, flags: Mask) -> Indices:
         """Per row, how many of its cells are flagged."""
-        counts = np.zeros(len(self), dtype=np.intp)
-        if (used := self.widths > 0).any():
-            counts[used] = np.add.reduceat(flags, self._starts[used], dtype=np.intp)
-        return counts
+        places = np.flatnonzero(flags)
+        return np.diff(places.searchsorted(self._starts), append=len(places))
 
     def row(self, row: int, width: int = 0) -> list[str]:
         """The cells of a row, padded to at least `width`."""

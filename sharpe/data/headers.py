@@ -11,6 +11,8 @@ from sharpe.data.vocabulary import Field, field_of, is_date_word, is_unit, ticke
 from sharpe.text import from_cell
 
 _MOST_HEADER_ROWS = 20
+_PRICES = (Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE)
+_BESIDE_PRICES = (Field.RETURN, Field.RANGE, Field.VOLUME, Field.OTHER)
 _JOINT = re.compile(r"[ _.:|/-]+")
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")
 
@@ -24,19 +26,21 @@ class Heading:
     field: str = ""
 
 
-def header_rows(table: Table, values: Sequence[int], width: int) -> list[list[str]]:
-    """The rows that stand together above the data, from the top down."""
+def header_rows(table: Table, values: Sequence[int], width: int, shifts: bool) -> list[list[str]]:
+    """The rows that stand together above the data, from the top down.
+
+    With `shifts`, a row that is one cell short lacks the header of the first column.
+    """
     grid = table.grid
     found: list[list[str]] = []
     below = -1
     for row in reversed(table.above[-_MOST_HEADER_ROWS:]):
         cells = grid.row(row)
-        if table.dates or values[0] > 0:
+        if shifts and values[0] > 0:
             cells = _over_row_labels(cells, width, grid.separator is not None)
-        cells += [""] * (width - len(cells))
         if found and (row < below - 1 and not _only_units(found, values)):
             break
-        if any(cells[column] for column in values):
+        if any(_under(cells, values)):
             found.insert(0, cells)
         elif found and not any(map(is_date_word, cells)):
             break
@@ -65,10 +69,11 @@ def headings(rows: list[list[str]], values: Sequence[int], chosen: str | None) -
     if fields is None:
         row = main_row(rows, values)
         return _compound([Heading(column, from_cell(row[column])) for column in values], chosen)
-    names = _assets_over(fields, [row for row in rows if row is not fields], values)
+    words = list(accumulate(_under(fields, values), _carry))
+    names = _assets_over(words, [row for row in rows if row is not fields], values)
     return [
-        Heading(column, from_cell(name), fields[column])
-        for column, name in zip(values, names, strict=True)
+        Heading(column, from_cell(name), word if name else fields[column] or f"column {column + 1}")
+        for column, name, word in zip(values, names, words, strict=True)
     ]
 
 
@@ -78,8 +83,12 @@ def _over_row_labels(cells: list[str], width: int, ragged: bool) -> list[str]:
     return ["", *cells] if short and not is_date_word(cells[0]) and width > 2 else cells
 
 
+def _under(row: list[str], values: Sequence[int]) -> list[str]:
+    return [row[column] for column in values if column < len(row)]
+
+
 def _only_units(rows: list[list[str]], values: Sequence[int]) -> bool:
-    return all(is_unit(row[c]) or not row[c] for row in rows for c in values) and not any(
+    return all(is_unit(c) or not c for row in rows for c in _under(row, values)) and not any(
         is_date_word(cell) for row in rows for cell in row
     )
 
@@ -92,6 +101,9 @@ def _names_fields(row: list[str], values: Sequence[int], chosen: str | None) -> 
     known = [field for field in map(field_of, cells) if field is not None]
     if not known:
         return False
+    like_tickers = len(cells) > 1 and all(cell.isupper() and len(cell) < 5 for cell in cells)
+    if like_tickers and known.count(Field.RANGE) < 2:
+        return False
     if min(known) <= Field.CLOSE:
         return True
     if len(known) == len(cells) and min(known) <= Field.VALUE:
@@ -99,16 +111,15 @@ def _names_fields(row: list[str], values: Sequence[int], chosen: str | None) -> 
     return len(known) >= 3 and 2 * len(known) > len(cells) and known.count(Field.RANGE) >= 2
 
 
-def _assets_over(fields: list[str], rows: list[list[str]], values: Sequence[int]) -> list[str]:
+def _assets_over(words: list[str], rows: list[list[str]], values: Sequence[int]) -> list[str]:
     """The asset of each column. A name in a merged cell stands for the columns to its right."""
-    words = [fields[column] for column in values]
     several = len(set(words)) < len(words)
     best, merit = [""] * len(values), 0
     for row in rows:
         own = [row[column] for column in values]
         labels = [cell for cell in row[: values[0]] if cell]
         by_ticker = any(ticker_rank(label) is not None for label in labels)
-        names = list(accumulate(own, lambda last, name: name or last))
+        names = list(accumulate(own, _carry))
         if not by_ticker and all(is_unit(name) or is_missing(name) for name in own):
             continue
         if several:
@@ -121,12 +132,18 @@ def _assets_over(fields: list[str], rows: list[list[str]], values: Sequence[int]
     return best
 
 
+def _carry(last: str, name: str) -> str:
+    return name or last
+
+
 def _compound(plain: list[Heading], chosen: str | None) -> list[Heading]:
     """Split AAPL.Close, Close_AAPL and ('Close', 'AAPL'), if they are such names."""
     split = [_split(heading, chosen) for heading in plain]
     fields = [field_of(heading.field) for heading in split]
     priced = {h.asset for h, f in zip(split, fields, strict=True) if f in _PRICES}
-    if all(heading.field for heading in split) and {h.asset for h in split} == priced:
+    # Gold Price and Oil Price are names as they stand.
+    telling = len(priced) < len(split) or set(fields) <= {Field.ADJUSTED, Field.CLOSE}
+    if telling and all(h.field for h in split) and {h.asset for h in split} == priced:
         return split
     # Otherwise only what is said of an asset that has a price column is no asset itself.
     bare = {heading.asset for heading in plain}
@@ -140,10 +157,6 @@ def _compound(plain: list[Heading], chosen: str | None) -> list[Heading]:
         else whole
         for whole, part, field in zip(plain, split, fields, strict=True)
     ]
-
-
-_PRICES = (Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE)
-_BESIDE_PRICES = (Field.RETURN, Field.RANGE, Field.VOLUME, Field.OTHER)
 
 
 def _split(heading: Heading, chosen: str | None) -> Heading:

@@ -37,7 +37,7 @@ class _Traits(NamedTuple):
     roughness: float
     negative: float
     memory: float
-    count: int
+    length: int
 
     @property
     def is_returns(self) -> bool:
@@ -82,7 +82,7 @@ def _detect(reading: Reading, periods: float | None, journal: Journal) -> Kind:
     returns = {name: each for name, each in traits.items() if each.is_returns}
     levels = {name: each for name, each in traits.items() if each.is_level}
     fields = {field_of(word) for word in reading.words[:50]}
-    long = [each for each in returns.values() if each.count >= 30]
+    long = [each for each in returns.values() if each.length >= 30]
     if long and 2 * sum(each.memory > 0.9 for each in long) > len(traits):
         raise _doubt(panel, "drift like cumulative returns or yields, and some are negative")
     if not reading.percent and not returns:
@@ -118,12 +118,12 @@ def _positive_kind(
     panel: Panel, traits: dict[str, _Traits], levels: dict[str, _Traits], fields: set[Field | None]
 ) -> Kind:
     """Numbers with no losses among them are prices, unless they jump about or are tiny."""
-    gross = [t for t in traits.values() if t.count >= 20 and t.memory < 0.4 and 0.9 < t.size < 1.1]
+    gross = [t for t in traits.values() if t.length >= 20 and t.memory < 0.4 and 0.9 < t.size < 1.1]
     if 2 * len(gross) > len(traits):
         raise _doubt(panel, "look like gross returns (1.01 for 1%); if so, subtract 1 from each")
     if not traits or fields & {Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE}:
         return "prices"
-    tiny = all(t.size < 0.1 and (t.count < 20 or t.memory < 0.8) for t in traits.values())
+    tiny = all(t.size < 0.1 and (t.length < 20 or t.memory < 0.8) for t in traits.values())
     if tiny or 2 * len(levels) < len(traits) or Field.RETURN in fields:
         raise _doubt(panel, "could be prices, or returns with no loss")
     return "prices"
@@ -151,7 +151,10 @@ def _unit(panel: Panel, typical: float, periods: float) -> Kind:
 
 
 def _traits(column: Array) -> _Traits | None:
-    known = column[np.abs(column) > 0][-_RECENT:]
+    for part in (column[-_RECENT:], column):
+        known = part[np.abs(part) > 0][-_RECENT:]
+        if 2 * len(known) > _RECENT:
+            break
     if not len(known):
         return None
     positive = known[known > 0]
@@ -163,7 +166,7 @@ def _traits(column: Array) -> _Traits | None:
         roughness=_middle(steps) if len(steps) else float(len(known) > 1),
         negative=1 - len(positive) / len(known),
         memory=float(deviations[1:] @ deviations[:-1]) / spread if spread > 1e-20 else 1.0,
-        count=len(known),
+        length=len(known),
     )
 
 

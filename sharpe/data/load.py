@@ -188,7 +188,8 @@ def _closes(panel: Panel, names: pd.Index) -> pd.DataFrame | None:
     if not panel.is_price.any():
         return None
     closes = panel.values if panel.closes is None else panel.closes
-    closes = np.where(panel.is_price & (closes > 0), closes, np.nan)
+    if panel.closes is not None or not panel.is_price.all():
+        closes = np.where(panel.is_price & (closes > 0), closes, np.nan)
     frame = pd.DataFrame(closes, panel.index, panel.names, copy=False)
     return frame if len(names) == len(panel.names) else frame[names]
 

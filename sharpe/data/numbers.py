@@ -16,11 +16,10 @@ from sharpe.errors import InputError
 
 Texts: TypeAlias = Any  # a pyarrow array of strings
 
-MISSING = frozenset(
-    """. .. ... - -- --- – — − ? na n/a n.a. n.a n/d nd n.d. nan -nan nat null (null) none nil <na>
-    missing \\n #n/a #na #nv #n/d #n/b #value! #div/0! #ref! #num! #name? #null! #wert! k.a.
-    $- -$""".split()
-) | {""}
+_MARKERS = """. .. ... - -- --- – — − ? na n/a n.a. n.a n/d nd n.d. nan -nan nat null (null)
+    none nil <na> missing \\n #n/a #na #nv #n/d #n/b #value! #div/0! #ref! #num! #name?
+    #null! #wert! k.a. $- -$"""
+MISSING = frozenset(["", *_MARKERS.split()])
 _MISSING_START = "#n/a"  # Bloomberg adds a reason, as in "#N/A Invalid Security"
 
 _CODES = (
@@ -90,8 +89,7 @@ def read_numbers(
     When every number reads both ways, `fallback` is shown one and answers from the rest of the
     file, with "auto" if that settles nothing.
     """
-    values = None if decimal == "comma" else _plain_floats(cells)
-    if values is not None and (decimal == "point" or not _dots_in_doubt(cells)):
+    if (values := plain_numbers(cells, decimal)) is not None:
         return Numbers(values, np.zeros(len(values), dtype=bool))
     bare, percent = _undress(cells)
     missing = _missing(cells) | _missing(bare)
@@ -155,8 +153,10 @@ def _decide(
     return mark
 
 
-def _plain_floats(cells: Texts) -> Array | None:
+def plain_numbers(cells: Texts, decimal: Decimal) -> Array | None:
     """The fast path: nothing but programmers' numbers and empty cells."""
+    if decimal == "comma" or (decimal == "auto" and _dots_in_doubt(cells)):
+        return None
     empty = pc.equal(cells, "")
     if pc.any(empty).as_py():
         cells = pc.if_else(empty, "nan", cells)
@@ -171,7 +171,7 @@ def _plain_floats(cells: Texts) -> Array | None:
 
 def _dots_in_doubt(cells: Texts) -> bool:
     """Could every dot be a thousands mark?"""
-    for part in (cells[:2000], cells):
+    for part in (cells[:50], cells[:5000], cells):
         either = matches(part, _EITHER)
         if (as_mask(pc.match_substring(part, ".")) & ~either).any():
             return False

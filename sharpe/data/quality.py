@@ -41,7 +41,7 @@ def find_gaps(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[F
     if quoted.all():
         return
     index, missing = returns.index, np.isnan(returns.to_numpy())
-    for column in np.flatnonzero(~quoted[-1] & quoted.any(axis=0)):
+    for column in np.flatnonzero(~quoted[-1] & quoted.any(axis=0)).tolist():
         name = returns.columns[column]
         last = int(np.flatnonzero(quoted[:, column])[-1])
         kind, rule = (
@@ -84,7 +84,7 @@ def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator
             move = f"goes from {price / ratio:.6g} to {price:.6g} ({ratio - 1:+.1%})"
         message = (
             f"{name} {move} on {when(index, row)}, which looks like {cause}. "
-            "If so, use adjusted prices, or leave it out with --start or --exclude."
+            "Unless the move is real, use adjusted prices, --start or --exclude."
         )
         yield finding("jump", name, index, row, message)
 
@@ -123,18 +123,24 @@ def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
     if not isinstance(index, pd.DatetimeIndex):
         return
     steps = np.diff(days_of(index)).astype(np.int64)
-    for row in np.flatnonzero(steps > max(12, 1.7 * 365.25 / periods)):
+    for row in np.flatnonzero(steps > max(12, 1.7 * 365.25 / periods)).tolist():
         message = (
             f"There are no rows between {when(index, row)} and {when(index, row + 1)}; "
             f"those {steps[row]} days count as one period."
         )
         yield finding("gap", None, index, row + 1, message)
+    if periods <= 52 and len(steps) and steps[-1] < 0.55 * 365.25 / periods:
+        message = (
+            f"The last row, {when(index, -1)}, spans only {steps[-1]} days but counts as a whole "
+            "period. --end can leave it out."
+        )
+        yield finding("gap", None, index, -1, message)
 
 
 def _twins(returns: pd.DataFrame, cash: Mask) -> Iterator[Finding]:
     values = returns.to_numpy()
     by_sum: dict[float, int] = {}
-    for column, total in enumerate(np.nansum(values, axis=0).round(9)):
+    for column, total in enumerate(values.sum(axis=0, where=~np.isnan(values)).round(9)):
         first = by_sum.setdefault(total, column)
         if first == column or cash[column]:
             continue

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, Mask
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.calendars import period_end, period_start
 from sharpe.data.files import read_files
@@ -78,7 +78,8 @@ def read_rate_file(
         remark = ", turned from a discount into a bond-equivalent yield"
     if annual and frequency in (12, 4, 1) and (days == period_start(days, "monthly")).all():
         # FRED dates a period's average by its first day, when it was not yet known.
-        days = period_end(days + int(365 / frequency) - 15, "monthly")
+        ends = period_end(days + int(365 / frequency) - 15, "monthly")
+        days = np.busday_offset(ends, 0, roll="backward")
         remark += ", each known at the end of its period"
     journal.say(f"the risk-free rate is {name}, read as {_UNITS[unit]}{remark}.", str(path))
     return RateSeries(str(path), days, values, annual)
@@ -113,9 +114,7 @@ def _compounded(series: RateSeries, opened: Days, days: Days, otherwise: Array) 
     return np.where(covered, np.expm1(growth[last] - growth[first]), otherwise)
 
 
-def _report(
-    series: RateSeries, days: Days, early: np.ndarray, old: np.ndarray, journal: Journal
-) -> None:
+def _report(series: RateSeries, days: Days, early: Mask, old: Mask, journal: Journal) -> None:
     name, first, last = series.source, series.days[0], series.days[-1]
     if (early | old).all():
         raise InputError(

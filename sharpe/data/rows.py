@@ -2,6 +2,7 @@
 
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 from sharpe.data import limits
@@ -44,7 +45,7 @@ def read_grids(
     guessed = None
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         try:
-            grids = read_workbook(name, content, most_cells)
+            grids = [_split_up(g, most_cells) for g in read_workbook(name, content, most_cells)]
         except (zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"{name} is damaged ({error}). Save it again.") from None
     elif content.startswith(b"PAR1"):
@@ -55,3 +56,14 @@ def read_grids(
     if not (grids := [grid for grid in grids if grid.filled.any()]):
         raise InputError(f"{name} is empty. Export it again.")
     return grids, guessed
+
+
+def _split_up(sheet: Grid, most_cells: int) -> Grid:
+    """A sheet that has a line of CSV text in each row's first cell."""
+    if sheet.widths.max(initial=0) != 1:
+        return sheet
+    lines = sheet.cells.to_pylist()
+    if 2 * sum(any(mark in line for mark in ",;\t") for line in lines) < len(lines):
+        return sheet
+    text = "\n".join(lines).encode()
+    return replace(split_text(sheet.source, text, most_cells), sheet=sheet.sheet)

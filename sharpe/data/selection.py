@@ -65,7 +65,7 @@ def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Pan
     for name in empty:
         journal.warn(f"{name} has no return{span}, so it is left out.", "gap", name)
     panel = panel.columns(np.flatnonzero(usable).tolist())
-    used = (quoted[:, usable] if empty else quoted).any(axis=1)
+    used = np.asarray((quoted[:, usable] if empty else quoted).any(axis=1))
     if used.all():
         return panel
     if inner := int((~used[used.argmax() : len(used) - used[::-1].argmax()]).sum()):

@@ -26,45 +26,62 @@ class DataSettings(Section):
     """Where the market data comes from and how to read it."""
 
     files: tuple[Path, ...] = Field(
-        (), description="Files of prices or returns. With no files or tickers: the bundled sample."
+        default=(),
+        description="Files of prices or returns. With no files or tickers: the bundled sample.",
     )
-    tickers: tuple[str, ...] = Field((), description="Yahoo symbols to download.")
-    kind: Kind = Field("auto", description="What the numbers in the files are.")
+    tickers: tuple[str, ...] = Field(default=(), description="Yahoo symbols to download.")
+    kind: Kind = Field(default="auto", description="What the numbers in the files are.")
     periods_per_year: float | None = Field(
-        None, gt=0, le=366, description="Rows in a year. Needed only for rows without dates."
+        default=None,
+        gt=0,
+        le=366,
+        description="Rows in a year. Needed only for rows without dates.",
     )
-    start: date | None = Field(None, description="Date of the first return to use.")
-    end: date | None = Field(None, description="Date of the last return to use.")
-    assets: tuple[str, ...] = Field((), description="Use only these assets, in this order.")
-    exclude: tuple[str, ...] = Field((), description="Leave these assets out.")
-    resample: Period | None = Field(None, description="Turn the data into weekly or monthly rows.")
+    start: date | None = Field(default=None, description="Date of the first return to use.")
+    end: date | None = Field(default=None, description="Date of the last return to use.")
+    assets: tuple[str, ...] = Field(default=(), description="Use only these assets, in this order.")
+    exclude: tuple[str, ...] = Field(default=(), description="Leave these assets out.")
+    resample: Period | None = Field(
+        default=None, description="Turn the data into weekly or monthly rows."
+    )
     column: str | None = Field(
-        None, description="The column that holds the price, where a file has several per asset."
+        default=None,
+        description="The column that holds the price, where a file has several per asset.",
     )
     table: str | None = Field(
-        None, description="Number or title of the table or sheet, where a file has several."
+        default=None, description="Number or title of the table or sheet, where a file has several."
     )
-    date_order: DateOrder = Field("auto", description="How to read a date such as 01/02/2015.")
-    decimal: Decimal = Field("auto", description="The decimal mark in the files.")
-    encoding: str | None = Field(None, description="Text encoding of the files, such as cp1252.")
+    date_order: DateOrder = Field(
+        default="auto", description="How to read a date such as 01/02/2015."
+    )
+    decimal: Decimal = Field(default="auto", description="The decimal mark in the files.")
+    encoding: str | None = Field(
+        default=None, description="Text encoding of the files, such as cp1252."
+    )
     currency: str | None = Field(
-        None, pattern="^[A-Z]{3}$", description="Convert Yahoo prices to this currency, as in EUR."
+        default=None,
+        pattern="^[A-Z]{3}$",
+        description="Convert Yahoo prices to this currency, as in EUR.",
     )
-    offline: bool = Field(False, description="Use only cached Yahoo prices.")
-    refresh: bool = Field(False, description="Download Yahoo prices even if the cache is fresh.")
+    offline: bool = Field(default=False, description="Use only cached Yahoo prices.")
+    refresh: bool = Field(
+        default=False, description="Download Yahoo prices even if the cache is fresh."
+    )
     cache: Path | None = Field(
-        None, description="Folder of the Yahoo cache. Default: the user's cache folder."
+        default=None, description="Folder of the Yahoo cache. Default: the user's cache folder."
     )
     risk_free: float | Literal["^IRX"] | Path | None = Field(
-        None,
+        default=None,
         description='An annual rate (0.03 or "3%"), a FRED or French file, or "^IRX". '
         "Default: 0, or the sample's own rate.",
     )
     risk_free_column: str | None = Field(
-        None, description="The column of a risk-free file that has several.", examples=["DGS3MO"]
+        default=None,
+        description="The column of a risk-free file that has several.",
+        examples=["DGS3MO"],
     )
     risk_free_unit: RateUnit = Field(
-        "auto", description="Unit of a risk-free file that is not from FRED or French."
+        default="auto", description="Unit of a risk-free file that is not from FRED or French."
     )
 
     @field_validator("files", mode="before")

@@ -35,9 +35,10 @@ def read_source(path: str | Path, uploads: Uploads = None) -> bytes:
         raise InputError(f"{path} is not among the uploaded files. Upload it first.")
     try:
         path = Path(path).expanduser()
-        limits.check_limit(path, path.stat().st_size, limits.MAX_BYTES, "bytes")
+        size = path.stat().st_size
+        limits.check_limit(path, size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as file:
-            return _read_bounded(file, str(path))
+            return file.read(size) if size and path.is_file() else _read_bounded(file, str(path))
     except FileNotFoundError:
         near = suggestion(Path(path).name, (file.name for file in Path(path).parent.glob("*")))
         raise InputError(f"{path} does not exist.{near or ' Check the path.'}") from None

@@ -4,16 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from sharpe.arrays import Indices
 from sharpe.data import limits
 from sharpe.data.date_shapes import number_shape, written_shape
 from sharpe.data.dates import DateColumn
 from sharpe.data.grid import Grid, spread
-from sharpe.data.numbers import is_missing, looks_numeric, matches
+from sharpe.data.numbers import Texts, is_missing, looks_numeric, matches
 from sharpe.data.vocabulary import is_date_word, is_total, key
 from sharpe.errors import InputError
 
@@ -77,7 +79,7 @@ def _date_columns(grid: Grid) -> tuple[list[int], bool]:
 
 
 def _number_date_columns(grid: Grid, rows: list[list[str]]) -> list[int]:
-    top = np.flatnonzero(grid.filled > 1)[:_TOP_ROWS]
+    top = np.flatnonzero(grid.filled)[:_TOP_ROWS]
     found = []
     for column in range(min(max(map(len, rows), default=0), 2 * limits.MAX_ASSETS)):
         cells = [row[column] for row in rows if column < len(row) and row[column]]
@@ -90,14 +92,16 @@ def _number_date_columns(grid: Grid, rows: list[list[str]]) -> list[int]:
         if first is None:
             continue
         leftmost = not any(any(row[:column]) for row in rows)
-        if any(map(is_date_word, cells[:first])) or (leftmost and _run_like_dates(cells, first)):
+        placed = leftmost or (first > 0 and not any(cells[:first]))
+        if any(map(is_date_word, cells[:first])) or (placed and _run_like_dates(cells, first)):
             found.append(column)
     return found
 
 
 def _run_like_dates(cells: list[str], first: int) -> bool:
     """Numbers under no telling header are dates only if prices could hardly look like them."""
-    run = [cell for cell in cells[first : first + 12] if cell.isdigit() and number_shape(cell)]
+    run = [cell.removesuffix(".0") for cell in takewhile(number_shape, cells[first : first + 12])]
+    run = [cell for cell in run if cell.isdecimal()]
     run = [cell for cell in run if len(cell) == len(run[0])]
     if len(run) < 2:
         return False
@@ -110,14 +114,11 @@ def _run_like_dates(cells: list[str], first: int) -> bool:
     return bool((steps > 0).all() or (steps < 0).all()) and (unheaded or len(run[0]) != 5)
 
 
-def _date_cells(grid: Grid, rows: Indices, column: int, numbers: bool) -> object:
+def _date_cells(grid: Grid, rows: Indices, column: int, numbers: bool) -> Texts:
     """A Year column takes in the Month and Day columns that follow it."""
     cells = grid.block(rows, [column])
     if not numbers:
         return cells
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     for row in np.flatnonzero(grid.filled > 1)[:_TOP_ROWS]:
         words = [key(cell) for cell in grid.block(row[None], range(column, column + 3)).to_pylist()]
         if words[:2] == ["year", "month"]:
@@ -162,7 +163,8 @@ def _dated_tables(grid: Grid, dates: Mapping[int, DateColumn]) -> Iterator[Table
             table.rows = data[start:following]
             yield table
         if following < len(data):
-            table, start = Table(grid, data[following:], above, dates), following
+            own = skipped if table is None else []
+            table, start = Table(grid, data[following:], above, dates, own), following
 
 
 def _sort_gap(
@@ -181,18 +183,21 @@ def _sort_gap(
         tickers = all(map(str.isdigit, numbers)) and (
             is_date_word(label) or (not inside and following < len(data) and not broken_date)
         )
-        if not numbers or 2 * len(numbers) < len(values) or tickers or label.startswith("#"):
+        if not numbers or 2 * len(numbers) < len(values) or tickers:
             words.append(row)
             continue
-        total = is_total(label) or any(map(is_total, values))
+        comment = label.startswith("#") and not is_missing(label)
+        total = comment or is_total(label) or any(map(is_total, values))
         headed = any(grid.filled[later] > 1 for later in gap[at + 1 :] if _is_words(grid, later))
         ends = following == len(data) and row == data[-1] + 1
         if not total and (
-            (inside and not headed) or (starts and not label) or ((starts or ends) and broken_date)
+            (inside and not headed)
+            or (starts and is_missing(label))
+            or ((starts or ends) and broken_date)
         ):
             what = f"{label!r} is not a date" if label else "the row has numbers but no date"
             raise InputError(f"{grid.place(row)}: {what}. Correct it or delete the row.")
-        if following or starts:
+        if following or (starts and any(_is_words(grid, earlier) for earlier in gap[:at])):
             skipped.append(f"{grid.place(row)} ({label or 'no date'}) is not read as data.")
     return words, skipped
 
@@ -218,15 +223,14 @@ def _undated_table(grid: Grid) -> Iterator[Table]:
     rows = np.flatnonzero(grid.filled > 0)
     last = int(np.flatnonzero(numeric)[-1])
     usual = np.median(grid.filled[numeric > 0])
-    top = [row for row in rows[:_TOP_ROWS].tolist() if row < last]
-    headers = [row for row in top if grid.filled[row] >= usual - 1 and 2 * numeric[row] < usual - 1]
-    headers = headers or [row for row in top if not numeric[row]]
     first = int(np.flatnonzero(numeric)[0])
-    if headers:
-        header = max((row for row in headers if row < first), default=headers[0])
-        first = int(rows[(rows > header) & (numeric[rows] > 0)][0]) if header > first else first
+    whole = int(np.flatnonzero((numeric > 0) & (numeric >= np.median(numeric[numeric > 0])))[0])
+    words = rows[(rows < whole) & (numeric[rows] == 0) & (grid.filled[rows] >= usual - 1)]
+    if len(words):
+        # Lines of the preamble may hold numbers too.
+        first = int(rows[(rows > words[-1]) & (numeric[rows] > 0)][0])
     body = rows[(rows >= first) & (rows <= last)]
-    if len(body) > 2 and _is_header_of_numbers(grid.row(body[0]), grid.row(body[1])):
+    if len(body) > 2 and _is_header_with_numbers(grid.row(body[0]), grid.row(body[1])):
         body = body[1:]
     table = Table(grid, body, rows[rows < body[0]].tolist(), {})
     while len(table.rows) > 1 and is_total(label := grid.row(table.rows[-1])[0]):
@@ -235,10 +239,15 @@ def _undated_table(grid: Grid) -> Iterator[Table]:
     yield table
 
 
-def _is_header_of_numbers(first: Sequence[str], second: Sequence[str]) -> bool:
+def _is_header_with_numbers(first: Sequence[str], second: Sequence[str]) -> bool:
     """`0,1,2` as pandas writes it, or tickers such as 7203 above returns."""
     cells = [cell for cell in first if looks_numeric(cell)]
-    if len(cells) < 2 or not all(map(str.isdigit, cells)):
+    if not all(map(str.isdecimal, cells)):
+        return False
+    named = zip(first, second, strict=False)
+    if any(not (is_missing(a) or looks_numeric(a)) and looks_numeric(b) for a, b in named):
+        return True
+    if len(cells) < 2:
         return False
     counting = all(int(b) - int(a) == 1 for a, b in pairwise(cells)) and int(cells[0]) < 2
     return counting or (min(map(len, cells)) >= 4 and any(re.match(r"-|0[.,]", c) for c in second))

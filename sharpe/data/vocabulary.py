@@ -41,19 +41,20 @@ _DATES = _words(
 )
 # In order of preference.
 _TICKERS = _words(
-    """ticker tickers symbol symbols tic ric symbole símbolo simbolo тикер tscode code 代码 股票代码
-    コード 銘柄コード 종목코드 permno isin cusip sedol wkn secid asset security instrument stock fund
-    wertpapier titre valeur activo name nom nombre nome id identifier series variable"""
+    """ticker tickers symbol symbols tic ric symbole símbolo simbolo тикер tscode code 代码
+    股票代码 コード 銘柄コード 종목코드 permno isin cusip sedol wkn secid asset security instrument
+    stock fund wertpapier titre valeur activo name nom nombre nome id identifier series variable"""
 )
 _CALENDAR_PARTS = _words("year month day week weekday dayofweek quarter time hour jahr monat tag")
 _FIELDS = {
     Field.ADJUSTED: "totalreturnindex totreturnindexgrossdvds totreturnindexnetdvds 复权净值",
     Field.CLOSE: """close closing closelast schluss schlusskurs clôture fermeture cierre chiusura
         fechamento fecho slot slotkoers slutkurs stängning stängningskurs sluttkurs lukkekurs
-        päätös zamknięcie kapanış penutupan закрытие закрытия záró závěr κλείσιμο đóngcửa 收盘 收盘价
-        收盤 收盤價 收市 終値 종가 إغلاق סגירה""",
-    Field.LAST: """last lasttrade ltp settle settlement dernier zuletzt letzter último ultimo laatste
-        senaste siste sidste viimeisin ostatnio şimdi son terakhir lầncuối последняя τελευταία""",
+        päätös zamknięcie kapanış penutupan закрытие закрытия záró závěr κλείσιμο đóngcửa 收盘
+        收盘价 收盤 收盤價 收市 終値 종가 إغلاق סגירה""",
+    Field.LAST: """last lasttrade ltp settle settlement dernier zuletzt letzter último ultimo
+        laatste senaste siste sidste viimeisin ostatnio şimdi son terakhir lầncuối последняя
+        τελευταία""",
     Field.PRICE: """price prices nav navpershare netassetvalue kurs preis cours prix precio prezzo
         preço koers cena fiyat harga цена 价格 单位净值 基準価額 株価""",
     Field.RETURN: """return returns ret dlyret mthret totalreturn dailyreturn weeklyreturn
@@ -63,8 +64,8 @@ _FIELDS = {
         tagestief höchst tiefst ouv ouverture plushaut plusbas haut bas apertura abertura máximo
         mínimo máxima mínima massimo max min hoog laag öppen öppning högst högsta lägst lägsta
         otwarcie najwyższy najniższy açılış yüksek düşük pembukaan tertinggi terendah откр открытие
-        макс мин максимум минимум 开盘 开盘价 最高 最高价 最低 最低价 高 低 開盤 開市 始値 高値 安値 시가
-        고가 저가""",
+        макс мин максимум минимум 开盘 开盘价 最高 最高价 最低 最低价 高 低 開盤 開市 始値 高値
+        安値 시가 고가 저가""",
     Field.VOLUME: """volume volumes vol volumen volumi volym wolumen obrót umsatz stück stücke hacim
         omzet объём обьем turnover sharestraded totalvolume tradingvolume tradedvolume volumeusd
         成交量 交易量 成交额 出来高 売買高 거래량""",
@@ -97,20 +98,22 @@ _TOTAL = re.compile(
 )
 
 
-@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without case, accents, punctuation, numbering or a unit in brackets."""
     bare = re.sub(r"^\d\w?\. |(?<=\S)\s*[(\[].*[)\]]", "", header)
     return re.sub(r"[\W_]", "", plain(bare))
 
 
+@lru_cache(maxsize=4096)
 def field_of(header: str) -> Field | None:
     if header.replace(" ", "") in ("+/-%", "+/-", "%"):
         return Field.OTHER
     word, adjusted = _ADJUSTED.subn("", key(header))
     field = _MEANINGS.get(word, _MEANINGS.get(_PRICE_AFFIX.sub("", word)))
     adjusted = adjusted or bool(re.search(r"[(\[]adj", header, re.IGNORECASE))
-    if adjusted and (not word or field in (Field.CLOSE, Field.LAST, Field.PRICE)):
+    if adjusted and (
+        (not word and header != "ADJ") or field in (Field.CLOSE, Field.LAST, Field.PRICE)
+    ):
         return Field.ADJUSTED
     return field
 

@@ -1,6 +1,7 @@
 """Downloads one ticker's whole daily history through yfinance."""
 
 import logging
+import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ _TIMEOUT_SECONDS = 20
 _SETTLING = pd.Timedelta(minutes=20)
 _FRESH_FOR = pd.Timedelta(hours=4)
 _GLOBAL_SETTINGS = threading.Lock()
+_NO_PRICES = "Yahoo has no prices for this symbol"
+_NOT_LISTED = re.compile(r"no data found|not found|doesn't exist|may be delisted", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,34 +49,46 @@ def now() -> pd.Timestamp:
 
 def download(ticker: str) -> History:
     """One attempt."""
-    import yfinance
-    from yfinance.exceptions import YFDataException, YFRateLimitError, YFTickerMissingError
+    from yfinance.exceptions import YFDataException, YFRateLimitError
 
-    fetched = now()
     try:
         with _raising_errors():
-            source = yfinance.Ticker(ticker)
-            bars = source.history(
-                period="max", auto_adjust=False, actions=False, timeout=_TIMEOUT_SECONDS
-            )
-            about = source.history_metadata
-            return _finished(bars, str(about.get("currency") or ""), about, fetched)
+            return _ask(ticker)
     except DownloadError:
         raise
     except YFRateLimitError:
         raise DownloadError("rate-limited", "Yahoo is limiting requests") from None
-    except YFTickerMissingError as error:
-        if any(word in str(error).lower() for word in ("status_code", "internal", "unauthorized")):
-            raise DownloadError("offline", f"Yahoo answered with an error ({error})") from None
-        raise DownloadError("unknown", "Yahoo has no prices for this symbol") from None
     except (OSError, YFDataException) as error:
-        if "404" in str(error):
-            raise DownloadError("unknown", "Yahoo has no prices for this symbol") from None
+        if re.search(r"\b404\b", str(error)):
+            raise DownloadError("unknown", _NO_PRICES) from None
         raise DownloadError("offline", f"Yahoo cannot be reached ({str(error)[:80]})") from None
     except Exception as error:
         # yfinance lets through whatever an odd reply raises in its parser.
         detail = f"Yahoo's reply cannot be read ({type(error).__name__}: {str(error)[:80]})"
         raise DownloadError("unreadable", detail) from None
+
+
+def _ask(ticker: str) -> History:
+    """yfinance says "possibly delisted" of outages too, so only Yahoo's own words count."""
+    import yfinance
+    from yfinance.exceptions import YFTickerMissingError, YFTzMissingError
+
+    fetched, source = now(), yfinance.Ticker(ticker)
+    try:
+        try:
+            bars = source.history(
+                period="max", auto_adjust=False, actions=False, timeout=_TIMEOUT_SECONDS
+            )
+        except YFTzMissingError:
+            # The probe for the time zone hides Yahoo's reason; a short range shows it.
+            source.history(period="5d", timeout=_TIMEOUT_SECONDS)
+            raise DownloadError("offline", "Yahoo did not answer") from None
+    except YFTickerMissingError as error:
+        if _NOT_LISTED.search(str(error)) or source.history_metadata.get("symbol"):
+            raise DownloadError("unknown", _NO_PRICES) from None
+        raise DownloadError("offline", "Yahoo answered with an error") from None
+    about = source.history_metadata
+    return _finished(bars, str(about.get("currency") or ""), about, fetched)
 
 
 @contextmanager
@@ -97,7 +112,7 @@ def _finished(
     bars: pd.DataFrame, currency: str, about: Mapping[str, Any], fetched: pd.Timestamp
 ) -> History:
     if bars.empty or not isinstance(bars.index, pd.DatetimeIndex):
-        raise DownloadError("unknown", "Yahoo has no prices for this symbol")
+        raise DownloadError("unknown", _NO_PRICES)
     zone = bars.index.tz
     days = days_of(bars.index.tz_localize(None))
     first_open, expires = fetched.tz_convert(zone).date(), fetched + _FRESH_FOR

@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sharpe.data import AmbiguityError
+from sharpe.errors import InputError
+from tests.data.reading import load, random_prices, random_returns, said
+
+DAYS = pd.bdate_range("2020", periods=120)
+MONTHS = pd.date_range("2010", periods=120, freq="ME")
+RETURNS = random_returns(DAYS)
+
+
+@pytest.mark.parametrize("factor", [1, 100])
+@pytest.mark.parametrize(
+    ("index", "scale"), [(DAYS, 0.003), (DAYS, 0.05), (MONTHS, 0.012), (MONTHS, 0.15)]
+)
+def test_fractions_and_percent_are_told_apart(index, scale, factor):
+    returns = random_returns(index, scale=scale)
+    market = load(returns * factor)
+    np.testing.assert_allclose(market.returns, returns, atol=1e-15)
+    assert ("in percent" in said(market)) == (factor == 100)
+
+
+@pytest.mark.parametrize("rows", [6, 120])
+def test_a_day_of_plus_120_percent_is_still_a_return(rows):
+    returns = RETURNS[:rows].copy()
+    returns.iloc[3, 0] = 1.2
+    np.testing.assert_array_equal(load(returns).returns, returns)
+
+
+@pytest.mark.parametrize("level", [1e-7, 0.002, 0.01, 1e5])
+def test_prices_of_any_size(level):
+    prices = random_prices(DAYS, scale=0.03) * level
+    np.testing.assert_allclose(load(prices).returns, prices.pct_change()[1:], atol=1e-14)
+
+
+def test_returns_under_price_headers_are_returns():
+    returns = RETURNS.set_axis(["Open", "Close", "Volume"], axis=1)
+    np.testing.assert_array_equal(load(returns).returns["f"], returns["Close"])
+
+
+@pytest.mark.parametrize("kind", ["auto", "percent", "returns"])
+def test_percent_signs_divide_once(kind):
+    np.testing.assert_allclose(load(RETURNS.map("{:.8%}".format), kind=kind).returns, RETURNS, 1e-5)
+
+
+def test_log_returns_are_converted_when_anything_says_so():
+    logs = np.log1p(RETURNS)
+    for market in (load(logs, kind="log-returns"), load("Log returns\n" + logs.to_csv())):
+        np.testing.assert_allclose(market.returns, RETURNS, atol=1e-15)
+    with pytest.raises(AmbiguityError, match="--kind log-returns"):
+        load(named={"log_returns.csv": logs})
+    assert "--kind log-returns" in said(load(logs))
+
+
+@pytest.mark.parametrize(
+    ("frame", "reason"),
+    [
+        (1 + RETURNS, "gross returns"),
+        (RETURNS.abs(), "returns with no loss"),
+        (random_returns(DAYS, scale=0.12).clip(-0.9), "as fractions, or"),
+        (RETURNS.cumsum() - RETURNS.cumsum().mean(), "cumulative"),
+        (RETURNS * 10_000, "too large"),
+    ],
+)
+def test_doubt_is_a_question(frame, reason):
+    with pytest.raises(AmbiguityError, match=reason) as doubt:
+        load(frame)
+    assert doubt.value.setting == "kind"
+
+
+def test_prices_beside_returns_are_refused():
+    with pytest.raises(InputError, match=r"mix prices \(P\) with returns"):
+        load(RETURNS.assign(P=random_prices(DAYS)["A"]))
+
+
+def test_one_column_in_other_units_is_reported():
+    assert "C moves on quite another scale" in said(load(RETURNS * [100, 100, 1]))
+
+
+@pytest.mark.parametrize("rows", [4, 120])
+@pytest.mark.parametrize("price", [0, -37.63])
+def test_a_price_that_is_not_positive_names_asset_and_date(price, rows):
+    prices = random_prices(DAYS[:rows])
+    prices.loc["2020-01-03", "B"] = price
+    with pytest.raises(InputError, match=f"B has the price {price} on 2020-01-03"):
+        load(prices)
+    assert list(load(prices, exclude="B").returns) == ["A", "C"]
+
+
+def test_a_loss_of_more_than_everything_names_asset_and_date():
+    returns = RETURNS.copy()
+    returns.loc["2020-01-03", "B"] = -1.5
+    with pytest.raises(InputError, match="B has an impossible return of -150% on 2020-01-03"):
+        load(returns)
