@@ -24,6 +24,7 @@ COMMANDS = (
     "rebalance",
     "history",
     "init",
+    "app",
 )
 UNEXPECTED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141
 
@@ -71,12 +72,16 @@ def _application(wanted: str) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
-        rich_markup_mode="markdown",
+        # Panels sort a command's many flags, but would double the time of `sharpe --help`.
+        rich_markup_mode="markdown" if wanted in COMMANDS else None,
+        epilog="Start with `sharpe optimize`, which runs on a bundled sample.",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     application.callback()(_sharpe)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        application.command(name)(getattr(import_module(f"sharpe.cli.{name}"), name))
+        command = getattr(import_module(f"sharpe.cli.{name}"), name)
+        summary = (command.__doc__ or "").strip().partition("\n\n")[0]
+        application.command(name, short_help=" ".join(summary.split()))(command)
     return application
 
 

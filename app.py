@@ -1,0 +1,5 @@
+"""The app, for `streamlit run app.py`."""
+
+from sharpe.ui.main import main
+
+main()

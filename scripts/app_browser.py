@@ -1,0 +1,104 @@
+"""Serves the app on loopback and drives it in Chromium, for its tests, timings and pictures."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, Playwright, expect
+
+SHARPE_APP = ("sharpe", "app", "--no-browser", "--port")
+LAPTOP = {"width": 1366, "height": 768}
+PATIENCE_SECONDS = 120
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+_NO_NETWORK = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-domain-reliability",
+    "--disable-sync",
+    "--no-pings",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+)
+
+
+def find_chromium(playwright: Playwright) -> str | None:
+    """$SHARPE_CHROMIUM, else one on PATH, else Playwright's own."""
+    if chosen := os.environ.get("SHARPE_CHROMIUM"):
+        return shutil.which(chosen)
+    return next(
+        filter(None, map(shutil.which, (*_NAMES, playwright.chromium.executable_path))), None
+    )
+
+
+def launch(playwright: Playwright, chromium: str) -> Browser:
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
+    return playwright.chromium.launch(executable_path=chromium, args=_NO_NETWORK)
+
+
+@contextmanager
+def served(folder: Path, command: Sequence[str] = SHARPE_APP) -> Iterator[tuple[str, str]]:
+    """Run `python -m COMMAND PORT` in `folder`. Yields its address and what it printed first."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
+        arguments = [sys.executable, "-u", "-m", *command, str(port)]
+        server = subprocess.Popen(arguments, cwd=folder, stdout=log, stderr=log)
+        try:
+            deadline = time.monotonic() + PATIENCE_SECONDS
+            while f":{port}\n" not in (printed := Path(log.name).read_text()).partition("URL")[2]:
+                if server.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The app did not start:\n{printed}")
+                time.sleep(0.1)
+            yield f"http://localhost:{port}", printed
+        finally:
+            server.terminate()
+            try:
+                server.wait(10)
+            except subprocess.TimeoutExpired:
+                server.kill()
+
+
+def visit(browser: Browser, address: str, **options: object) -> Page:
+    """A new visitor, at laptop size."""
+    page = browser.new_context(**{"viewport": LAPTOP, **options}).new_page()
+    page.set_default_timeout(1000 * PATIENCE_SECONDS)
+    page.goto(address)
+    wait_for_title(page, "Allocation")
+    return page
+
+
+def go_to(page: Page, title: str) -> None:
+    page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).last.click()
+    wait_for_title(page, title)
+
+
+def wait_for_title(page: Page, title: str) -> None:
+    expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+    wait_until_drawn(page)
+
+
+def wait_until_drawn(page: Page) -> None:
+    page.wait_for_function(
+        """() => document.querySelector('[data-test-script-state=notRunning]')
+            && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+            && [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
+                .every(chart => chart.querySelector('.main-svg'))"""
+    )
+
+
+def upload(page: Page, label: str, file: Path) -> None:
+    field = page.get_by_test_id("stFileUploader").filter(has_text=label)
+    field.locator("input[type=file]").set_input_files(file)
+
+
+def enter(page: Page, label: str, value: str) -> None:
+    field = page.locator(f'input[aria-label="{label}"]')
+    field.fill(value)
+    field.press("Enter")

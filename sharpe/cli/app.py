@@ -1,0 +1,53 @@
+"""`sharpe app`."""
+
+import socket
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sharpe.cli import output
+from sharpe.errors import InputError
+
+_SCRIPT = Path(__file__).parents[1] / "ui" / "start" / "app.py"
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+def app(
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=65535, help="Default: 8501, or the next free one."),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address to listen on. There is no login.")
+    ] = "localhost",
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open a browser window.")
+    ] = False,
+) -> None:
+    """Open the app in a browser. Ctrl+C stops it."""
+    from streamlit.web import cli
+
+    _check_address(host, port)
+    if host not in _LOOPBACK:
+        output.warn([f"The app has no login: anyone who can reach {host} can use it."])
+    arguments = ["run", str(_SCRIPT), f"--server.address={host}"]
+    if port is not None:
+        arguments.append(f"--server.port={port}")
+    if no_browser:
+        arguments.append("--server.headless=true")
+    cli.main(arguments, prog_name="streamlit", standalone_mode=False)
+
+
+def _check_address(host: str, port: int | None) -> None:
+    if not host.strip():  # to a socket, that means every address
+        raise InputError("--host is empty. Leave it out to listen on localhost.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port or 0), family=family).close()
+    except OSError as error:
+        place = host if port is None else f"port {port} of {host}"
+        reason = str(error.strerror).partition(" (")[0]
+        raise InputError(
+            f"Cannot listen on {place}: {reason}. Choose another --port or --host."
+        ) from None

@@ -1,0 +1,139 @@
+"""Messages, tables and charts in which users' text stays text."""
+
+import logging
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from sharpe.errors import SharpeError
+from sharpe.text import printable
+from sharpe.ui.labels import in_app_words
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Links, emoji and arrows are made after escapes are undone, so a word joiner must break them.
+_MADE_AFTER_ESCAPES = re.compile(r"(?i):(?=\S)|@|www(?=\.)|[<>-](?=[-=>])")
+_OPEN_WARNINGS = 2
+_MOST_ROWS_UNSCROLLED = 14
+
+
+def escaped(text: object) -> str:
+    """Markdown that shows `text` as it is."""
+    broken = _MADE_AFTER_ESCAPES.sub("\\g<0>\u2060", printable(str(text)))
+    lines = _PUNCTUATION.sub(r"\\\g<0>", broken).splitlines()
+    return "  \n".join(line.strip() for line in lines)
+
+
+def message(text: object) -> str:
+    """A message of the library as Markdown."""
+    return escaped(in_app_words(str(text)))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {message(line)}" for line in lines)
+
+
+def error(problem: object) -> None:
+    st.error(message(problem), icon=":material/error:")
+
+
+def warnings(lines: Iterable[str]) -> None:
+    """The first few in the open, and the rest a click away."""
+    distinct = list(dict.fromkeys(lines))
+    for line in distinct[:_OPEN_WARNINGS]:
+        st.warning(message(line), icon=":material/warning:")
+    if rest := distinct[_OPEN_WARNINGS:]:
+        with st.expander(f"More warnings ({len(rest)})", icon=":material/warning:"):
+            st.markdown(bullets(rest))
+
+
+@contextmanager
+def problems() -> Iterator[None]:
+    """Show a failure as a message, and go on with the rest of the page."""
+    try:
+        yield
+    except Exception as failure:
+        error(describe(failure))
+
+
+def describe(failure: Exception) -> str:
+    if isinstance(failure, SharpeError):
+        return str(failure)
+    if isinstance(failure, MemoryError):
+        return "Out of memory. Use fewer assets, rows or scenarios."
+    logging.getLogger(__name__).error("A page failed", exc_info=failure)
+    return (
+        f"Unexpected {type(failure).__name__}. Your settings are kept, and the terminal that "
+        "runs the app has the details."
+    )
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield `report(label, done, total)`, which draws a bar until the block ends."""
+    place, shown = st.empty(), -1
+
+    def report(label: str, done: int, total: int) -> None:
+        nonlocal shown
+        if (share := 100 * done // max(total, 1)) != shown:
+            shown = share
+            place.progress(share, escaped(f"{label}: {done:,} of {total:,}"))
+
+    try:
+        yield report
+    finally:
+        place.empty()
+
+
+def section(title: str, explanation: str) -> None:
+    st.subheader(title, anchor=False)
+    st.caption(explanation)
+
+
+def chart(figure: Any, key: str) -> None:
+    buttons = [["toImage", "zoom2d", "resetScale2d"]]
+    st.plotly_chart(figure, key=key, config={"displaylogo": False, "modeBarButtons": buttons})
+
+
+def table(
+    columns: Mapping[str, Any], formats: Mapping[str, str] | None = None, *, key: str | None = None
+) -> None:
+    """Numbers stay numbers, so that they sort. A format ending in %% is for fractions."""
+    frame = pd.DataFrame({name: list(values) for name, values in columns.items()})
+    config = {}
+    for name, form in (formats or {}).items():
+        frame[name] = frame[name].astype(float) * (100 if form.endswith("%%") else 1)
+        config[name] = st.column_config.NumberColumn(format=form)
+    _show(frame, config, key)
+
+
+def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]], key: str) -> None:
+    """Figures that are already text, flush right beside the names of their rows."""
+    frame = pd.DataFrame(list(rows), columns=[headers[0] or " ", *headers[1:]])
+    config = {name: st.column_config.TextColumn(alignment="right") for name in headers[1:]}
+    _show(frame, config, key)
+
+
+def _show(frame: pd.DataFrame, config: Mapping[str, Any], key: str | None) -> None:
+    st.dataframe(
+        frame,
+        height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else "auto",
+        hide_index=True,
+        column_config=dict(config),
+        placeholder="",
+        key=key,
+    )
+
+
+def number(value: float, form: str) -> str:
+    return format(value, "z" + form) if math.isfinite(value) else "n/a"
+
+
+def metrics(*figures: tuple[str, str, str]) -> None:
+    """A row of label, value and tooltip."""
+    for column, (label, value, tooltip) in zip(st.columns(len(figures)), figures, strict=True):
+        column.metric(label, value, help=tooltip)

@@ -1,0 +1,191 @@
+"""The editable tables of bounds and of groups."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import pandas as pd
+import streamlit as st
+
+from sharpe.errors import InputError, SharpeError
+from sharpe.strategy import Strategy
+from sharpe.ui import controls, uploads
+from sharpe.ui.analysis import Analysis
+from sharpe.ui.controls import from_percent, setting, to_percent
+
+Rows: TypeAlias = dict[str, dict[str, Any]]
+
+_SIDES = {"Min": "min", "Max": "max"}
+_TYPES = {"Min": float, "Max": float, "Locked": bool, "Remove": bool}
+
+
+def bounds(assets: Sequence[str]) -> None:
+    def rows() -> Rows:
+        limits = setting("constraints")
+        # Names that the data lacks are listed first, so that their limits can be cleared.
+        strays = [name for name in (*limits.bounds, *limits.locked) if name not in assets]
+        return {
+            name: {**_sides(limits.bounds.get(name)), "Locked": name in limits.locked}
+            for name in (*strays, *assets)
+        }
+
+    locked = st.column_config.CheckboxColumn(help="Keep it at its current weight.")
+    _editor("bounds", "Asset", rows, _edit_bound, {"Locked": locked})
+    if setting("constraints.bounds") or setting("constraints.locked"):
+        cleared = {"constraints.bounds": None, "constraints.locked": None}
+        controls.button("Clear all bounds", "clear bounds", lambda: controls.change(cleared))
+
+
+def groups(analysis: Analysis, assets: Sequence[str]) -> None:
+    members = group_members(analysis)
+
+    def rows() -> Rows:
+        own = setting("constraints.groups")
+        return {
+            name: {
+                **_sides(own.get(name)),
+                "Assets": ", ".join(members.get(name, ())),
+                "Remove": False,
+            }
+            for name in (*members, *own)
+        }
+
+    if rows():
+        columns = {
+            "Assets": st.column_config.TextColumn(width="small"),
+            "Remove": st.column_config.CheckboxColumn(help="A file's group loses only its limits."),
+        }
+        _editor("groups", "Group", rows, _edit_group, columns)
+    with st.expander("Add a group", expanded=not members):
+        _group_form(assets)
+    with st.expander("Groups from a file"):
+        details = [f"constraints.group_{key}" for key in ("column", "min", "max")]
+        own = {name: group for name, group in _dumped("groups").items() if group.get("assets")}
+        also = {**dict.fromkeys(details), "constraints.groups": own}
+        uploads.file_setting("constraints.group_table", also)
+        if setting("constraints.group_table"):
+            controls.percent("constraints.group_max")
+            controls.text("constraints.group_column")
+
+
+def group_members(analysis: Analysis) -> Mapping[str, Sequence[str]]:
+    """With the groups of the group file, if that can be read."""
+    try:
+        plain = analysis.under({"scenarios.file": None}).settings
+        return Strategy.from_settings(plain, analysis.uploads).groups
+    except SharpeError:  # the allocation reports it
+        own = analysis.settings.constraints.groups
+        return {name: group.assets or () for name, group in own.items()}
+
+
+def _group_form(assets: Sequence[str]) -> None:
+    state = st.session_state
+
+    def add() -> None:
+        name, members = state["group name"].strip(), state["group assets"]
+        if not name or not members:
+            raise InputError("A group needs a name and at least one asset.")
+        sides = {side: from_percent(state[f"group {side}"]) for side in _SIDES.values()}
+        group = {"assets": members, **sides}
+        controls.change({"constraints.groups": {**_dumped("groups"), name: group}})
+        state.update({"group name": "", "group assets": [], "group min": None, "group max": None})
+
+    with st.form("group", border=False):
+        name, low, high = st.columns([3, 2, 2])
+        name.text_input("Name", key="group name")
+        low.number_input("Min, %", value=None, format="%g", key="group min")
+        high.number_input("Max, %", value=None, format="%g", key="group max")
+        st.multiselect("Assets", assets, key="group assets")
+        st.form_submit_button(
+            "Add the group", key="add group", on_click=controls.attempt, args=("group", add)
+        )
+    controls.show_refusal("group")
+
+
+def _sides(limits: Any) -> dict[str, float | None]:
+    return {column: to_percent(getattr(limits, side, None)) for column, side in _SIDES.items()}
+
+
+def _dumped(key: str) -> Rows:
+    entries = setting(f"constraints.{key}")
+    return {name: entry.model_dump(exclude_none=True) for name, entry in entries.items()}
+
+
+def _with_sides(key: str, edits: Rows) -> Rows:
+    entries = _dumped(key)
+    for name, cells in edits.items():
+        typed = {side: from_percent(cells[head]) for head, side in _SIDES.items() if head in cells}
+        merged = {**entries.get(name, {}), **typed}
+        entries[name] = {part: value for part, value in merged.items() if value is not None}
+    return {name: entry for name, entry in entries.items() if entry}
+
+
+def _edit_bound(edits: Rows) -> None:
+    locks = dict.fromkeys(setting("constraints.locked"), True)
+    locks |= {name: cells["Locked"] for name, cells in edits.items() if "Locked" in cells}
+    locked = [name for name, held in locks.items() if held]
+    controls.change(
+        {"constraints.bounds": _with_sides("bounds", edits), "constraints.locked": locked}
+    )
+
+
+def _edit_group(edits: Rows) -> None:
+    entries = _with_sides("groups", edits)
+    kept = {name: entry for name, entry in entries.items() if not edits.get(name, {}).get("Remove")}
+    controls.change({"constraints.groups": kept})
+
+
+@dataclass
+class _Sheet:
+    """Streamlit reports edits against the rows that an editor was first given."""
+
+    first: Rows
+    turn: int
+    edits: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def shown(self) -> Rows:
+        return {
+            name: {**cells, **self.edits.get(place, {})}
+            for place, (name, cells) in enumerate(self.first.items())
+        }
+
+
+def _editor(
+    place: str,
+    heading: str,
+    rows: Callable[[], Rows],
+    apply: Callable[[Rows], None],
+    columns: Mapping[str, Any],
+) -> None:
+    state, wanted = st.session_state, rows()
+    sheet: _Sheet | None = state.get(f"{place} sheet")
+    # A new editor loses its scroll position, so one is made only if it differs from the settings.
+    if sheet is None or f"{place} {sheet.turn}" not in state or sheet.shown != wanted:
+        sheet = state[f"{place} sheet"] = _Sheet(wanted, sheet.turn + 1 if sheet else 0)
+    key = f"{place} {sheet.turn}"
+
+    def receive() -> None:
+        before = sheet.shown
+        sheet.edits = {int(row): dict(cells) for row, cells in state[key]["edited_rows"].items()}
+        apply(
+            {
+                name: {head: value for head, value in cells.items() if value != before[name][head]}
+                for name, cells in sheet.shown.items()
+                if cells != before[name]
+            }
+        )
+
+    frame = pd.DataFrame([{heading: name, **cells} for name, cells in sheet.first.items()])
+    sides = {side: st.column_config.NumberColumn(f"{side}, %", format="%g") for side in _SIDES}
+    st.data_editor(
+        frame.astype({name: kind for name, kind in _TYPES.items() if name in frame}),
+        hide_index=True,
+        disabled=[heading, "Assets"],
+        column_config={**sides, **columns},
+        placeholder="",
+        key=key,
+        on_change=controls.attempt,
+        args=(place, receive),
+    )
+    controls.show_refusal(place)

@@ -1,0 +1,158 @@
+"""The weights, beside the alternatives, and the limits that shape them."""
+
+import numpy as np
+import streamlit as st
+
+from sharpe.report import allocation_charts as charts
+from sharpe.strategy import Decision
+from sharpe.ui import display, editors, exports, outcome, sidebar
+from sharpe.ui.analysis import Analysis
+from sharpe.ui.display import number
+
+
+def show() -> None:
+    sidebar.strategy()
+    analysis = outcome.begin("Allocation")
+    # Containers keep the tables in place, and so their scroll position, whatever stands above.
+    with st.container():
+        if decision := outcome.decide(analysis):
+            _headline(decision)
+            with display.problems():
+                _weights(analysis, decision)
+    with st.container():
+        if assets := outcome.assets(analysis):
+            _limits(analysis, assets)
+    if decision:
+        for part in (_comparison, _trade_offs, _binding_limits, _all_weights):
+            with st.container(), display.problems():
+                part(analysis, decision)
+
+
+def _headline(decision: Decision) -> None:
+    result = decision.result
+    worst, net = result.worst_case, ", net of costs" * bool(result.constraints.trading_cost)
+    outcome.verdict(result.certificate)
+    display.metrics(
+        (
+            "Worst-case Sharpe",
+            number(worst.sharpe, ".3f"),
+            "The lowest excess return of any scenario over the highest volatility of any.",
+        ),
+        (
+            "Nominal Sharpe",
+            number(result.nominal.sharpe, ".3f"),
+            "Of the same weights, if the single best estimate is right.",
+        ),
+        ("Worst excess return", number(worst.excess_return, ".2%"), f"Over the risk-free{net}."),
+        ("Worst volatility", number(worst.volatility, ".2%"), "The highest of any scenario."),
+        (
+            "Assets held",
+            f"{np.count_nonzero(result.weights):,} of {len(result.weights):,}",
+            "Of those whose risk can be estimated from the window.",
+        ),
+    )
+    st.caption(outcome.CAVEAT)
+
+
+def _weights(analysis: Analysis, decision: Decision) -> None:
+    portfolios = analysis.portfolios()
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        display.section("Weights", "Robust guards against every scenario; nominal trusts one.")
+        display.chart(charts.weights(portfolios), "weights")
+    with right:
+        display.section("Risk shares", "Each asset's part of the worst-case variance.")
+        display.chart(charts.risk_shares(decision.result.risk_shares, portfolios), "risk shares")
+
+
+def _limits(analysis: Analysis, assets: list[str]) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        display.section("Bounds", "Type in a cell. An empty one keeps the sidebar's limit.")
+        editors.bounds(assets)
+    with right:
+        display.section("Groups", "Limits on the total weight of several assets, such as a sector.")
+        editors.groups(analysis, assets)
+
+
+def _comparison(analysis: Analysis, decision: Decision) -> None:
+    display.section(
+        "The portfolios compared",
+        "Nominal is the best under the single best estimate, within the same limits. Equal and "
+        "current weights may break the limits.",
+    )
+    figures = analysis.figures()
+    columns = {
+        "Worst-case Sharpe": ("worst_case_sharpe", "%.3f"),
+        "Worst excess return": ("worst_case_excess_return", "%.2f%%"),
+        "Worst volatility": ("worst_case_volatility", "%.2f%%"),
+        "Nominal Sharpe": ("nominal_sharpe", "%.3f"),
+        "Nominal excess return": ("nominal_excess_return", "%.2f%%"),
+        "Nominal volatility": ("nominal_volatility", "%.2f%%"),
+    }
+    display.table(
+        {"Portfolio": figures.index, **{head: figures[key] for head, (key, _) in columns.items()}},
+        {head: form for head, (_, form) in columns.items()},
+        key="comparison",
+    )
+
+
+def _trade_offs(analysis: Analysis, decision: Decision) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left, display.problems():
+        limits = decision.result.constraints
+        few = " It ignores max assets and min position." * bool(
+            limits.max_assets or limits.min_position
+        )
+        display.section(
+            "Frontier",
+            "The best worst-case return that the limits allow at each worst-case volatility." + few,
+        )
+        display.chart(charts.frontier(analysis.frontier(), analysis.figures()), "frontier")
+    with right, display.problems():
+        display.section(
+            "The price of robustness",
+            "Turning the dial up gives away nominal Sharpe to raise the worst case, measured here "
+            "over the scenarios in full.",
+        )
+        setting = analysis.settings.scenarios.robustness
+        prices = analysis.price_of_robustness()
+        display.chart(charts.price_of_robustness(prices, setting), "price")
+        if not prices["certified"].all():
+            st.warning("Some points of this chart are not certified.")
+
+
+def _binding_limits(analysis: Analysis, decision: Decision) -> None:
+    costs = analysis.limit_costs()
+    if costs.empty:
+        return
+    calm = decision.result.certificate.objective == "min-risk"
+    gain, form = ("Volatility saved", "%.3f%%") if calm else ("Sharpe gained", "%.4f")
+    display.section("What the limits cost", "These limits bind: the optimum presses against them.")
+    gains = {
+        f"{gain} per point of slack": costs["marginal"] / 100,
+        f"{gain} without it": costs["cost"],
+    }
+    display.table({"Limit": costs.index, **gains}, dict.fromkeys(gains, form), key="limit costs")
+
+
+def _all_weights(analysis: Analysis, decision: Decision) -> None:
+    result = decision.result
+    display.section(
+        "All weights",
+        "Return needed is the extra annual return that an asset not held would need, at least, "
+        "to be bought.",
+    )
+    order = result.weights.abs().sort_values(ascending=False, kind="stable").index
+    needed = result.certificate.required_returns
+    columns = {
+        **{name.capitalize(): weights[order] for name, weights in analysis.portfolios().items()},
+        "Risk share": result.risk_shares[order],
+        "Return needed": [needed.get(asset, np.nan) for asset in order],
+    }
+    display.table({"Asset": order, **columns}, dict.fromkeys(columns, "%.2f%%"), key="all weights")
+    exports.button("weights.csv", analysis)
+
+
+if __name__ == "__main__":
+    show()
