@@ -32,7 +32,8 @@ def print_allocation(decision: Decision, explanation: Explanation | None) -> Non
 
 
 def _print_weights(decision: Decision) -> None:
-    weights, current = decision.result.weights.to_dict(), decision.current
+    weights = {str(asset): weight for asset, weight in decision.result.weights.items()}
+    current = decision.current
     shares = decision.result.risk_shares.to_dict()
     assets = [*weights, *(asset for asset in current if asset not in weights)]
     shown = [a for a in assets if weights.get(a) or a in current]
@@ -41,7 +42,7 @@ def _print_weights(decision: Decision) -> None:
         weight, before = weights.get(asset, 0), current.get(asset, 0)
         change = f"{weight - before:+.2%}" if abs(weight - before) >= _SHOWN else ""
         trade = [percent(before), change] if current else []
-        rows.append([str(asset), percent(weight), percent(shares.get(asset, 0)), *trade])
+        rows.append([asset, percent(weight), percent(shares.get(asset, 0)), *trade])
     if rows:
         trade = ["Current", "Trade"] if current else []
         output.table("", ["Asset", "Weight", "Risk share", *trade], rows)

@@ -49,14 +49,14 @@ def print_limits(result: Result, costs: pd.DataFrame | None = None) -> None:
         return percent(value, 3) if calm else number(value, 5)
 
     marginals = result.certificate.binding_limits
-    dropped = {} if costs is None else costs["cost"].dropna().to_dict()
+    dropped = {} if costs is None else {str(k): v for k, v in costs["cost"].dropna().items()}
     names = sorted(
         {**marginals, **dropped},
         key=lambda name: (-dropped.get(name, -1.0), -marginals.get(name, 0.0)),
     )
     nan = float("nan")
     rows = [
-        [str(name), amount(marginals.get(name, nan) / 100), amount(dropped.get(name, nan))]
+        [name, amount(marginals.get(name, nan) / 100), amount(dropped.get(name, nan))]
         for name in names
     ]
     shown = 2 if costs is None else 3

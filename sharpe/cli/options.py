@@ -19,11 +19,11 @@ JsonFlag = Annotated[
 ]
 Command = Callable[..., None]
 
-# A flag that sets one of these keys unsets the strategy file's other one.
+# A flag that sets one of these keys unsets the strategy file's others.
 _RIVALS = (
     {"data.files", "data.tickers"},
     {"data.offline", "data.refresh"},
-    {"backtest.benchmark", "backtest.benchmark_asset"},
+    {"backtest.benchmark", "backtest.benchmark_asset", "backtest.benchmark_ticker"},
 )
 
 

@@ -45,6 +45,8 @@ def complaint(
             line = f"{key} is missing."
         else:
             line = _wrong(detail, labels.get(key.partition("[")[0], key))
+        if detail["type"] == "model_type":
+            line += _known(locate(root, [*location, ""])[1].model_fields)
         # A union fails once per member; the first says enough.
         flagged = key.partition("[")[0] in labels
         lines.setdefault(key, f"{source}: {line}" if source and not flagged else line)

@@ -47,12 +47,15 @@ def held_weights(
     live: "Weights | None",
     configured: Mapping[str, float] | None,
     assets: Sequence[str],
+    holdable: Collection[str],
     set_aside: Collection[str] | None,
 ) -> Held:
     """The `live` weights, else the `configured` ones. `set_aside` is as in `Mandate.check`."""
     weights = positions((configured or {}) if live is None else live)
     known = set(assets)
-    weights = {name: w for name, w in weights.items() if name in known or not _is_cash(name)}
+    # CASH is also a ticker. In the settings it is money unless such an asset can be held.
+    tickers = holdable if live is None else known
+    weights = {name: w for name, w in weights.items() if not _is_cash(name) or name in tickers}
     if set_aside is not None and (
         unknown := [name for name in weights if name not in known and name not in set_aside]
     ):

@@ -145,7 +145,9 @@ class Strategy:
         if self.settings.window is not None and row < (first := self.first_row(market)):
             warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
         assets = prepared.history.assets
-        held = held_weights(current, self._mandate.current, assets, self._set_aside())
+        held = held_weights(
+            current, self._mandate.current, assets, prepared.scenarios.assets, self._set_aside()
+        )
         decision = self._decide(prepared.scenarios, held, warnings, kind, warm_start, cross_check)
         if prepared.scenarios.assets == assets:
             return decision
@@ -156,8 +158,9 @@ class Strategy:
         """Target weights from the scenario file alone, with no market data."""
         if self._fixed is None:
             raise InputError("The strategy has no scenario file. Set scenarios.file.")
-        warnings = self._mandate.check(self._fixed.assets, ())
-        held = held_weights(None, self._mandate.current, self._fixed.assets, ())
+        assets = self._fixed.assets
+        warnings = self._mandate.check(assets, ())
+        held = held_weights(None, self._mandate.current, assets, assets, ())
         return self._decide(self._fixed, held, warnings, "robust", None, cross_check)
 
     def _prepare(self, market: MarketData) -> _Prepared:
@@ -168,7 +171,8 @@ class Strategy:
                     f"{self.settings.scenarios.file} has {listing(sorted(extra))}, which the data "
                     "lacks. Give their prices too."
                 )
-            warnings = self._mandate.check(history.assets, self._set_aside())
+            cash = {found.asset or "" for found in market.findings if found.kind == "cash"}
+            warnings = self._mandate.check(history.assets, self._set_aside(), cash)
             self._prepared = _Prepared(market, history, tuple(warnings))
         return self._prepared
 

@@ -51,12 +51,16 @@ class Mandate:
     def cost_rates(self, assets: Iterable[str]) -> Array:
         return np.array([self.asset_bps.get(asset, self.costs.bps) for asset in assets]) / 10_000
 
-    def check(self, assets: Sequence[str], set_aside: Collection[str] | None) -> list[str]:
+    def check(
+        self, assets: Sequence[str], set_aside: Collection[str] | None, cash: Collection[str] = ()
+    ) -> list[str]:
         """Refuse names that the data lacks, and return warnings about what the files leave out.
 
-        `set_aside` are assets that the user excluded; None if that could be any name.
+        `set_aside` are assets that the user excluded; None if that could be any name. The files
+        need not list the `cash` columns.
         """
         known, warnings = set(assets), []
+        risky = [asset for asset in assets if asset not in cash] or assets
         for where, names in self._names():
             unknown = [name for name in names if name not in known]
             typos = [] if set_aside is None else [n for n in unknown if n not in set_aside]
@@ -67,14 +71,14 @@ class Mandate:
                 warnings.append(f"{where} names {listing(unknown)}, outside the chosen assets.")
         if self.limits.group_table is not None:
             grouped = {asset for members in self.groups.values() for asset in members}
-            warnings += _gaps(self.limits.group_table, grouped, assets, "no group limit applies")
+            warnings += _gaps(self.limits.group_table, grouped, risky, "no group limit applies")
         for name in self.limits.groups:
             if set_aside is not None and {*known, *set_aside}.isdisjoint(self.groups[name]):
                 members = listing(self.groups[name])
                 raise InputError(f"None of group {name!r} ({members}) is in the data.")
         if isinstance(self.costs.per_asset, Path):
             effect = f"costs.bps ({self.costs.bps:g}) applies"
-            warnings += _gaps(self.costs.per_asset, self.asset_bps, assets, effect)
+            warnings += _gaps(self.costs.per_asset, self.asset_bps, risky, effect)
         costs = {"costs.bps": [self.costs.bps], "costs.per_asset": list(self.asset_bps.values())}
         for key, values in costs.items():
             if 0 < (largest := max(values, default=0)) < _SUSPECT_BPS:

@@ -19,8 +19,8 @@ from sharpe.strategy.fields import (
 
 
 class Range(Section):
-    min: Fraction | None = Field(None, description="The least allowed.")
-    max: Fraction | None = Field(None, description="The most allowed.")
+    min: Fraction | None = Field(default=None, description="The least allowed.")
+    max: Fraction | None = Field(default=None, description="The most allowed.")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -31,15 +31,15 @@ class Range(Section):
 
 class GroupSettings(Range):
     assets: Names | None = Field(
-        None, min_length=1, description="The members. Leave out for a group of group_table."
+        default=None, min_length=1, description="The members. Leave out for a group of group_table."
     )
 
 
 class LinearSettings(Range):
     coefficients: FileOrNumbers = Field(description="A file or a table of one number per asset.")
-    column: str | None = Field(None, description="The file's column, if it has several.")
+    column: str | None = Field(default=None, description="The file's column, if it has several.")
     default: Number | None = Field(
-        None,
+        default=None,
         description="For assets not listed. Unset: 0 in a table, an error in a file.",
     )
 
@@ -59,66 +59,77 @@ class ConstraintSettings(Section):
     """The mandate. Weights are fractions of the portfolio: 0.1 or "10%"."""
 
     min_weight: Fraction | None = Field(
-        None,
+        default=None,
         description="The least weight of every asset. Unset: 0, or none if shorts are allowed.",
         examples=["1%"],
     )
     max_weight: Fraction | None = Field(
-        None, description="The most weight of every asset.", examples=["20%"]
+        default=None, description="The most weight of every asset.", examples=["20%"]
     )
     bounds: dict[str, Range] = Field(
-        {},
+        default={},
         description="Bounds of single assets. A side that is left out keeps the general bound.",
         examples=[{"Hlth": {"min": "5%", "max": "30%"}}],
     )
     max_leverage: Fraction | None = Field(
-        None,
+        default=None,
         ge=1,
         description="The most Σ|w|. Above 1 it allows short positions; 1.6 is a 130/30 mandate.",
         examples=[1.6],
     )
     current: FileOrFractions | None = Field(
-        None,
+        default=None,
         description="The weights held now: a symbol,weight file or a table. The rest is cash.",
         examples=["current.csv"],
     )
     max_turnover: Fraction | None = Field(
-        None,
+        default=None,
         ge=0,
         description="The most Σ|Δw| per rebalance, buys plus sells.",
         examples=["25%"],
     )
     locked: Names = Field(
-        (), description="Assets that stay at their current weight.", examples=[["Utils"]]
+        default=(), description="Assets that stay at their current weight.", examples=[["Utils"]]
     )
-    max_assets: Count | None = Field(None, ge=1, description="The most assets held.", examples=[8])
+    max_assets: Count | None = Field(
+        default=None, ge=1, description="The most assets held.", examples=[8]
+    )
     min_position: Fraction | None = Field(
-        None, gt=0, description="The least size of a position that is held.", examples=["2%"]
+        default=None,
+        gt=0,
+        description="The least size of a position that is held.",
+        examples=["2%"],
     )
     group_table: Path | None = Field(
-        None, description="A symbol,group file, such as sectors.", examples=["sectors.csv"]
+        default=None, description="A symbol,group file, such as sectors.", examples=["sectors.csv"]
     )
     group_column: str | None = Field(
-        None, description="The column of group_table, if it has several.", examples=["sector"]
+        default=None,
+        description="The column of group_table, if it has several.",
+        examples=["sector"],
     )
     group_min: Fraction | None = Field(
-        None, description="The least net weight of every group of group_table.", examples=["5%"]
+        default=None,
+        description="The least net weight of every group of group_table.",
+        examples=["5%"],
     )
     group_max: Fraction | None = Field(
-        None, description="The most net weight of every group of group_table.", examples=["40%"]
+        default=None,
+        description="The most net weight of every group of group_table.",
+        examples=["40%"],
     )
     groups: dict[str, GroupSettings] = Field(
-        {},
+        default={},
         description="Limits on the net weight of single groups. Stresses and views can name them.",
         examples=[{"Energy": {"assets": ["Enrgy", "Utils"], "max": "25%"}}],
     )
     linear: dict[str, LinearSettings] = Field(
-        {},
+        default={},
         description="Limits on Σ coefficient × weight, such as beta or duration.",
         examples=[{"beta": {"coefficients": "betas.csv", "min": 0.8, "max": 1.0}}],
     )
     tracking: TrackingSettings | None = Field(
-        None,
+        default=None,
         description="A cap on the annual tracking error against a benchmark.",
         examples=[{"benchmark": "equal-weight", "max": "3%"}],
     )
@@ -158,17 +169,22 @@ class ConstraintSettings(Section):
 class CostSettings(Section):
     """Proportional trading costs, in basis points of the value traded."""
 
-    bps: Number = Field(0.0, ge=0, lt=10_000, description="The cost of a trade in any asset.")
+    bps: Number = Field(
+        default=0.0, ge=0, lt=10_000, description="The cost of a trade in any asset."
+    )
     per_asset: FileOrNumbers | None = Field(
-        None,
+        default=None,
         description="Costs of single assets, in place of bps: a symbol,bps file or a table.",
         examples=["costs.csv"],
     )
     in_objective: bool = Field(
-        True, description="Whether the optimizer weighs the costs. A backtest always pays them."
+        default=True,
+        description="Whether the optimizer weighs the costs. A backtest always pays them.",
     )
     holding_years: Number = Field(
-        1.0, gt=0, description="The years over which the optimizer spreads the cost of a trade."
+        default=1.0,
+        gt=0,
+        description="The years over which the optimizer spreads the cost of a trade.",
     )
 
 
@@ -176,23 +192,27 @@ class SolverSettings(Section):
     """How the problem is solved."""
 
     no_edge: Literal["min-risk", "max-ratio", "hold", "cash", "fail"] = Field(
-        "min-risk",
+        default="min-risk",
         description="What to do when no portfolio beats the risk-free rate in every scenario.",
     )
     backend: Literal["auto", "daqp", "conic"] = Field(
-        "auto", description="The solver of the subproblems. auto falls back from daqp to conic."
+        default="auto",
+        description="The solver of the subproblems. auto falls back from daqp to conic.",
     )
     algorithm: Count = Field(
-        2, ge=1, le=2, description="2 is the enhanced e-PSG with ε-active sets, 1 the plain one."
+        default=2,
+        ge=1,
+        le=2,
+        description="2 is the enhanced e-PSG with ε-active sets, 1 the plain one.",
     )
     epsilon: Number | None = Field(
-        None,
+        default=None,
         gt=0,
         description="The width of the ε-active set, relative to the worst-case volatility.",
         examples=[0.001],
     )
     extrapolation: Number | None = Field(
-        None,
+        default=None,
         ge=0,
         lt=1,
         description="The extrapolation, as a share of the most that the theory allows.",

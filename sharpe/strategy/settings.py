@@ -21,15 +21,15 @@ from sharpe.strategy.sections import ConstraintSettings, CostSettings, SolverSet
 class Settings(Section):
     """A strategy. It means the same to the commands, the library and the app."""
 
-    format: int = Field(FORMAT, description="The version of this file's layout.")
+    format: int = Field(default=FORMAT, description="The version of this file's layout.")
     window: Span | None = Field(
-        None,
+        default=None,
         description='The history behind each decision: "5y", "18m", "52w" or a count of returns. '
         "Unset: all of it.",
         examples=["5y"],
     )
     expanding: bool = Field(
-        False, description="Use all history; window then only says when a backtest starts."
+        default=False, description="Use all history; window then only says when a backtest starts."
     )
     data: DataSettings = Field(default_factory=DataSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)

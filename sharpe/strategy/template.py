@@ -46,18 +46,10 @@ _EXAMPLES: dict[str, Any] = {
     "scenarios.stresses": [{"name": "oil", "assets": ["Enrgy"], "return_cut": 0.05}],
     "scenarios.views": [{"assets": {"Hlth": 1, "Utils": -1}, "annual_return": 0.02}],
     "scenarios.market_weights": {"Enrgy": 1500, "Utils": 800, "Hlth": 2700},
-    "schedule.band": 0.05,
-    "backtest.benchmark": "index.csv",
-    "backtest.lag": 1,
-    "rebalance.holdings": "holdings.csv",
-    "rebalance.account": "all",
-    "rebalance.state": "sharpe-state",
     "rebalance.symbols": {"VOD.L": "VOD"},
     "rebalance.cash_symbols": ["SPAXX"],
     "rebalance.lots": {"7203.T": 100},
-    "rebalance.max_price_age": 5,
     "rebalance.accept_jumps": {"AAPL": ["2000-09-29"]},
-    "rebalance.turnover_limit": 0.5,
 }
 
 

@@ -144,7 +144,8 @@ def test_weights_without_a_proof_are_shown_but_exit_with_4(monkeypatch):
 
 def test_a_cash_column_is_named_once_and_left_out():
     returns().assign(USDOLLAR=0.001).to_csv("returns.csv")
-    document = optimized("returns.csv")
+    Path("groups.csv").write_text("".join(f"{asset},X\n" for asset in ASSETS))
+    document = optimized("returns.csv", "--groups", "groups.csv")
     assert "USDOLLAR" not in document["weights"]
     assert sum("USDOLLAR" in warning for warning in document["warnings"]) == 1
 

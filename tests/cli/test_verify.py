@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,16 @@ def test_an_untouched_result_verifies_wherever_it_is(saved, name):
     document = run("verify", name, "--json").json
     assert document["verified"] is True
     assert document["certificate"]["value"] == pytest.approx(saved["robust_sharpe"], abs=1e-12)
+
+
+def test_a_zipped_result_verifies_unless_it_is_damaged_or_one_of_several():
+    shutil.make_archive("one", "zip", ".", "saved")
+    assert run("verify", "one.zip").code == 0
+    Path("cut.zip").write_bytes(Path("one.zip").read_bytes()[:-40])
+    assert "Cannot unpack cut.zip" in run("verify", "cut.zip").err
+    shutil.copytree("saved", "saved/earlier")
+    shutil.make_archive("two", "zip", ".", "saved")
+    assert "several results" in run("verify", "two.zip").err
 
 
 def shift_weight(document):

@@ -137,11 +137,12 @@ def test_a_locked_asset_is_never_sold():
 
 
 def test_costs_hold_back_a_small_trade_unless_told_not_to():
-    data = market()
-    current = strategy().decide(data, 118).weights
+    # One scenario: where several tie, a small change can bring another gradient into play.
+    data, smooth = market(), Settings().replace({"scenarios.robustness": 0})
+    current = Strategy.from_settings(smooth).decide(data, 118).weights
 
     def traded(changes):
-        plan = Strategy.from_settings(Settings().replace(changes))
+        plan = Strategy.from_settings(smooth.replace(changes))
         return turnover(plan.decide(data, current=current), current)
 
     assert traded({"costs.bps": 200}) < 1e-7

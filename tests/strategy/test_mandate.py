@@ -79,6 +79,13 @@ def test_a_cash_row_is_cash():
     assert said(decision, "sum to 90.00%")
 
 
+def test_a_cash_row_is_not_sold_because_the_data_has_a_cash_column():
+    plan = strategy(current={"A": 0.9, "CASH": 0.1}, max_turnover=0.1)
+    weights = plan.decide(market(returns().assign(CASH=0.001))).weights
+    assert weights["A"] >= 0.9 - 1e-9
+    assert weights["CASH"] == 0
+
+
 @pytest.mark.parametrize(
     ("limits", "message"),
     [

@@ -17,6 +17,7 @@ from sharpe.strategy import Settings, load_settings, parse_settings
         ("[data]\nwindow = 60", "window belongs at the top"),
         ("[costs]\nzzz = 1", "The keys here are bps, per_asset"),
         ("[constraints.bounds]\nA = {mx = 1}", "'constraints.bounds.A.mx'. Did you mean 'max'"),
+        ("[constraints.bounds]\nA = 0.1", "must be a table. The keys here are min, max"),
         ("[constraints.groups.G]\nasets = ['A']", "Did you mean 'assets'"),
         ("[[scenarios.stresses]]\nname = 'x'\nvolatilty = 2", "stresses[1].volatilty'. Did you"),
         ("[constraints.tracking]\nmax = 0.03", "constraints.tracking.benchmark is missing"),
