@@ -33,6 +33,7 @@ ATTEMPTS: dict[str, dict[str, Any]] = {
     },
     "clarabel-rough": {"solver": "CLARABEL"},
 }
+SCS_FAILURES = 3  # after which it is no longer tried, since each failure is slow
 
 
 class CvxpyProx:
@@ -77,6 +78,8 @@ class CvxpyProx:
         self._check(point)
         self._point.value, self._step.value = point, step
         for name, options in ATTEMPTS.items():
+            if name == "scs" and self.solves.total() - self.solves[name] >= SCS_FAILURES:
+                continue
             with warnings.catch_warnings(), suppress(cp.SolverError):
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
                 self._problems[name].solve(**options)

@@ -1,7 +1,8 @@
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from sharpe.fractional import (
     classify,
     solve,
 )
+from sharpe.fractional.epsg import iterate
 from tests.fractional.cases import ROOT, wavy
 
 PAPER = Parameters(delta=4, epsilon=2)
@@ -114,18 +116,29 @@ def test_each_step_is_the_one_printed_in_the_paper(seed, algorithm):
         assert history[n + 1].x == pytest.approx(points[np.argmin(scores)], abs=1e-7)
 
 
-@pytest.mark.parametrize(("delta", "chosen"), [(1.0, 0), (0.25, 1)])
-def test_the_selection_step_charges_for_distance(delta, chosen):
+@pytest.mark.parametrize(("tau", "chosen"), [(1.9, 0), (2.1, 1)])
+def test_the_selection_step_charges_for_distance(tau, chosen):
     # From 0 with θ = 1, the pieces lead to τ and to −2τ. Their scores are −τ/2 and 3 − 2τ,
     # and without the charge they would be −τ and 3 − 4τ.
-    slopes, level = np.array([1.0, -2.0]), 3.0
+    slopes = np.array([1.0, -2.0])
     program = FractionalProgram(
         smooth=Smooth(lambda x: 10.0, np.zeros_like, lipschitz=0),
         nonsmooth=Box(),
-        denominator=MaxOfSmooth(lambda x: slopes * x + [10, 10 - level], lambda x, i: slopes[i]),
+        denominator=MaxOfSmooth(lambda x: slopes * x + [10, 7], lambda x, i: slopes[i]),
     )
-    parameters = Parameters(delta=delta / 1.5, epsilon=5)
+    parameters = Parameters(delta=1 / tau, epsilon=5)
     assert solve(program, 0, parameters, max_iterations=1).history[1].chosen == chosen
+
+
+@pytest.mark.parametrize(("gain", "chosen"), [(0.443, 0), (0.444, 1)])
+def test_extrapolation_lowers_that_charge(gain, chosen):
+    # At the third step μ = 0.2 × 0.281754, so moving by 1 costs (1 − √(M/m)·μ)/2 = 0.44365.
+    points = iter([0, 0, 0, 0, 0, 1])
+    scripted = SimpleNamespace(value=lambda x: 1 - gain * x, prox=lambda *_: next(points))
+    flat = MaxOfSmooth(lambda x: [1, 1], lambda x, i: 0)
+    program = FractionalProgram(scripted, flat, bounds=(1, 4))
+    *_, third = islice(iterate(program, np.zeros(1), Parameters(mu=0.2), enhanced=True), 4)
+    assert third.chosen == chosen
 
 
 @pytest.mark.parametrize("algorithm", [1, 2])
