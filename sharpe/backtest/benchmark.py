@@ -18,7 +18,7 @@ from sharpe.text import listing, suggestion
 # The longest closure of an exchange that is read as a holiday.
 _HOLIDAY = pd.Timedelta(days=10)
 _WEEKEND = pd.Timedelta(days=4)  # a long one
-_YAHOO_SETTINGS = {"start", "currency", "offline", "refresh", "cache"}
+_YAHOO_SETTINGS = {"start", "offline", "refresh", "cache"}
 
 
 def benchmark_returns(
@@ -40,8 +40,8 @@ def benchmark_returns(
         name, source = chosen.benchmark.name, _read(chosen.benchmark, settings, market, uploads)
     elif chosen.benchmark_ticker is not None:
         shared = settings.data.model_dump(include=_YAHOO_SETTINGS)
-        name = chosen.benchmark_ticker
-        source = load_market(DataSettings(tickers=(name,), **shared))
+        name, currency = chosen.benchmark_ticker, settings.data.currency or market.currency
+        source = load_market(DataSettings(tickers=(name,), currency=currency, **shared))
     elif chosen.benchmark_asset is not None:
         name = chosen.benchmark_asset
         if name not in market.returns.columns:

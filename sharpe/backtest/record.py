@@ -95,7 +95,7 @@ def _of_decisions(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterato
     for texts in alike.values():
         rows = {row for text in texts for row in rows_of[text]}
         span = " to ".join(dict.fromkeys(day(returns.index[row]) for row in (min(rows), max(rows))))
-        example = ", as at the first" if len(texts) > 1 else ""
+        example = ", for example" if len(texts) > 1 else ""
         yield f"At {count(len(rows), 'rebalance')} ({span}){example}: {texts[0]}"
 
 

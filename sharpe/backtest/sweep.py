@@ -186,7 +186,6 @@ def _rank(
             **performance(cell.returns[-common:], risk_free, per_year),
             "turnover": cell.turnover[-common:].mean() * per_year,
             "costs": cell.costs[-common:].mean() * per_year,
-            **cell.windows,
         }
         for number, cell in ran.items()
     }
@@ -194,7 +193,9 @@ def _rank(
     table = pd.DataFrame(points, numbers, dtype=object).join(
         pd.DataFrame.from_dict(figures, orient="index")
     )
-    table = table.astype(dict.fromkeys(next(iter(ran.values())).windows, object))
+    for fate in next(iter(ran.values())).windows:
+        counts = [cell.windows.get(fate, math.nan) for cell in cells]
+        table[fate] = pd.Series(counts, numbers, dtype=object)
     table["error"] = pd.Series([cell.error for cell in cells], numbers, dtype=object)
     table = table.sort_values("sharpe", ascending=False, kind="stable")
     sharpes = table["sharpe"].dropna()

@@ -41,12 +41,13 @@ class Comparison:
         if self.low == self.high == 0:
             return f"{self.strategy} and {self.other} have the same Sharpe ratio."
         verb = "leads" if self.difference > 0 else "trails"
-        claim = f"{self.strategy} {verb} {self.other} by {abs(self.difference):.2f} in Sharpe"
-        if math.isnan(self.low):
+        digits = 3 if any(abs(end) < 0.005 for end in (self.difference, self.low, self.high)) else 2
+        size, low, high = abs(self.difference), self.low, self.high
+        claim = f"{self.strategy} {verb} {self.other} by {size:.{digits}f} in Sharpe"
+        if math.isnan(low):
             return f"{claim}. There is no interval, so this may be noise."
-        interval = (
-            f"{CONFIDENCE:.0%} interval of the difference {self.low:+.2f} to {self.high:+.2f}"
-        )
+        ends = f"{low:+.{digits}f} to {high:+.{digits}f}"
+        interval = f"{CONFIDENCE:.0%} interval of the difference {ends}"
         verdict = "This may be noise." if self.may_be_noise else "Noise is an unlikely cause."
         return f"{claim} ({interval}). {verdict}"
 

@@ -1,5 +1,9 @@
 """`sharpe sweep`."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,7 +47,7 @@ def sweep(
     values = _parse_grid(grid or [])
     check_folder(out, SWEEP_FILES, settings)
     try:
-        with output.progress() as report:
+        with _sigterm_interrupts(), output.progress() as report:
             market = load_market(settings.data, progress=report)
             result = run_sweep(
                 market,
@@ -71,6 +75,19 @@ def sweep(
     save(sweep_files(result, out), out)
     if as_json:
         output.print_json(result.to_dict())
+
+
+@contextmanager
+def _sigterm_interrupts() -> Iterator[None]:
+    """Left to itself, SIGTERM would end this process and leave its workers running."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:

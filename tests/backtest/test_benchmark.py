@@ -3,6 +3,8 @@ import pytest
 
 from sharpe import InputError
 from tests.backtest.markets import fixed, said, settings, simulated
+from tests.data.conftest import no_curl  # noqa: F401 (autouse)
+from tests.data.replay import Yahoo
 
 DAILY = simulated(800, 1, "B", seed=5)["A"].rename("Index")
 
@@ -46,6 +48,17 @@ def test_a_file_of_prices_can_be_uploaded():
     chosen, uploads = settings(backtest__benchmark="b.csv"), {"b.csv": prices.to_csv().encode()}
     result = benchmark_of(simulated(100, freq="B"), None, chosen, uploads=uploads)
     assert result.returns["benchmark"].tolist() == pytest.approx(DAILY.iloc[13:100].tolist())
+
+
+def test_a_yahoo_symbol_is_read_from_the_cache_of_the_data_settings(monkeypatch, tmp_path):
+    yahoo = Yahoo(monkeypatch, tmp_path)
+    yahoo.now = pd.Timestamp("2013-01-26", tz="UTC")
+    yahoo.list("SPY", (1 + DAILY).cumprod() * 100)
+    yahoo.load("SPY")
+    chosen = settings(backtest__benchmark_ticker="SPY", data__cache=yahoo.cache, data__offline=True)
+    result = benchmark_of(simulated(100, freq="B"), None, chosen)
+    assert result.returns["benchmark"].tolist() == pytest.approx(DAILY.iloc[13:100].tolist())
+    assert yahoo.downloads == ["SPY"]
 
 
 @pytest.mark.parametrize(

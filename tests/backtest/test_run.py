@@ -174,7 +174,7 @@ def test_warnings_that_differ_only_in_their_assets_share_a_line():
     returns.iloc[:15, 0] = returns.iloc[:20, 1] = np.nan
     result = run_backtest(returns, window=12, strategies=["equal-weight"])
     assert [text for text in result.warnings if "no returns" in text] == [
-        "At 9 rebalances (2010-12-31 to 2011-08-31), as at the first: "
+        "At 9 rebalances (2010-12-31 to 2011-08-31), for example: "
         "Left out A, B: no returns in the window."
     ]
     assert "Left out B: no returns" in result.rebalances["warnings"].iloc[8]

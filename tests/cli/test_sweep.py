@@ -1,6 +1,9 @@
+import signal
+
 import pandas as pd
 import pytest
 
+from sharpe.backtest.cells import CellStore
 from tests.backtest.markets import simulated
 from tests.cli.running import run
 
@@ -25,6 +28,22 @@ def test_the_winners_strategy_file_reproduces_its_figures(sweep):
     repeated = sweep(*grid)
     assert "4 of 4 cells were read back" in repeated.out
     assert "deflated Sharpe ratio" in repeated.out
+
+
+def test_a_terminated_sweep_says_how_to_resume_and_does(sweep, monkeypatch):
+    flags, save = ("--grid", "lag=0,1,2", "--strategies", "hrp", "--json"), CellStore.save
+
+    def save_and_terminate(*arguments):
+        save(*arguments)
+        assert signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+        signal.raise_signal(signal.SIGTERM)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(CellStore, "save", save_and_terminate)
+        stopped = sweep(*flags)
+    assert stopped.code == 130
+    assert "the same command resumes" in stopped.err
+    assert sweep(*flags).json["resumed"] == 1
 
 
 def test_strategies_can_be_an_axis(sweep):
