@@ -37,7 +37,10 @@ def rebalance(
     settings: "Settings",
     config: Path | None,
     as_of: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Run as on this day. Default: today.")
+        str | None,
+        typer.Option(
+            metavar="DATE", help="The day of the run, and the --end of the data. Default: today."
+        ),
     ] = None,
     deposit: Annotated[
         float, typer.Option(metavar="AMOUNT", help="New cash that the holdings do not show.")

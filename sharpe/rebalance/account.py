@@ -17,6 +17,7 @@ from sharpe.text import listing
 
 # Closer than this, the export's price and the close differ only by the days between them.
 _SAME_PRICE = 1.25
+_DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "BRL")
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,7 @@ def value_account(
     rules = settings.rebalance
     if not abs(cash_flow) < MAX_AMOUNT:
         raise InputError(f"A deposit or withdrawal must be under {MAX_AMOUNT:g}, not {cash_flow}.")
-    if holdings.currency and market.currency and holdings.currency != market.currency:
-        raise InputError(
-            f"The account's cash is in {holdings.currency}, but the prices are in "
-            f"{market.currency}. Pass --currency {holdings.currency}."
-        )
+    _require_same_currency(holdings.currency, market.currency)
     matches = match_symbols(holdings, list(market.returns.columns), settings)
     shares = {
         asset: holdings.shares[symbol]
@@ -101,6 +98,14 @@ def value_account(
     account = replace(account, cash_buffer=float(buffer))
     _require_something_to_invest(account)
     return account
+
+
+def _require_same_currency(account: str | None, prices: str | None) -> None:
+    if account and prices and prices not in (_DOLLARS if account == "$" else (account,)):
+        raise InputError(
+            f"The account is in {account}, but the prices are in {prices}. Pass its currency, "
+            f"as in --currency {'USD' if account == '$' else account}."
+        )
 
 
 def _require_something_to_invest(account: Account) -> None:

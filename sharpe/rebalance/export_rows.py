@@ -1,8 +1,10 @@
 """Finds the rows of positions in a holdings file, whatever the broker put around them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sharpe.data.numbers import is_missing, looks_numeric
 from sharpe.errors import InputError
@@ -56,6 +58,9 @@ def position_rows(rows: Sequence[Sequence[str]], source: str) -> list[ExportRow]
     starts = [place for place, row in enumerate(rows) if _is_header(row)]
     if not starts:
         return list(_table(["symbol", "shares"], _headerless(rows, source), "", source))
+    for above, row in pairwise(rows[: starts[0]]):
+        if {"symbol", "ticker"} & set(map(_folded, above)) and any(map(looks_numeric, row)):
+            raise InputError(f"{source}: the first table has no column of shares. Head it shares.")
     titles = {start: _lone_cell(rows[start - 1]) if start else "" for start in starts}
     ends = [start - bool(titles[start]) for start in starts[1:]]
     tables = [
@@ -78,7 +83,8 @@ def position_rows(rows: Sequence[Sequence[str]], source: str) -> list[ExportRow]
 
 def _folded(heading: str) -> str:
     """`Qty (Quantity)` is qty and `Value $` is value. `Price %` is no price."""
-    return " ".join(re.findall(r"[^\W_]+|%", re.sub(r"\([^%]*\)", "", heading).casefold()))
+    plain = re.sub(r"\([^%]*\)", "", unicodedata.normalize("NFKC", heading).casefold())
+    return " ".join(re.findall(r"[^\W_]+|%", plain))
 
 
 def _columns(header: Sequence[str]) -> dict[str, list[int]]:

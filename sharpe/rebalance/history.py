@@ -22,7 +22,8 @@ class History:
             raise InputError(
                 f"{state.folder} does not exist. Give the --state or --config of a rebalance."
             )
-        self.runs = tuple(self._ledger.runs())
+        # With no ledger at all, the state tells whether one was lost.
+        self.runs = tuple(self._ledger.runs() or state.runs())
 
     def find(self, name: int | str) -> Run:
         """A run by its number, or `last`."""

@@ -33,7 +33,10 @@ _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR"}
 
 @dataclass(frozen=True)
 class Holdings:
-    """Shares by the broker's symbol, negative when short. `prices` are the export's own."""
+    """Shares by the broker's symbol, negative when short. `prices` are the export's own.
+
+    `currency` is a code, or "$" where the file does not say which dollar.
+    """
 
     shares: Mapping[str, float]
     cash: float = 0.0
@@ -158,11 +161,12 @@ def _add_up(
         warnings.append(f"Counted as cash: {parts}.")
     currency = _cash_currency([row for row, amount in cash if amount], source)
     foreign = {each.row.label for each in held if _currency(each.row) not in (None, currency)}
+    in_dollars = any("$" in each.row.value + each.row.price + each.row.shares for each in held)
     return Holdings(
         shares={symbol: float(count) for symbol, count in shares.items() if count},
         cash=float(sum(exact(amount) for _, amount in cash)),
         account=account,
-        currency=currency,
+        currency=currency or ("$" if in_dollars else None),
         prices={symbol: price for symbol, price in prices.items() if symbol not in foreign},
         warnings=tuple(warnings),
     )
@@ -214,9 +218,10 @@ def _check_snapshot(rows: Sequence[ExportRow], source: str) -> None:
     """Adding up is right for lots, and wrong for trades, for several days and for a row twice."""
     if any(row.side.casefold() in ("buy", "sell") for row in rows):
         raise InputError(f"{source} lists buys and sells, not positions. Export the positions.")
-    if len(dates := list(dict.fromkeys(row.date for row in rows if row.date))) > 1:
+    dates = Counter(label for label, _ in {(row.label, row.date) for row in rows})
+    if dated := sorted(label for label, count in dates.items() if count > 1):
         raise InputError(
-            f"{source} has rows of several dates ({listing(dates, 3)}). Keep one day's positions, "
+            f"{source} has {listing(dated, 3)} on several dates. Keep one day's positions, "
             "or drop the date column if they are lots to add up."
         )
     if twice := [row.label for row, count in Counter(rows).items() if count > 1]:

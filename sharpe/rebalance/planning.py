@@ -87,7 +87,7 @@ def make_plan(
     notes = _notes(strategy.settings, quotes, positions, distance)
     plan = Plan(
         price_date=quotes.day,
-        currency=market.currency or account.holdings.currency,
+        currency=market.currency or (account.holdings.currency or "").strip("$") or None,
         value=float(account.value),
         cash_before=account.holdings.cash,
         cash_flow=account.cash_flow,

@@ -44,7 +44,6 @@ class Quotes:
             raise InputError("Orders need prices, but the data holds returns. Give price files.")
         if not isinstance(closes.index, pd.DatetimeIndex):
             raise InputError("Orders need dated prices. Give the file a column of dates.")
-        closes = closes if as_of is None else closes.loc[: pd.Timestamp(as_of)]
         days = closes.index.date
         spacing = int(np.median(np.diff(closes.index.to_numpy()) / np.timedelta64(1, "D")))
         run = max(3, holiday_rows(252 / spacing) + 1)
@@ -98,7 +97,7 @@ def check_jumps(strategy: Strategy, market: MarketData) -> None:
     index = market.returns.index
     first = index[strategy.window(market).first_row]
     since = max(first, index[-1] - pd.DateOffset(years=_JUMP_YEARS))
-    suspects = dict(_last_moves(market))
+    suspects = {} if market.closes is None else dict(_last_moves(market.closes))
     for found in market.findings:
         if found.kind == "jump" and found.asset and found.date and found.date >= since:
             suspects[found.asset, found.date.date()] = found.message
@@ -111,13 +110,12 @@ def check_jumps(strategy: Strategy, market: MarketData) -> None:
         )
 
 
-def _last_moves(market: MarketData) -> Iterator[tuple[tuple[str, date], str]]:
-    recent = market.returns.iloc[-60:]
-    moves = recent.to_numpy(dtype=float)
-    with np.errstate(divide="ignore"):
-        sizes = np.abs(np.log1p(moves))
-    for row, column in np.argwhere(sizes > _LARGE_MOVE):
-        usual = np.nanmedian(sizes[:, column])
-        if row >= len(recent) - _LAST_ROWS and sizes[row, column] > _TIMES_USUAL * usual:
-            asset, day = recent.columns[column], recent.index[row].date()
-            yield (asset, day), f"{asset} moves {moves[row, column]:+.1%} on {day}."
+def _last_moves(closes: pd.DataFrame) -> Iterator[tuple[tuple[str, date], str]]:
+    """From the closes, since resampled returns end before them."""
+    recent = closes.iloc[-60:].ffill()
+    moves = np.diff(np.log(recent.to_numpy(dtype=float)), axis=0)
+    for row, column in np.argwhere(np.abs(moves) > _LARGE_MOVE):
+        move, usual = moves[row, column], np.nanmedian(np.abs(moves[:, column]))
+        if row >= len(moves) - _LAST_ROWS and abs(move) > _TIMES_USUAL * usual:
+            asset, day = recent.columns[column], recent.index[row + 1].date()
+            yield (asset, day), f"{asset} moves {np.expm1(move):+.1%} on {day}."

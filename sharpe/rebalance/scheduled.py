@@ -47,7 +47,10 @@ def run_rebalance(
             "A rebalance needs the holdings. Give a symbol,shares file with a CASH row, or a "
             "broker's export, with --holdings or rebalance.holdings."
         )
-    state = State.locate(settings.rebalance.state, config, settings.rebalance.holdings)
+    if settings.rebalance.state is None and config is None:
+        # Any default here could differ from the command's, and two ledgers give orders twice.
+        raise InputError("Set rebalance.state, or pass the path of the strategy file.")
+    state = State.locate(settings.rebalance.state, config)
     day = date.today() if as_of is None else date(as_of.year, as_of.month, as_of.day)
     request = _Request(settings, settings.rebalance.holdings, day, cash_flow, force, dry_run)
     if dry_run:
@@ -223,8 +226,9 @@ def _wait(day: _Day, last: Run, drift: float | None, state: State, runs: Sequenc
 def _outcome(
     day: _Day, status: Status, message: str, run: Run, warnings: Sequence[str], folder: Path | None
 ) -> Outcome:
-    calendar, due = day.request.settings.schedule.rebalance, None
-    if isinstance(calendar, str) and calendar != "never":
+    settings, due = day.request.settings, None
+    calendar = settings.schedule.rebalance
+    if isinstance(calendar, str) and calendar != "never" and not settings.data.resample:
         due = next_period(calendar, pd.Timestamp(run.last_return)).date()
     return Outcome(
         status=status,
@@ -237,5 +241,5 @@ def _outcome(
         reading=day.market.reading,
         next_due=due,
         dry_run=day.request.dry_run,
-        folder=folder,
+        folder=folder and folder.absolute(),
     )

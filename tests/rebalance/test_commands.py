@@ -74,6 +74,14 @@ def test_an_exported_run_verifies_without_its_data(desk):
     assert parse_settings((out / "run-settings.toml").read_text()).constraints.max_weight == 0.45
 
 
+@pytest.mark.parametrize("policy", ["min-risk", "max-ratio", "hold", "cash"])
+def test_a_decision_with_no_edge_verifies_too(desk, policy):
+    desk.quote(desk.prices.iloc[::-1].set_axis(desk.prices.index))
+    done = desk.call(changes={"data.risk_free": 0.45, "solver.no_edge": policy})
+    assert done.run.plan.regime == "no-edge"
+    assert History(desk.state).verify(done.run).sentence == done.run.plan.certificate
+
+
 def test_history_says_what_is_missing(desk):
     assert "does not exist" in desk.history().err
     desk.call()

@@ -73,6 +73,7 @@ def read(text, **options):
         "My account\n\nQuantity;Symbol\n10;AAA\n2,5;0700\n-3;NA\n1.200,50;CASH\n",
         "symbol\tshares\nAAA\t10\n0700\t2.5\nNA\t-3\nZERO\t0\nCASH\t1200.5\n".encode("utf-16"),
         "# exported by hand\nsymbol,shares\nAAA,10\n0700,2.5\nNA,-3\nCASH,1200.5\nTotal,1210\n",
+        "symbol,qty（net）,date\nAAA,10,1 May\n0700,2.5,2 May\nNA,-3,\nCASH,1200.5,\n",
         "symbol,side,shares\nAAA,Long,10\n0700,Long,2.5\nNA,Short,3\nCASH,,1200.5\n",
     ],
 )
@@ -161,6 +162,7 @@ def test_the_cash_names_the_currency():
         ("symbol,shares\nAAA,5\nAAA,5\n", "same row of AAA twice"),
         ("symbol,shares,shares\nAAA,5,6\n", "two 'shares' columns"),
         ("date,symbol,shares\n2023-01-02,AAA,5\n2023-01-03,AAA,6\n", "several dates"),
+        ("symbol,lots\nAAA,5\nsymbol,shares\nBBB,6\n", "first table has no column of shares"),
         ("symbol,side,shares\nAAA,buy,5\n", "buys and sells"),
         ("Action,Symbol,Quantity\nBought,AAA,5\n", "lists trades"),
         ("symbol,shares\nCASH USD,5\nCASH EUR,6\n", "cash in EUR, USD"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sharpe.data import load_market
 from sharpe.errors import DataUnavailableError, InfeasibleError, InputError
-from sharpe.rebalance import Holdings, orders_csv, preview
+from sharpe.rebalance import Holdings, orders_csv, preview, read_holdings
 from sharpe.strategy import Strategy, parse_settings
 from tests.rebalance.desk import ASSETS, STRATEGY, seeded_prices
 
@@ -173,6 +173,10 @@ def test_doubtful_names_are_refused(shares, changes, message):
 def test_another_currency_is_refused_and_another_price_is_doubted():
     with pytest.raises(InputError, match="--currency EUR"):
         preview(SETTINGS, Holdings({}, 1000, currency="EUR"), replace(market(), currency="USD"))
+    dollars = read_holdings("h.csv", {"h.csv": b"symbol,shares\nCASH,$1000"})
+    assert preview(SETTINGS, dollars, replace(market(), currency="CAD")).currency == "CAD"
+    with pytest.raises(InputError, match="prices are in GBP"):
+        preview(SETTINGS, dollars, replace(market(), currency="GBP"))
     plan = preview(SETTINGS, Holdings({"AAA": 5}, 9, prices={"AAA": CLOSE["AAA"] * 2}), market())
     assert any("far from the last close for AAA" in warning for warning in plan.warnings)
 

@@ -4,6 +4,8 @@ import pytest
 
 from sharpe.backtest import run_backtest
 from sharpe.errors import InputError
+from sharpe.rebalance import run_rebalance
+from sharpe.strategy import load_settings
 from tests.rebalance.desk import ASSETS, DAY
 
 
@@ -59,15 +61,15 @@ def test_changes_are_named_and_force_supersedes(desk):
     desk.prices.iloc[100, 0] += 0.01
     desk.quote(desk.prices)
     assert desk.call(cash_flow=5).changes == ("holdings", "data", "cash-flow")
-    changed = desk.call(changes={"constraints.max_weight": 0.3})
+    changed = desk.call(changes={"constraints.max_weight": 0.25})
     assert (changed.status, changed.changes) == ("already-done", ("holdings", "strategy"))
     assert "since run 1: AAA." in changed.message
     assert "since run 1: constraints.max_weight." in changed.message
 
-    forced = desk.call(changes={"constraints.max_weight": 0.3}, force=True)
-    assert max(forced.run.plan.targets.values()) == pytest.approx(0.3)
+    forced = desk.call(changes={"constraints.max_weight": 0.25}, force=True)
+    assert max(forced.run.plan.targets.values()) == pytest.approx(0.25)
     assert [(run.id, run.supersedes) for run in desk.runs()] == [(1, None), (2, 1)]
-    assert desk.call(changes={"constraints.max_weight": 0.3}).orders == forced.orders
+    assert desk.call(changes={"constraints.max_weight": 0.25}).orders == forced.orders
     assert desk.call("2023-04-03", force=True).run.supersedes is None
 
 
@@ -107,6 +109,23 @@ def test_later_prices_are_not_seen(desk):
     before = desk.call(dry_run=True).orders
     desk.quote(desk.prices.loc[:DAY])
     assert desk.call().orders == before
+
+
+def test_the_library_and_the_command_share_one_ledger(desk):
+    desk.run()
+    assert run_rebalance(desk.config, as_of=pd.Timestamp(DAY)).status == "already-done"
+    with pytest.raises(InputError, match=r"Set rebalance\.state"):
+        run_rebalance(load_settings(desk.config))
+
+
+def test_resampled_rows_decide_and_todays_close_prices(desk):
+    weekly = {"data.resample": "weekly", "window": 30, "schedule.rebalance": "weekly"}
+    first = desk.call("2023-03-08", weekly)
+    assert (str(first.run.last_return), str(first.price_date)) == ("2023-03-03", "2023-03-08")
+    assert all(o.price == desk.prices.loc["2023-03-08", o.symbol] for o in first.orders)
+    desk.fill(first)
+    assert desk.call("2023-03-09", weekly).status == "not-due"
+    assert str(desk.call("2023-03-13", weekly).run.last_return) == "2023-03-10"
 
 
 def test_one_state_serves_one_account(desk):

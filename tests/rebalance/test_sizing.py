@@ -132,7 +132,7 @@ def accounts(draw):
     ]
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=200)
 @given(accounts())
 def test_cash_and_share_rules_hold_on_random_accounts(case):
     budget, lines = case

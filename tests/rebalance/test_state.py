@@ -105,7 +105,8 @@ def test_a_changed_problem_does_not_verify(desk):
 def test_a_lost_ledger_does_not_give_the_orders_again(desk):
     desk.call()
     (desk.state / "ledger.sqlite").unlink()
-    assert "has the orders of run 1" in desk.run().err
+    for refused in (desk.run(), desk.history()):
+        assert "has the orders of run 1" in refused.err
 
 
 def test_an_orders_file_that_was_collected_does_not_come_back(desk):
