@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, Mask
 from sharpe.portfolio import conic
 from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.portfolio.linear import maximise
 from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.variance import calmest_step
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
@@ -25,8 +26,13 @@ def allows(problem: Problem, weights: Array) -> bool:
     return problem.violation(weights) <= FEASIBILITY / 10
 
 
-def guesses(problem: Problem, merits: Array) -> Iterator[Array]:
-    """Portfolios that cost nothing to find and are often allowed."""
+def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterator[Array]:
+    """Portfolios that cost little to find and are often allowed."""
+    if warm_start is not None:
+        yield warm_start
+        if problem.tracking is not None:
+            closest = _closest_to_benchmark(problem, warm_start, warm_start != 0)
+            yield from () if closest is None else (closest,)
     base = np.minimum(np.maximum(problem.lower, 0.0), problem.upper)
     if problem.constraints.current and (problem.has_costs or problem.row_limits):
         yield problem.current
@@ -53,10 +59,22 @@ def any_allowed(problem: Problem) -> Array | None:
         return None
     weights = problem.pieces.weights(answer[0])
     if problem.tracking is not None and problem.tracking.violation(weights) > 0:
-        weights = conic.least_tracking_error(problem)
+        closest = _closest_to_benchmark(problem, weights, np.ones(len(weights), dtype=bool))
+        weights = conic.least_tracking_error(problem) if closest is None else closest
         if problem.tracking.violation(weights) > FEASIBILITY / 10:
             return None
     return weights
+
+
+def _closest_to_benchmark(problem: Problem, weights: Array, traded: Mask) -> Array | None:
+    pieces, tracking = problem.pieces, problem.tracking
+    assert tracking is not None
+    filled = pieces.lift(weights)
+    region, moving = problem.region.around(filled), traded[pieces.owner]
+    region = region._replace(lower=region.lower * moving, upper=region.upper * moving)
+    active = pieces.weights(filled) - tracking.benchmark
+    step = calmest_step(tracking.risk, active, pieces.owner, region)
+    return None if step is None else pieces.weights(filled + step)
 
 
 def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | None:
@@ -64,9 +82,8 @@ def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | 
 
     None means that they allow no portfolio.
     """
-    if warm_start is not None and allows(problem, warm_start) and has_edge(problem, warm_start):
-        return warm_start
-    for guess in guesses(problem, problem.excess.min(axis=0) / problem.volatilities):
+    merits = problem.excess.min(axis=0) / problem.volatilities
+    for guess in guesses(problem, merits, warm_start):
         if allows(problem, guess) and has_edge(problem, guess):
             return guess
     weights = any_allowed(problem)

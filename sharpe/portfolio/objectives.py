@@ -12,7 +12,7 @@ from sharpe.portfolio.edge import allows, has_edge, look_for_edge
 from sharpe.portfolio.holdings import on_holdings_of
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.solver.attempts import Solver
-from sharpe.portfolio.solver.search import MOST_SOLVES, Candidate, choose_holdings
+from sharpe.portfolio.solver.search import Candidate, choose_holdings
 from sharpe.portfolio.solver.starts import calm_start, scattered_starts
 from sharpe.text import listing
 
@@ -88,7 +88,7 @@ def _with_few_holdings(
     names = tuple(limit.name for limit in problem.limits if limit not in problem.relaxed.limits)
     if best is None and not exhausted:
         raise SolverError(
-            f"{MOST_SOLVES} trials found no suitable portfolio with {listing(names)}, though one "
+            f"The search found no suitable portfolio with {listing(names)}, though one "
             "may exist. Relax these limits, or the others."
         )
     if best is None and goal == "sharpe":
@@ -101,7 +101,5 @@ def _with_few_holdings(
     weights, certificate = solver.finish(
         settled, best.weights, lambda weights: _judge(problem, weights, goal, witness)
     )
-    cut_short = (
-        f"The search for holdings stopped after {MOST_SOLVES} trials; a better set may exist."
-    )
+    cut_short = "The search for holdings reached its limit of trials; a better set may exist."
     return Answer(weights, certificate, witness, () if exhausted else (cut_short,))

@@ -83,7 +83,7 @@ def test_least_risk_against_enumeration():
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(search, "MOST_SOLVES", 25)
+    monkeypatch.setattr(search, "_MOST_SOLVES", 25)
     result = sharpe.optimize(
         problems.simple(0, size=100), Constraints(max_assets=5), objective="min-risk"
     )

@@ -4,9 +4,9 @@ from math import sqrt
 
 import numpy as np
 
-from sharpe.arrays import Array
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.linear import Minimum, Region, maximise
+from sharpe.portfolio.variance import calmest_step
 
 # Past this size the search for the calmest portfolio would need too large a matrix.
 _MOST_PIECES = 2000
@@ -21,7 +21,11 @@ def volatility_floor(tangent: Tangent) -> float:
     floor = max(floor, _least(tangent.safety, region))
     if floor > 0.01 * tangent.volatility or len(problem.pieces) > _MOST_PIECES:
         return floor
-    calm = Tangent(problem, _calmest(tangent, region))
+    # Any weights give a valid tangent, and those of least average variance give a good one.
+    average = problem.scenarios.risk.average()
+    if (step := calmest_step(average, tangent.weights, problem.pieces.owner, region)) is None:
+        return floor
+    calm = Tangent(problem, problem.pieces.weights(tangent.filled + step))
     shift = calm.safety.slopes @ (tangent.filled - calm.filled)
     return max(floor, _least(Minimum(calm.safety.values + shift, calm.safety.slopes), region))
 
@@ -29,20 +33,3 @@ def volatility_floor(tangent: Tangent) -> float:
 def _least(safety: Minimum, region: Region) -> float:
     answer = maximise([safety], region)
     return 0.0 if answer is None else -answer[1].bound
-
-
-def _calmest(tangent: Tangent, region: Region) -> Array:
-    """Roughly the least variance on average. Any weights would give a valid tangent."""
-    import daqp
-
-    problem = tangent.problem
-    owner, average = problem.pieces.owner, problem.scenarios.risk.average()
-    unit = float(average.variances.mean())
-    step, _, flag, _ = daqp.solve(
-        average.block(owner)[0] / unit + 1e-7 * np.eye(len(owner)),
-        average.times(tangent.weights)[0, owner] / unit,
-        np.vstack([region.rows, np.ones(len(owner))]),
-        np.concatenate([region.upper, region.limits, [region.total]]),
-        np.concatenate([region.lower, np.full(len(region.limits), -1e30), [region.total]]),
-    )
-    return problem.pieces.weights(tangent.filled + step) if flag > 0 else tangent.weights

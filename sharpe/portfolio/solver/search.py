@@ -13,7 +13,9 @@ from sharpe.portfolio.holdings import sides_of, with_choices
 from sharpe.portfolio.limits import FEASIBILITY, Count, Size
 from sharpe.portfolio.problem import Problem
 
-MOST_SOLVES = 400
+_MOST_SOLVES = 400
+# A problem of more holdings than this is dearer, and counts as several solves.
+_CHEAP_HOLDINGS = 25
 
 
 class Candidate(NamedTuple):
@@ -37,7 +39,7 @@ class _Search:
     def __init__(
         self, problem: Problem, solve: Callable[[Problem, Array], Candidate | None]
     ) -> None:
-        self.problem, self._solve, self.solves = problem, solve, 0
+        self.problem, self._solve, self.solves = problem, solve, 0.0
         self.most, self.least = len(problem.lower), np.zeros(len(problem.lower))
         for limit in problem.limits:
             if isinstance(limit, Count):
@@ -47,20 +49,23 @@ class _Search:
         forced = (problem.lower > 0).astype(int) - (problem.upper < 0)
         self.forced = {int(asset): int(forced[asset]) for asset in forced.nonzero()[0]}
 
-    def solve(self, sides: dict[int, int], parent: Candidate) -> Candidate | None:
+    def solve(
+        self, sides: dict[int, int], parent: Candidate, weight: float = 1
+    ) -> Candidate | None:
         narrower = with_choices(self.problem, sides)
         if allows(narrower, parent.weights):
             return parent
-        self.solves += 1
+        self.solves += weight
         return self._solve(narrower, parent.weights)
 
     def run(self, root: Candidate) -> Found:
         best = self.thin_out(root)
         order = count(0, -1)
+        weight = max(1.0, float(np.count_nonzero(root.weights)) / _CHEAP_HOLDINGS) ** 1.5
         queue = [(-root.ratio, next(order), self.forced, root)]
-        while queue and self.solves < MOST_SOLVES:
+        while queue and self.solves < _MOST_SOLVES:
             _, _, sides, parent = heapq.heappop(queue)
-            if not _beats(parent, best) or not (node := self.solve(sides, parent)):
+            if not _beats(parent, best) or not (node := self.solve(sides, parent, weight)):
                 continue
             if not _beats(node, best):
                 continue
@@ -90,7 +95,7 @@ class _Search:
         sides = {asset: 0 for asset, side in sides_of(node.weights).items() if not side}
         sides |= self.forced
         batch = len(node.weights)
-        while not allows(self.problem, node.weights) and self.solves < MOST_SOLVES:
+        while not allows(self.problem, node.weights) and self.solves < _MOST_SOLVES:
             sizes = np.abs(node.weights)
             held = [int(a) for a in sizes.argsort(kind="stable") if sizes[a] > FEASIBILITY]
             surplus = len(held) - self.most

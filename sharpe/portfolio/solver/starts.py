@@ -14,11 +14,10 @@ _CORNERS = 8
 
 def calm_start(problem: Problem, warm_start: Array | None) -> Array | None:
     """Allowed weights for `min-risk`, or None if there are none."""
-    if warm_start is not None and allows(problem, warm_start):
-        return warm_start
-    allowed = (w for w in guesses(problem, -problem.volatilities) if allows(problem, w))
-    weights = next(allowed, None)
-    return any_allowed(problem) if weights is None else weights
+    for guess in guesses(problem, -problem.volatilities, warm_start):
+        if allows(problem, guess):
+            return guess
+    return any_allowed(problem)
 
 
 def scattered_starts(problem: Problem, best_return: Array) -> Iterator[Array]:
