@@ -41,7 +41,8 @@ def benchmark_returns(
     elif chosen.benchmark_ticker is not None:
         shared = settings.data.model_dump(include=_YAHOO_SETTINGS)
         name, currency = chosen.benchmark_ticker, settings.data.currency or market.currency
-        source = load_market(DataSettings(tickers=(name,), currency=currency, **shared))
+        data = DataSettings(tickers=(name,), currency=currency, **shared)
+        source = load_market(data, uploads=uploads)
     elif chosen.benchmark_asset is not None:
         name = chosen.benchmark_asset
         if name not in market.returns.columns:

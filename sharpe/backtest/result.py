@@ -36,7 +36,8 @@ class Backtest:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"Backtest of {len(self.returns)} periods\n{self.metrics.T.round(4)}"
+        lines = [f"Backtest of {len(self.returns)} periods", str(self.metrics.T.round(4))]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.backtest.baselines import BASELINES
 from sharpe.backtest.simulator import Choice, Rule
 from sharpe.data import MarketData
-from sharpe.errors import InputError, NotCertifiedError, SharpeError, SolverError
+from sharpe.errors import InputError, NoEdgeError, NotCertifiedError, SharpeError, SolverError
 from sharpe.portfolio import Result
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
@@ -75,7 +75,8 @@ def _surviving(rule: Rule) -> Rule:
             while link is not None:
                 traceback.clear_frames(link.__traceback__)
                 link = link.__context__
-            return Choice(error=error)
+            facts = {"regime": "no-edge"} if isinstance(error, NoEdgeError) else {}
+            return Choice(error=error, facts=facts)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             return Choice(error=SolverError(f"A numerical method failed: {error}"))
 

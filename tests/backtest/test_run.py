@@ -50,7 +50,7 @@ def test_a_window_with_no_edge_follows_the_policy_and_the_run_goes_on(policy):
         assert said(result, "1 of 5 rebalances that failed. The first was on 2012-12-31")
     else:
         assert (bad["regime"], bad["policy"]) == ("no-edge", policy)
-        assert result.windows.loc["robust", "no_edge"] == 1
+    assert result.windows.loc["robust", "no_edge"] == 1
     if policy in ("hold", "fail"):
         assert result.turnover.loc[after, "robust"] == 0
     if policy == "cash":
@@ -166,7 +166,7 @@ def test_a_function_that_raises_once_keeps_its_holdings():
     returns = simulated(20)
     result = run_backtest(returns, window=12, strategies=[], extra={"shaky": shaky})
     assert result.returns["shaky"].tolist() == pytest.approx(returns["A"].iloc[12:].tolist())
-    assert said(result, "2011-03-31: shaky raised ZeroDivisionError")
+    assert "2011-03-31: shaky raised ZeroDivisionError" in repr(result)
 
 
 def test_warnings_that_differ_only_in_their_assets_share_a_line():

@@ -46,6 +46,13 @@ def test_the_terminal_shows_figures_counts_and_verdicts(returns_file):
         assert words in done.out
 
 
+def test_flags_reach_the_simulator(returns_file):
+    flags = ("--expanding", "--lag", 2, "--band", "5%", "--borrow-bps", 30, "--strategies", "hrp")
+    said = run("backtest", returns_file, *FLAGS, *flags).out
+    for words in ("expanding, from 36", "2 rows later", "over 5 points", "Shorts cost 30 bp"):
+        assert words in said
+
+
 def test_with_no_input_the_sample_is_used_and_named():
     done = run("backtest", "--strategies", "hrp", "--rebalance", "never", "--json")
     assert list(done.json["strategies"]) == ["hrp"]
