@@ -6,6 +6,7 @@ dividend or split therefore never meet, and concurrent runs need no lock.
 
 import json
 from pathlib import Path
+from typing import Protocol
 from urllib.parse import quote
 
 import pandas as pd
@@ -18,10 +19,30 @@ from sharpe.storage import check_format, to_json, write_atomic
 _ABOUT = b"robust-sharpe"
 
 
-def default_folder() -> Path:
-    from platformdirs import user_cache_path
+class Store(Protocol):
+    """Where histories are kept. A dict will do."""
 
-    return user_cache_path("robust-sharpe", appauthor=False)
+    def get(self, ticker: str, /) -> History | None: ...
+
+    def __setitem__(self, ticker: str, history: History, /) -> None: ...
+
+
+class CacheFolder:
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+
+    def get(self, ticker: str) -> History | None:
+        return read_history(self._path(), ticker)
+
+    def __setitem__(self, ticker: str, history: History) -> None:
+        write_history(self._path(), ticker, history)
+
+    def _path(self) -> Path:
+        from platformdirs import user_cache_path
+
+        if self._folder is None:
+            return user_cache_path("robust-sharpe", appauthor=False)
+        return self._folder.expanduser()
 
 
 def cache_path(folder: Path, ticker: str) -> Path:

@@ -93,7 +93,7 @@ def align(panel: Panel, resample: Period | None, journal: Journal) -> Panel:
     period: Period = "weekly" if found[0] > 12 else "monthly"
     starts = _group_starts(period_start(panel.days, period))
     quotes = np.add.reduceat(~np.isnan(panel.values), starts, dtype=np.intp)
-    if len(starts) == len(panel.days) or (quotes[:-1] > 1).any():
+    if len(starts) == len(panel.days) or (quotes[1:-1] > 1).any():
         return panel
     journal.say(f"Rows of the same {period.removesuffix('ly')} are matched, whatever their day.")
     _check_lags(panel, starts, period, journal)

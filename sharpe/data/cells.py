@@ -18,13 +18,14 @@ _CELLS_AT_ONCE = 50_000
 
 
 class Cells:
-    """`percent` tells whether the numbers read so far had % signs."""
+    """`percent` tells whether the numbers read so far had % signs; `signs` are their currencies."""
 
     def __init__(self, table: Table, settings: DataSettings) -> None:
         self._table, self._grid, self._decimal = table, table.grid, settings.decimal
         self._only = {name.casefold() for name in settings.assets}
         self._excluded = set(settings.exclude)
         self.percent = False
+        self.signs: set[str] = set()
 
     def texts(self, column: int) -> Texts:
         return self._grid.block(self._table.rows, [column])
@@ -38,6 +39,11 @@ class Cells:
 
     def is_time(self, column: int) -> bool:
         return bool(matches(self._grid.block(self._table.rows[:5], [column]), r"^\d+:\d\d").all())
+
+    def has_volumes(self, columns: Sequence[int]) -> bool:
+        """Only volumes are written as 3.4M."""
+        sample = self._grid.block(spread(self._table.rows, 20), columns)
+        return 2 * int(matches(sample, r"\d[KMB]$").sum()) > len(sample) / len(columns)
 
     def is_counter(self, column: int) -> bool:
         if not self.is_whole(column):
@@ -84,6 +90,8 @@ class Cells:
 
     def _written(self, cells: Texts, where: Callable[[int], str]) -> Array:
         numbers = read_numbers(cells, where, self._decimal, self._mark_elsewhere)
+        if matches(cells, "[€£¥₹]").any():
+            self.signs |= {sign for sign in "$€£¥₹" if matches(cells, f"[{sign}]").any()}
         if numbers.percent.any():
             self.percent = True
             unsigned = ~numbers.percent & (np.abs(numbers.values) > 0)
@@ -92,7 +100,7 @@ class Cells:
                 raise InputError(
                     f"{where(at)}: {cells[at].as_py()!r} has no % sign, but "
                     f"{cells[signed].as_py()!r} has ({where(signed)}). Write them alike, or "
-                    "leave a column out with --exclude."
+                    "choose with --column or --exclude."
                 )
         return numbers.values
 

@@ -68,14 +68,15 @@ def number_shape(cell: str) -> Shape | None:
     match = re.fullmatch(r"([1-9]\d{3,18})([.,]\d+)?", unicodedata.normalize("NFKC", cell))
     if match is None:
         return None
-    digits, number = len(match[1]), int(match[1])
+    text = match[1]
+    digits, number = len(text), int(text)
     if digits == 5 and number < 80_000:
         return _shape_of(_SPREADSHEET_EPOCH + timedelta(number))
     if (match[2] or "").strip(".,0"):
         return None
-    if digits in (4, 6, 8) and 1600 <= (year := int(cell[:4])) <= 2200:
-        month = int(cell[4:6]) if digits > 4 else 12
-        day = int(cell[6:8]) if digits > 6 else MONTH_END
+    if digits in (4, 6, 8) and 1600 <= (year := int(text[:4])) <= 2200:
+        month = int(text[4:6]) if digits > 4 else 12
+        day = int(text[6:8]) if digits > 6 else MONTH_END
         return Shape((year, month, day)) if 1 <= month <= 12 and day <= 31 else None
     if digits >= 9 and digits % 3 != 2:
         moment = datetime.fromtimestamp(number // 1000 ** (digits // 3 - 3), UTC)

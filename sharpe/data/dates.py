@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sharpe.arrays import Mask
@@ -27,17 +28,18 @@ class DateColumn:
         # A date may be written with a few times of day, and titles stand in this column too.
         limits.check_limit(source, len(encoded.dictionary) // 3, limits.MAX_DATES, "rows of dates")
         self._texts: list[str] = encoded.dictionary.to_pylist()
-        self._codes = encoded.indices.to_numpy()
+        self.codes: NDArray[np.int32] = encoded.indices.to_numpy()
         self._shapes = [
             written_shape(text) or (number_shape(text) if numbers else None) for text in self._texts
         ]
-        self.dated: Mask = np.array([shape is not None for shape in self._shapes])[self._codes]
+        self.dated: Mask = np.array([shape is not None for shape in self._shapes])[self.codes]
 
     def read(
         self, rows: NDArray[np.intp], order: DateOrder, place: Callable[[int], str]
     ) -> tuple[Days, list[str]]:
         """The day of each of `rows`, and remarks on how they were read."""
-        used, first, codes = np.unique(self._codes[rows], return_index=True, return_inverse=True)
+        codes, used = pd.factorize(self.codes[rows])
+        first = np.maximum.accumulate(codes).searchsorted(np.arange(len(used)))
 
         def cell(at: int) -> str:
             return f"{place(int(rows[first[at]]))}: {self._texts[used[at]]!r}"
@@ -48,14 +50,13 @@ class DateColumn:
         days, remarks = _days(numbers), []
         if open_.any():
             places = np.flatnonzero(open_)
-            places = places[np.argsort(first[places])]
             if order == "auto" and not open_.all():
                 _refuse_half_converted(days[~open_], numbers[places], cell(int(places[0])))
             days[places], chosen = _settle(numbers[places], order, lambda at: cell(int(places[at])))
             remarks.append(f"dates are {_ORDER_NAMES[chosen]}")
         if np.isnat(days).any():
             raise InputError(f"{cell(int(np.isnat(days).argmax()))} is not a date. Correct it.")
-        _refuse_yearless(days[np.argsort(first)], self._texts[used[0]], cell(0))
+        _refuse_yearless(days, self._texts[used[0]], cell(0))
         late = np.array([shape.late_utc for shape in shapes])
         if (weekdays(days[late]) == 6).any() and not np.isin(weekdays(days[late]), (4, 5)).any():
             days[late] += 1

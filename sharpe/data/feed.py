@@ -2,11 +2,10 @@
 
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TypeAlias
 
 from sharpe.data import yahoo
-from sharpe.data.cache import default_folder, read_history, write_history
+from sharpe.data.cache import Store
 from sharpe.data.journal import Journal
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo import DownloadError, History
@@ -28,14 +27,12 @@ _REMEDIES = {
 class Feed:
     """The downloads of one run."""
 
-    def __init__(self, settings: DataSettings, journal: Journal, progress: Progress | None) -> None:
-        self._settings, self._journal = settings, journal
+    def __init__(
+        self, settings: DataSettings, store: Store, journal: Journal, progress: Progress | None
+    ) -> None:
+        self._settings, self._store, self._journal = settings, store, journal
         self._progress = progress or (lambda label, done, total: None)
         self._failures: list[DownloadError] = []
-
-    @property
-    def _folder(self) -> Path:
-        return self._settings.cache.expanduser() if self._settings.cache else default_folder()
 
     def histories(self, tickers: Sequence[str]) -> dict[str, History]:
         """All of them, or an error with a line for each that failed."""
@@ -57,7 +54,7 @@ class Feed:
     def _history(self, ticker: str) -> History:
         settings, journal = self._settings, self._journal
         try:
-            cached = None if settings.refresh else read_history(self._folder, ticker)
+            cached = None if settings.refresh else self._store.get(ticker)
         except InputError as error:
             if settings.offline:
                 raise DataUnavailableError(f"{error} Run once without --offline.") from None
@@ -78,7 +75,7 @@ class Feed:
             return cached
         journal.say("downloaded from Yahoo.", ticker)
         try:
-            write_history(self._folder, ticker, history)
+            self._store[ticker] = history
         except InputError as error:
             journal.warn(f"{ticker} is not cached. {error}", asset=ticker)
         return history

@@ -51,12 +51,14 @@ def header_rows(table: Table, values: Sequence[int], width: int, shifts: bool) -
 def main_row(rows: list[list[str]], values: Sequence[int]) -> list[str]:
     """The header row that names the columns, as against groups above it or units below."""
 
-    def merit(row: list[str]) -> tuple[bool, int, bool]:
+    def merit(row: list[str]) -> tuple[bool, int, int]:
         names = [row[column] for column in values]
         labels = [cell for column, cell in enumerate(row[: values[0]]) if cell]
-        labelled = any(is_date_word(cell) or ticker_rank(cell) is not None for cell in labels)
+        # Ticker goes before Date, and Date before Name.
+        ranks = [ticker_rank("asset" if is_date_word(cell) else cell) for cell in labels]
+        known = [rank for rank in ranks if rank is not None]
         units = all(is_unit(name) or not name for name in names)
-        return labelled or not units, len(set(names) - {""}), labelled
+        return bool(known) or not units, len(set(names) - {""}), -min(known, default=1000)
 
     return max(reversed(rows), key=merit)
 

@@ -27,6 +27,7 @@ _MEANINGS = {
 _LOG = re.compile(
     r"(?<![a-z])(?:log|ln)(?:arithmic)?[\W_]*(?:ret|rend|diff)|(?:ret\w*?)[\W_]+log\b"
 )
+_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
 _RECENT = 400
 # The typical column's annual volatility, were the numbers fractions: 120% and 300%.
 _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 1.2, 3.0
@@ -104,7 +105,7 @@ def _detect(reading: Reading, periods: float | None, journal: Journal) -> Kind:
         )
     if periods is None and panel.days is not None:
         periods = usual_frequency(panel.days)
-    kind = "percent" if reading.percent else _unit(panel, typical, periods or 12)
+    kind = "percent" if reading.percent else _unit(reading, typical, periods or 12)
     if any(_LOG.search(word.casefold()) for word in reading.words):
         if kind == "returns" or reading.percent:
             return "log-returns"
@@ -129,17 +130,21 @@ def _positive_kind(
     return "prices"
 
 
-def _unit(panel: Panel, typical: float, periods: float) -> Kind:
+def _unit(reading: Reading, typical: float, periods: float) -> Kind:
+    panel = reading.panel
+    labelled = any(_PERCENT.search(word) for word in reading.words)
     # The median size of a normal variable is 0.674 of its deviation.
     volatility = typical / 0.674 * np.sqrt(periods)
     impossible = bool((panel.values < -1).any())
     if volatility < _LARGEST_FRACTIONS:
-        if typical * periods > 1.5 and np.nanmean(panel.values) > 0.8 * typical and periods <= 12:
+        # Cash and short bonds in percent are as small as stocks in fractions, but seldom lose.
+        steady = typical * periods > 1.5 and np.nanmean(panel.values) > 0.8 * typical
+        if labelled or (steady and periods <= 12 and len(panel.values) >= 12):
             raise _doubt(panel, "could be fractions or percent", "returns", "percent")
         return "returns"
     if volatility > 100 * _SMALLEST_PERCENT:
         raise _doubt(panel, "are too large for returns in percent; they may be price changes")
-    if volatility > _SMALLEST_PERCENT or impossible:
+    if volatility > _SMALLEST_PERCENT or impossible or labelled:
         return "percent"
     raise _doubt(
         panel,

@@ -80,6 +80,8 @@ def read_table(table: Table, name: str, settings: DataSettings, journal: Journal
     else:
         panels = [read_long(view, _date_column(view), ticker, values)]
     _report_words(view, [column for column in words if column != ticker], ticker is None)
+    if len(cells.signs) > 1:
+        _report_currencies(view, sorted(cells.signs))
     labels = (table.title, *(cell for row in head for cell in row if cell))
     return Reading(combine(panels, journal), cells.percent, labels)
 
@@ -101,11 +103,12 @@ def _require_dates(view: View) -> None:
 def _is_helper(view: View, column: int, values: list[int]) -> bool:
     """Row numbers, a year or month beside the date, and dates that could not be read."""
     header = view.headers[column]
-    counter = _COUNTER.fullmatch(key(header)) and header != "T" and len(values) > 1
+    before_dates = column == 0 and 1 in view.table.dates
+    counter = (_COUNTER.fullmatch(key(header)) and header != "T") or before_dates
     helper = (
         (is_calendar_part(header) and view.cells.is_whole(column))
         or (not view.table.dates and is_date_word(header))
-        or bool(counter and view.cells.is_counter(column))
+        or bool(counter and len(values) > 1 and view.cells.is_counter(column))
     )
     if helper:
         view.journal.say(f"{view.label(column)} only labels the rows.", view.source)
@@ -142,10 +145,14 @@ def _report_words(view: View, columns: list[int], wide: bool) -> None:
         if key(view.headers[column]) in ("currency", "ccy", "curcdd"):
             codes = [code for code in pc.unique(view.cells.texts(column)).to_pylist() if code]
             if len(codes) > 1:
-                view.journal.warn(
-                    f"{view.source} mixes currencies ({listing(codes)}), which are not "
-                    "converted: each asset's returns are in its own."
-                )
+                _report_currencies(view, codes)
     labels = [view.label(c) for c in columns if view.table.dates or c > 0]
     if labels and wide:
         view.journal.warn(f"{view.source}: {listing(labels)} holds text, so it is not read.")
+
+
+def _report_currencies(view: View, codes: list[str]) -> None:
+    view.journal.warn(
+        f"{view.source} mixes currencies ({listing(codes)}), which are not converted: each "
+        "asset's returns are in its own."
+    )

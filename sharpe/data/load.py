@@ -1,6 +1,7 @@
 """From the data settings to checked returns."""
 
 import warnings
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data import sample
+from sharpe.data.cache import CacheFolder, Store
 from sharpe.data.calendars import PERIODS, align, dated_by_close
 from sharpe.data.feed import Feed, Progress
 from sharpe.data.files import read_files
@@ -32,6 +34,7 @@ from sharpe.data.selection import select_assets, select_dates, without_empty
 from sharpe.data.settings import DataSettings, data_settings
 from sharpe.data.source import Uploads
 from sharpe.data.tickers import read_bill_rate, read_tickers
+from sharpe.data.yahoo import History
 from sharpe.errors import InputError
 from sharpe.text import listing
 
@@ -52,35 +55,37 @@ def load_returns(*files: str | Path | list[str] | list[Path], **settings: Any) -
 
 
 def load_market(
-    settings: DataSettings, *, uploads: Uploads = None, progress: Progress | None = None
+    settings: DataSettings,
+    *,
+    uploads: Uploads = None,
+    progress: Progress | None = None,
+    downloads: dict[str, History] | None = None,
 ) -> MarketData:
     """The returns that `settings` describe, with how they were read and what is suspect.
 
-    With `uploads`, file names are looked up there and the user's own files are never read.
-    `progress(label, done, total)` follows the downloads.
+    With `uploads`, file names are looked up there, and neither files nor the cache on disk are
+    touched. `downloads` takes the cache's place. `progress(label, done, total)` follows Yahoo.
     """
     journal = Journal()
-    if uploads is not None:
-        settings = settings.model_copy(update={"cache": None})
-    feed = Feed(settings, journal, progress)
+    store: Store = {} if downloads is None else downloads
+    if uploads is None and downloads is None:
+        store = CacheFolder(settings.cache)
+    feed = Feed(settings, store, journal, progress)
     panels, currency, own_rate = _sources(settings, uploads, feed, journal)
     panel = combine(dated_by_close(panels, settings.resample is not None, journal), journal)
-    panel = select_dates(select_assets(panel, settings, journal), settings)
-    quotes = without_empty(panel, settings, journal)
+    panel = select_assets(panel, settings, journal)
+    quotes = without_empty(select_dates(panel, settings), settings, journal)
     _check_values(quotes)
-    panel = quotes
-    if quotes.days is not None:
-        panel = align(quotes, settings.resample, journal)
-        panel = panel if panel is quotes else without_empty(panel, settings, journal)
+    panel = _aligned(panel, quotes, settings, journal)
     periods = _frequency(panel, settings, journal)
 
-    returns, quoted = _returns(panel, settings, periods)
+    returns, quoted = _returns(panel, settings.start, periods)
     if panel is quotes:
         journal.add(find_jumps(returns, periods, _prices_on(returns, panel)))
     else:
         # A split stands out on its own day, and may not in its month.
         pace = usual_frequency(days_of(quotes.index)) or periods
-        daily = _returns(quotes, settings, pace)[0]
+        daily = _returns(quotes, None, pace)[0]
         journal.add(find_jumps(daily, pace, _prices_on(daily, quotes)))
     journal.add(inspect(returns, quoted, periods))
     _describe(returns, periods, journal)
@@ -110,6 +115,27 @@ def _sources(
     if panels and not settings.currency:
         journal.say(f"The files are taken to be in {currency}, like the tickers.")
     return panels + downloads, currency, None
+
+
+def _aligned(whole: Panel, quotes: Panel, settings: DataSettings, journal: Journal) -> Panel:
+    """`quotes` on one calendar. The first row may need rows of `whole` from before the start."""
+    if quotes.days is None:
+        return quotes
+    wider = quotes
+    if settings.start is not None:
+        start = max(settings.start, quotes.days[0].item()) - timedelta(days=40)
+        earlier = settings.model_copy(update={"start": start.replace(day=1)})
+        kept = set(quotes.names)
+        wider = whole.columns([at for at, name in enumerate(whole.names) if name in kept])
+        wider = without_empty(select_dates(wider, earlier), earlier, Journal())
+    aligned = align(wider, settings.resample, journal)
+    if aligned is wider:
+        return quotes
+    aligned = without_empty(aligned, settings, journal)
+    if settings.start is not None:
+        aligned = without_empty(select_dates(aligned, settings), settings, journal)
+        _check_values(aligned)
+    return aligned
 
 
 def _check_values(panel: Panel) -> None:
@@ -150,7 +176,7 @@ def _frequency(panel: Panel, settings: DataSettings, journal: Journal) -> float:
     return given
 
 
-def _returns(panel: Panel, settings: DataSettings, periods: float) -> tuple[pd.DataFrame, Mask]:
+def _returns(panel: Panel, start: date | None, periods: float) -> tuple[pd.DataFrame, Mask]:
     """Each price's return is from the asset's last quote, so a holiday loses nothing."""
     values, index = panel.values, panel.index
     known = ~np.isnan(values)
@@ -168,8 +194,8 @@ def _returns(panel: Panel, settings: DataSettings, periods: float) -> tuple[pd.D
         # A holiday just after the first price is no late listing.
         returns[1:][~known[1:] & ~np.isnan(earlier[:-1]) & panel.is_price] = 0.0
     first = int(quoted.any(axis=1).argmax())
-    if settings.start is not None:
-        first = max(first, int(days_of(index).searchsorted(np.datetime64(settings.start))))
+    if start is not None:
+        first = max(first, int(days_of(index).searchsorted(np.datetime64(start))))
     if first == len(index):
         raise InputError(f"{panel.source} has no whole period after --start. Move it back.")
     returns, quoted = fill_gaps(returns[first:], quoted[first:], periods), quoted[first:]
@@ -226,7 +252,7 @@ def _risk_free(
         series = own if given is None and own is not None else read_bill_rate(feed, journal)
     rates = rate_on_rows(series, days_of(index), periods, journal)
     journal.say(
-        f"Risk-free rate: {series.source}, {rates.mean() * periods:.2%} a year on average and "
-        f"{rates[-1] * periods:.2%} on the last row."
+        f"Risk-free rate: {series.source} (to {series.days[-1]}), {rates.mean() * periods:.2%} a "
+        f"year on average and {rates[-1] * periods:.2%} on the last row."
     )
     return pd.Series(rates, index, name="risk_free")

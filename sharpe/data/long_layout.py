@@ -11,33 +11,32 @@ from sharpe.data.panel import Panel, check_repeats
 from sharpe.data.view import View
 from sharpe.data.vocabulary import Field, field_of, ticker_rank
 from sharpe.errors import InputError
-from sharpe.text import from_cell
+from sharpe.text import from_cell, listing
 
 
 def ticker_column(view: View, words: list[int], values: list[int]) -> int | None:
     """The column that names each row's asset, in a long table."""
     if not view.table.dates:
         return None
-    dates = view.cells.texts(next(iter(view.table.dates)))
-    repeats = len(dates) > 1.3 * len(dates.unique())
+    days, dates = pd.factorize(next(iter(view.table.dates.values())).codes[view.table.rows])
+    repeats = len(days) > 1.3 * len(dates)
     words = [c for c in words if not view.cells.is_time(c)]
     # Tickers such as 0700 and NA pass for numbers.
     named = [c for c in values if ticker_rank(view.headers[c]) is not None and len(values) > 1]
-    named = [c for c in named if 2 * len(view.cells.texts(c).unique()) <= len(dates)]
+    named = [c for c in named if 2 * len(view.cells.texts(c).unique()) <= len(days)]
     headed = [c for c in words if ticker_rank(view.headers[c]) is not None] + named
     headed.sort(key=lambda c: ticker_rank(view.headers[c]) or 0)
     if not repeats:
         priced = len(values) == 1 or any(field_of(view.headers[c]) is not None for c in values)
-        few = [c for c in headed if 2 * len(view.cells.texts(c).unique()) <= len(dates)]
+        few = [c for c in headed if 2 * len(view.cells.texts(c).unique()) <= len(days)]
         return few[0] if few and priced else None
-    days = dates.dictionary_encode().indices.to_numpy().astype(np.int64)
     whole = [c for c in values if view.cells.is_whole(c) and field_of(view.headers[c]) is None]
     for column in dict.fromkeys(headed + words + whole):
         codes = view.cells.texts(column).dictionary_encode().indices.to_numpy()
         count = int(codes.max()) + 1
         pairs = len(pd.unique(days * count + codes))
-        recurs = column in headed or 2 * count <= len(dates)
-        if recurs and pairs > 1.15 * (days.max() + 1) and values != [column]:
+        recurs = column in headed or 2 * count <= len(days)
+        if recurs and pairs > 1.15 * len(dates) and values != [column]:
             return column
     return headed[0] if headed and headed[0] not in values else None
 
@@ -48,10 +47,17 @@ def read_long(view: View, date: int | None, ticker: int, values: list[int]) -> P
     rows, days = view.dated_rows(date, values)
     assert days is not None
     encoded = view.grid.block(rows, [ticker]).dictionary_encode()
-    dates, day_codes = np.unique(days, return_inverse=True)
+    day_codes, numbered = pd.factorize(days.astype(np.int64), sort=True)
+    dates = numbered.astype("datetime64[D]")
     check_panel(view.source, len(dates), len(encoded.dictionary))
     names = [from_cell(name) for name in encoded.dictionary.to_pylist()]
     codes = encoded.indices.to_numpy()
+    meanings = [field_of(name) for name in names]
+    if len(names) > 1 and None not in meanings and Field.CLOSE in meanings:
+        raise InputError(
+            f"{view.source}: {view.label(ticker)} lists {listing(names)}, which are not assets. "
+            "Keep only the rows with closing prices."
+        )
     if "" in names:
         place = view.grid.place(rows[(codes == names.index("")).argmax()])
         raise InputError(f"{place}: the row names no asset. Fill in {view.label(ticker)}.")

@@ -22,6 +22,7 @@ _MARKERS = """. .. ... - -- --- – — − ? na n/a n.a. n.a n/d nd n.d. nan -n
 MISSING = frozenset(["", *_MARKERS.split()])
 _MISSING_START = "#n/a"  # Bloomberg adds a reason, as in "#N/A Invalid Security"
 
+_LARGEST = 1e100  # squares must not overflow
 _CODES = (
     "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|TWD|SEK|NOK|DKK|PLN|CZK|HUF"
     "|RUB|TRY|BRL|MXN|ZAR|ILS|zł|Kč|kr\\.?|Ft|Fr\\.|Rs\\.?|руб\\.?|円|元|원"
@@ -105,8 +106,8 @@ def read_numbers(
     bare = pc.replace_substring(bare, "," if mark == "point" else ".", "")
     bare = pc.if_else(pa.array(missing), "nan", pc.replace_substring(bare, ",", "."))
     values = np.array(pc.cast(bare, pa.float64()))
-    if np.isinf(values).any():
-        raise InputError(f"{where(int(np.isinf(values).argmax()))}: the number is too large.")
+    if (huge := np.abs(values) > _LARGEST).any():
+        raise InputError(f"{where(int(huge.argmax()))}: the number is too large.")
     return Numbers(values, percent)
 
 
@@ -166,7 +167,7 @@ def plain_numbers(cells: Texts, decimal: Decimal) -> Array | None:
         values = np.array(pc.cast(cells, pa.float64()))
     except pa.ArrowInvalid:
         return None
-    return None if np.isinf(values).any() else values
+    return None if (np.abs(values) > _LARGEST).any() else values
 
 
 def _dots_in_doubt(cells: Texts) -> bool:

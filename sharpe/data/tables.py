@@ -141,7 +141,8 @@ def _dates_run_across(grid: Grid) -> bool:
 def _dated_tables(grid: Grid, dates: Mapping[int, DateColumn]) -> Iterator[Table]:
     """A header starts a new table, unless it only repeats the last one, as at a page break."""
     dated = np.logical_or.reduce([column.dated for column in dates.values()])
-    data = np.flatnonzero(dated)
+    if not len(data := np.flatnonzero(dated)):
+        return
     others = np.flatnonzero(~dated & (grid.filled > 0))
     limits.check_limit(grid.source, len(others), _MOST_OTHER_ROWS, "rows without a date")
     gaps: dict[int, list[int]] = {0: [], len(data): []}

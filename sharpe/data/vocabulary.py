@@ -43,7 +43,7 @@ _DATES = _words(
 _TICKERS = _words(
     """ticker tickers symbol symbols tic ric symbole símbolo simbolo тикер tscode code 代码
     股票代码 コード 銘柄コード 종목코드 permno isin cusip sedol wkn secid asset security instrument
-    stock fund wertpapier titre valeur activo name nom nombre nome id identifier series variable"""
+    stock fund wertpapier titre valeur activo name nom nombre nome id identifier"""
 )
 _CALENDAR_PARTS = _words("year month day week weekday dayofweek quarter time hour jahr monat tag")
 _FIELDS = {

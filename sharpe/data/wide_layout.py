@@ -35,6 +35,10 @@ def read_wide(
         else:
             picked += [(replace(heading, asset=asset), None) for heading in own]
     prices = [price for price, _ in picked]
+    if not fielded and len(prices) <= _MOST_BAR_COLUMNS:
+        wanted = [price.column for price in prices if view.cells.is_wanted(price.asset)]
+        if wanted and view.cells.has_volumes(wanted):
+            raise _bars_doubt(view, prices)
     rows, days = view.dated_rows(date, values)
     check_panel(view.source, len(rows), len(prices))
     numbers = view.cells.numbers(rows, prices)
@@ -77,15 +81,19 @@ def _named(view: View, found: list[Heading], name: str, headed: bool) -> list[He
 def _check_wide(view: View, assets: list[Heading], numbers: Array) -> None:
     few = len(assets) <= _MOST_BAR_COLUMNS and not view.settings.assets
     if few and has_high_and_low(numbers):
-        raise column_doubt(
-            f"{view.source} looks like the open, high, low and close of one asset (if these "
-            "are assets, name them with --assets).",
-            [view.headers[heading.column] for heading in assets],
-        )
+        raise _bars_doubt(view, assets)
     if view.settings.column is not None:
         view.journal.warn(f"{view.source} has no column {view.settings.column!r} to choose.")
     across = "row" if view.grid.turned else "column"
     view.journal.say(f"one {across} per asset.", view.source)
+
+
+def _bars_doubt(view: View, columns: list[Heading]) -> InputError:
+    return column_doubt(
+        f"{view.source} looks like the open, high, low, close or volume of one asset (if these "
+        "are assets, name them with --assets).",
+        [view.headers[heading.column] for heading in columns],
+    )
 
 
 def _is_volume(header: str) -> bool:

@@ -125,6 +125,21 @@ def test_start_and_end_are_inclusive_and_bound_the_returns():
     np.testing.assert_allclose(monthly.returns, MONTHLY.pct_change()["2020-03":"2020-04"])
 
 
+@pytest.mark.parametrize("start", ["2020-05-25", "2020-05-31", "2020-06-01", "2020-06-06"])
+@pytest.mark.parametrize(
+    ("files", "resample"),
+    [
+        ((PRICES, random_prices(pd.date_range("2020-01-01", "2020-12-31"), "X")), None),
+        ((MONTHLY[["A"]], PRICES[["B"]].resample("BME").last()), None),
+        ((MONTHLY[["A"]], PRICES[["B"]].pct_change()), "monthly"),
+        ((PRICES[["A"]], PRICES[["B"]].pct_change()), "weekly"),
+    ],
+)
+def test_start_only_cuts_the_returns_whatever_the_calendars(files, resample, start):
+    whole, cut = (load(*files, resample=resample, start=each).returns for each in (None, start))
+    pd.testing.assert_frame_equal(cut, whole[start:])
+
+
 def test_assets_keep_the_order_asked_for():
     assert list(load(PRICES, assets="c,A").returns) == ["C", "A"]
 

@@ -29,7 +29,7 @@ def test_the_report_says_how_it_read_and_what_is_suspect(path):
 def test_csv_is_exact_and_reads_back(path):
     text = run("data", path, "--csv").out
     assert text.startswith("date,'=1+1,[red]x,")
-    printed = pd.read_csv(io.StringIO(text), index_col=0, float_precision="round_trip")
+    printed = pd.read_csv(io.StringIO(text), index_col=0, dtype=str).astype(float)
     np.testing.assert_array_equal(printed, SPLIT.pct_change(fill_method=None)[1:])
     again = load(text).returns
     np.testing.assert_array_equal(again, printed)

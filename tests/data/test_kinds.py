@@ -61,6 +61,8 @@ def test_log_returns_are_converted_when_anything_says_so():
         (RETURNS.abs(), "returns with no loss"),
         (random_returns(DAYS, scale=0.12).clip(-0.9), "as fractions, or"),
         (RETURNS.cumsum() - RETURNS.cumsum().mean(), "cumulative"),
+        (RETURNS.add_suffix(" (%)"), "fractions or percent"),
+        (0.2 + random_returns(MONTHS, scale=0.1), "fractions or percent"),
         (RETURNS * 10_000, "too large"),
     ],
 )

@@ -25,6 +25,9 @@ TWO_ASSETS = {
     "blank below the header": "Date,A,B\n\n" + BODY,
     "header repeated at a page break": "Date,A,B\n" + "".join([*ROWS[:2], "Date,A,B\n", *ROWS[2:]]),
     "row numbers": ",Date,A,B\n" + lines("{n}," + D + ",{a},{b}"),
+    "yfinance with row numbers": "Price,Date,Close,Close\nTicker,,A,B\n"
+    + lines("{n}," + D + ",{a},{b}"),
+    "tickers above names": "Ticker,A,B\nName,Ay,Bee\n" + BODY,
     "Unnamed: 0": "Unnamed: 0,Date,A,B\n" + lines("{n}," + D + ",{a},{b}"),
     "R": '"A" "B"\n' + lines(f'"{D}"' + " {a} {b}"),
     "aligned with spaces": "Date        A     B\n" + lines("  " + D + "   {a}   {b}"),
@@ -264,9 +267,17 @@ def test_a_fault_in_an_excluded_asset_does_no_harm():
     assert_known(load(CLEAN.replace("20.5", "oops"), exclude=["B"]), ["A"])
 
 
-def test_a_long_file_that_mixes_currencies_says_so():
+def test_a_file_that_mixes_currencies_says_so():
     text = "date,ticker,close,currency\n" + lines(D + ",A,{a},USD\n" + D + ",B,{b},EUR")
     assert "mixes currencies (USD, EUR)" in said(load(text))
+    assert "mixes currencies ($, €)" in said(load("Date,A,B\n" + lines(D + ",${a},€{b}")))
+
+
+@pytest.mark.parametrize("month", ["{d.month}", "{d:%b}"])
+def test_year_and_month_in_columns_of_their_own(month):
+    prices = PRICES.set_axis(pd.date_range("2020-11", periods=5, freq="ME"))
+    market = load("Year,Month,A,B\n" + lines("{d.year}," + month + ",{a},{b}", prices))
+    assert list(market.closes.itertuples()) == list(prices.itertuples())
 
 
 @pytest.mark.parametrize(
@@ -293,6 +304,8 @@ def test_a_long_file_that_mixes_currencies_says_so():
         (TWO_ASSETS["long"] + "2021-01-13,A,991\n", "A is both 990 and 991 on 2021-01-13"),
         (TWO_ASSETS["long"] + "2021-01-18,,991\n", "line 12: the row names no asset"),
         ("Date,Time,Close\n" + lines(D + ",09:30,{a}\n" + D + ",16:00,{b}"), "each asset and day"),
+        ("date,field,value\n" + lines(D + ",close,{a}\n" + D + ",volume,5"), "are not assets"),
+        ("Pvm,Viim.,Vaihto\n" + lines(D + ",{a},3.4M"), "--column with one of Viim., Vaihto"),
         ("Date,A,A\n" + BODY, "A is both 1000 and 20"),
         ("Date,Close,SPY\n" + BODY, "--column with one of Close, SPY"),
         ("Date,Volume\n" + lines(D + ",{a}"), "no column of prices"),

@@ -171,6 +171,15 @@ def test_concurrent_writers_never_show_a_reader_a_mixture(yahoo):
     assert len(list(yahoo.cache.iterdir())) == 2
 
 
+def test_with_uploads_histories_stay_in_the_callers_memory(yahoo):
+    yahoo.load("B")
+    settings, kept = DataSettings(tickers="A,B", cache=yahoo.cache), {}
+    for _ in range(2):
+        assert_known(load_market(settings, uploads={}, downloads=kept))
+    assert yahoo.downloads == ["B", "A", "B"]
+    assert not cache_path(yahoo.cache, "A").exists()
+
+
 def test_a_format_1_cache_opens(tmp_path):
     shutil.copy(FORMAT_1, tmp_path)
     market = load_market(DataSettings(tickers="A", cache=tmp_path, offline=True))
