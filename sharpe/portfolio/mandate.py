@@ -143,5 +143,5 @@ def doubts(constraints: Constraints, limits: tuple[Limit, ...], current: Array) 
             yield f"{listing(caps)} can never bind. Limits are fractions: write 10% as 0.1."
     if constraints.tracking is not None and constraints.tracking.max >= 1:
         yield "The tracking limit is 100% a year or more. It is a fraction: write 3% as 0.03."
-    if (total := float(current.sum())) > 1.05:
+    if (total := float(current.sum())) > 10:
         yield f"The current weights sum to {total:g}. They are fractions: write 10% as 0.1."

@@ -1,7 +1,7 @@
 """An allocation with its figures, its certificate and a record of how it was found."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +67,12 @@ def figures(
     return worst_case_figures(problem, problem.universe.weights(weights, "weights"))
 
 
+@lru_cache(maxsize=1)
+def _asset_index(assets: tuple[str, ...]) -> "pd.Index[str]":
+    # Making an Index is slow beside a small solve, and a backtest repeats the same names.
+    return pd.Index(assets)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """`policy` is the no-edge policy that chose the weights, if one did."""
@@ -117,9 +123,9 @@ class Result:
         shares = mix @ parts if mix.any() else parts[parts.sum(axis=1).argmax()]
         return pd.Series(shares / (shares.sum() or 1.0) + 0.0, index=self._index, name="risk share")
 
-    @cached_property
+    @property
     def _index(self) -> "pd.Index[str]":
-        return pd.Index(self.scenarios.assets)
+        return _asset_index(self.scenarios.assets).copy()
 
     def to_dict(self) -> dict[str, Any]:
         solver = {name: value for name, value in vars(self.solver).items() if name != "history"}

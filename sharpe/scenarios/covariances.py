@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -109,10 +110,22 @@ class FactorCovariances:
     def block(self, assets: Indices) -> Array:
         columns = self.factors[:, assets]
         blocks = (assets[:, None] == assets) * self.diagonals.take(assets, axis=1)[:, :, None]
-        for block, roots in zip(blocks, self._roots, strict=True):
-            rows = roots[:, None] * columns
-            block += rows.T @ rows
+        if 0 < len(self._runs) <= len(self) + 2:
+            products = np.array([columns[run].T @ columns[run] for run in self._runs])
+            weights = self.row_weights[:, [run.start for run in self._runs]]
+            blocks += (weights @ products.reshape(len(products), -1)).reshape(blocks.shape)
+        else:
+            for block, roots in zip(blocks, self._roots, strict=True):
+                rows = roots[:, None] * columns
+                block += rows.T @ rows
         return np.asarray(blocks)
+
+    @cached_property
+    def _runs(self) -> list[slice]:
+        """Spans of rows that each scenario weighs alike. One product then serves all scenarios."""
+        changes = (self.row_weights[:, 1:] != self.row_weights[:, :-1]).any(axis=0)
+        edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(self.factors)]
+        return [slice(start, stop) for start, stop in pairwise(edges) if stop > start]
 
     def root(self, scenario: int) -> tuple[Array, Array]:
         used = self.row_weights[scenario] > 0

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
@@ -14,6 +15,8 @@ from sharpe.text import listing
 
 # Asymmetry or a negative eigenvalue up to this share of the largest value is rounding.
 _ROUNDING = 1e-8
+# Smaller matrices are quick anyway, and larger ones would need too wide a margin for rounding.
+_SINGLE_PRECISION_SIZES = range(200, 1000)
 
 
 def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
@@ -105,26 +108,46 @@ def dense_covariances(
     stack: Array, labels: Sequence[str], assets: Sequence[str]
 ) -> tuple[DenseCovariances, list[str]]:
     """Validate a stack that we own, repairing it in place, and list the repairs."""
-    from scipy.linalg.lapack import dpotrf, dtrtrs
+    from scipy.linalg import issymmetric
 
     repairs = []
     floor = 0.0
-    ones = np.ones(len(assets))
+    quick = len(assets) in _SINGLE_PRECISION_SIZES
     for label, matrix in zip(labels, stack, strict=True):
-        if not (matrix == matrix.T).all():
+        if not issymmetric(matrix):
             repairs += _symmetrise(matrix, label, assets)
-        # The transpose is the same matrix, in the memory order that LAPACK wants.
-        factor, failed = dpotrf(matrix.T, lower=True, clean=False)
-        if failed or not np.isfinite(factor.trace()):
+        variance = _least_variance(_single_precision(matrix)) if quick else None
+        if variance is None:
+            quick, variance = False, _least_variance(matrix.copy())
+        if variance is None:
             repairs += _clip_eigenvalues(matrix, label, assets)
-            continue
-        solved, _ = dtrtrs(factor, ones, lower=True)
-        least_variance = 1 / float(solved @ solved)
         # A factor of a nearly singular matrix is too inexact to prove anything.
-        if least_variance > _ROUNDING * matrix.diagonal().max():
-            floor = max(floor, least_variance / 2)
+        elif variance > _ROUNDING * matrix.diagonal().max():
+            floor = max(floor, variance / 2)
     stack.flags.writeable = False
     return DenseCovariances(stack, floor), repairs
+
+
+def _single_precision(matrix: Array) -> NDArray[np.float32]:
+    """A copy with a diagonal lowered by more than all rounding, so its factor is still a proof."""
+    size = len(matrix)
+    with np.errstate(over="ignore"):
+        copy = matrix.astype(np.float32)
+    copy.flat[:: size + 1] *= (1 - 1.1 * size * (size + 3) * 2.0**-24) * (copy.diagonal() > 1e-25)
+    return copy
+
+
+def _least_variance(scratch: NDArray[Any]) -> float | None:
+    """min x·Ax over Σx = 1, by Cholesky in place. None if A is not positive definite."""
+    from scipy.linalg import get_lapack_funcs
+
+    factorise, solve = get_lapack_funcs(("potrf", "trtrs"), (scratch,))
+    # The transpose is the same matrix, in the memory order that LAPACK wants.
+    factor, failed = factorise(scratch.T, lower=True, clean=False, overwrite_a=True)
+    if failed or not np.isfinite(factor.trace()):
+        return None
+    solved, _ = solve(factor, np.ones(len(factor), factor.dtype), lower=True)
+    return 1 / float(solved @ solved)
 
 
 def _check_entries(matrix: Array, label: str, assets: Sequence[str]) -> None:

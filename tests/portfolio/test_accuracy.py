@@ -58,8 +58,9 @@ def test_least_risk(seed):
     assert result.certificate.upper_bound >= sharpe.optimize(scenarios, limits).robust_sharpe
 
 
-def test_one_scenario_with_free_shorts_is_the_tangency_portfolio():
-    scenarios = problems.simple(1, size=40, mean_count=1, risk_count=1, risk_free=0.0)
+@pytest.mark.parametrize("size", [40, 150])
+def test_one_scenario_with_free_shorts_is_the_tangency_portfolio(size):
+    scenarios = problems.simple(1, size=size, mean_count=1, risk_count=1, risk_free=0.0)
     direction = np.linalg.solve(scenarios.covariances[0], scenarios.means[0])
     result = sharpe.optimize(scenarios, sharpe.Constraints(min_weight=-50))
     assert result.weights.to_numpy() == pytest.approx(direction / direction.sum(), abs=1e-8)

@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from sharpe.portfolio.certificate.floor import volatility_floor
+from sharpe.portfolio.certificate.floor import better_floors
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.linear import Minimum, Proof, maximise, prove, prove_at_origin
 
@@ -21,9 +21,9 @@ def sharpe_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
     first = prove_at_origin([tangent.gain, tangent.safety.times(level)], tangent.region)
     if (bound := _bound(level, first, floor)) <= enough:
         return bound, first
-    floor = volatility_floor(tangent)
-    if (bound := _bound(level, first, floor)) <= enough:
-        return bound, first
+    for floor in better_floors(tangent, first.shares[1]):
+        if (bound := _bound(level, first, floor)) <= enough:
+            return bound, first
 
     values, slopes = tangent.safety
     safety = Minimum(np.append(values, -floor), np.vstack([slopes, np.zeros(slopes.shape[1])]))

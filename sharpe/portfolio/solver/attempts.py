@@ -10,7 +10,7 @@ from sharpe.portfolio.certificate import Certificate
 from sharpe.portfolio.certificate.judge import GAP
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.solver.cones import Cones
-from sharpe.portfolio.solver.quadratic import ActiveSet, InteriorPoint
+from sharpe.portfolio.solver.quadratic import ActiveSet, InteriorPoint, Whitened
 from sharpe.portfolio.solver.shifted import Method
 from sharpe.portfolio.solver.sqp import Sqp
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
@@ -19,10 +19,11 @@ from sharpe.portfolio.solver.working_set import climb
 Backend: TypeAlias = Literal["auto", "daqp", "conic"]
 
 _TOLERANCE = 1e-6
+_LARGE = 120
 
 
 def _fast(space: Subspace, multipliers: Multipliers) -> Sqp:
-    return Sqp(space, multipliers, ActiveSet())
+    return Sqp(space, multipliers, Whitened() if len(space.chosen) > _LARGE else ActiveSet())
 
 
 def _polish(space: Subspace, multipliers: Multipliers) -> Sqp:

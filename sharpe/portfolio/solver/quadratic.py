@@ -52,6 +52,24 @@ class ActiveSet:
         return point.copy(), multipliers
 
 
+class Whitened(ActiveSet):
+    """DAQP in variables whose Hessian is the identity. LAPACK factors a large one much faster."""
+
+    def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None:
+        from scipy.linalg.lapack import dpotrf, dtrtri
+
+        factor, failed = dpotrf(hessian.T, lower=True)
+        if failed:
+            raise SolverError("a Hessian was not positive definite")
+        self._basis: Array = dtrtri(factor, lower=True, overwrite_c=True)[0].T
+        bounds = self._basis[: len(upper) - len(rows)]
+        super().pose(np.eye(len(hessian)), np.vstack([bounds, rows @ self._basis]), lower, upper)
+
+    def solve(self, linear: Array) -> tuple[Array, Array]:
+        point, multipliers = super().solve(linear @ self._basis)
+        return self._basis @ point, multipliers
+
+
 class InteriorPoint:
     """Clarabel, for when DAQP fails."""
 

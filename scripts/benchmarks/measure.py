@@ -1,0 +1,79 @@
+"""Timing, and the rows that report it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+
+class Row(NamedTuple):
+    work: str
+    figures: str
+    target: str = ""
+    met: bool = True
+
+    def __str__(self) -> str:
+        verdict = f"  [{self.target}: {'met' if self.met else 'MISSED'}]" if self.target else ""
+        return f"  {self.work:<42}{self.figures}{verdict}"
+
+
+class Timed(NamedTuple):
+    seconds: float
+    answer: Any
+
+
+def timed(job: Callable[[], Any], budget: float = 1.0) -> Timed:
+    """The median of the runs that fit in `budget` seconds. A quick job's first run is left out."""
+    times: list[float] = []
+    while sum(times[1:]) < budget and (not times or times[0] < 5):
+        start = time.perf_counter()
+        answer = job()
+        times.append(time.perf_counter() - start)
+    return Timed(median(times[1:] or times), answer)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def faster(work: str, ours: float, peers: Mapping[str, float], least: float | None) -> Row:
+    ratio = min(peers.values()) / ours
+    theirs = ", ".join(f"{name} {duration(seconds)}" for name, seconds in peers.items())
+    row = Row(work, f"{ratio:.1f}×: ours {duration(ours)}, {theirs}")
+    return row if least is None else row._replace(target=f"at least {least:g}×", met=ratio >= least)
+
+
+def slower(work: str, ours: float, yardstick: float, most: float) -> Row:
+    figures = f"{ours / yardstick:.2f}×: {duration(ours)} against {duration(yardstick)}"
+    return Row(work, figures, f"at most {most:g}×", ours <= most * yardstick)
+
+
+def agree(work: str, ours: float, theirs: float, tolerance: float = 1e-6) -> None:
+    if not abs(ours - theirs) <= tolerance:
+        sys.exit(f"{work}: our Sharpe ratio is {ours:.9f}, but the peer's is {theirs:.9f}.")
+
+
+def in_process(python: str, module: str, *arguments: object) -> Any:
+    """Run one of these modules under another interpreter, and read the JSON that it prints last."""
+    python = str(Path(python).absolute()) if os.sep in python else python
+    command = [python, "-m", f"benchmarks.{module}", *map(str, arguments)]
+    return json.loads(
+        subprocess.check_output(command, cwd=Path(__file__).parents[1]).splitlines()[-1]
+    )
+
+
+def within_a_gibibyte(work: str, command: Sequence[str]) -> Row:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, cwd=Path(__file__).parents[1], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = status
+    if status:
+        sys.exit(f"{work} failed.")
+    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    figures = f"peak {peak:.0f} MiB, {duration(time.perf_counter() - start)} for the process"
+    return Row(work, figures, "under 1 GiB", peak < 1024)

@@ -1,0 +1,91 @@
+"""Nominal max Sharpe from returns, beside skfolio, PyPortfolioOpt and Riskfolio-Lib.
+
+Everyone uses the sample mean and the sample covariance. As a program, this times the peers.
+"""
+
+import json
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.markets import daily_returns
+from benchmarks.measure import Row, agree, faster, in_process, timed
+
+
+def sharpe_ratio(returns: pd.DataFrame, weights: Any) -> float:
+    earned = returns.to_numpy() @ np.ravel(weights)
+    return float(earned.mean() / earned.std(ddof=1) * 252**0.5)
+
+
+def ours(returns: pd.DataFrame) -> Any:
+    import sharpe
+
+    result = sharpe.optimize(
+        sharpe.build_scenarios(returns, robustness=0, covariance_estimator="sample")
+    )
+    if result.certificate.level != "global":
+        sys.exit(result.certificate.sentence)
+    return result.weights
+
+
+def skfolio(returns: pd.DataFrame) -> Any:
+    from skfolio.optimization import MeanRisk, ObjectiveFunction
+
+    return MeanRisk(objective_function=ObjectiveFunction.MAXIMIZE_RATIO).fit(returns).weights_
+
+
+def pyportfolioopt(returns: pd.DataFrame, solver: str | None) -> Any:
+    from pypfopt import EfficientFrontier
+
+    rows = returns.to_numpy()
+    frontier = EfficientFrontier(252 * rows.mean(axis=0), 252 * np.cov(rows.T), solver=solver)
+    return list(frontier.max_sharpe(risk_free_rate=0.0).values())
+
+
+def riskfolio(returns: pd.DataFrame) -> Any:
+    from riskfolio import Portfolio
+
+    portfolio = Portfolio(returns=returns)
+    portfolio.assets_stats(method_mu="hist", method_cov="hist")
+    return portfolio.optimization(model="Classic", rm="MV", obj="Sharpe", rf=0, hist=True)
+
+
+def time_peers(size: int) -> dict[str, tuple[float, float]]:
+    """The time and the Sharpe ratio of each peer that finishes."""
+    returns, runs = daily_returns(size), {}
+    for name, peer in {
+        "skfolio": skfolio,
+        "PyPortfolioOpt": partial(pyportfolioopt, solver=None),
+        "PyPortfolioOpt with Clarabel": partial(pyportfolioopt, solver="CLARABEL"),
+        "Riskfolio-Lib": riskfolio,
+    }.items():
+        try:
+            seconds, weights = timed(partial(peer, returns))
+        except ImportError:
+            raise
+        except Exception as error:
+            print(f"  {name} failed on {size} assets: {error}", file=sys.stderr)
+        else:
+            runs[name] = seconds, sharpe_ratio(returns, weights)
+    return runs
+
+
+def run(options: Namespace) -> Iterator[Row]:
+    for size, target in ((20, 3), (100, 5), (500, 30)):
+        returns = daily_returns(size)
+        seconds, weights = timed(partial(ours, returns))
+        peers = in_process(options.peers, "nominal", size)
+        for name, (_, ratio) in peers.items():
+            agree(name, sharpe_ratio(returns, weights), ratio, 1e-3)
+        yield faster(f"{size} assets", seconds, {n: run[0] for n, run in peers.items()}, target)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(json.dumps(time_peers(int(sys.argv[1]))))
