@@ -10,7 +10,7 @@ from sharpe.arrays import Array
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.grid import spread
 from sharpe.data.headers import Heading
-from sharpe.data.numbers import MISSING, is_missing, looks_numeric
+from sharpe.data.numbers import MISSING, is_missing, looks_numeric, matches
 from sharpe.data.tables import Table
 from sharpe.data.vocabulary import Field, field_of
 from sharpe.text import listing
@@ -20,10 +20,13 @@ _SAMPLED_ROWS = 15
 
 def text_columns(table: Table, columns: Sequence[int]) -> list[int]:
     """Those of `columns` that hold mostly words."""
-    sample = table.grid.block(spread(table.rows, _SAMPLED_ROWS), columns).to_pylist()
+    rows = spread(table.rows, _SAMPLED_ROWS)
+    plain = matches(table.grid.block(rows, columns), r"^-?[\d.]+(e-?\d+)?$")
+    counts = plain.reshape(len(rows), len(columns)).sum(axis=0)
     found = []
-    for at, column in enumerate(columns):
-        cells = [cell for cell in sample[at :: len(columns)] if not is_missing(cell)]
+    for column in np.array(columns, dtype=np.intp)[2 * counts <= len(rows)].tolist():
+        cells = table.grid.block(rows, [column]).to_pylist()
+        cells = [cell for cell in cells if not is_missing(cell)]
         if len(cells) < 3:
             whole = table.grid.block(table.rows, [column])
             blank = pc.is_in(pc.utf8_lower(whole), pa.array(sorted(MISSING), pa.large_string()))

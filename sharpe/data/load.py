@@ -184,7 +184,8 @@ def _returns(panel: Panel, start: date | None, periods: float) -> tuple[pd.DataF
     if not known.all():
         rows = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], 0))
         earlier = np.take_along_axis(values, rows, axis=0)
-    returns = values.copy()
+    returns = np.empty_like(values) if panel.is_price.all() else values.copy()
+    returns[0] = values[0]
     with np.errstate(over="ignore"):
         np.divide(values[1:], earlier[:-1], out=returns[1:], where=panel.is_price)
     returns -= panel.is_price

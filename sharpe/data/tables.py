@@ -63,7 +63,8 @@ def find_tables(grid: Grid) -> list[Table]:
 
 def _date_columns(grid: Grid) -> tuple[list[int], bool]:
     """The columns of dates, and whether their dates are written as bare numbers."""
-    rows = [grid.row(row) for row in spread(np.flatnonzero(grid.filled > 1), _SAMPLED_ROWS)]
+    count = _SAMPLED_ROWS if grid.widths.max() < 200 else _SAMPLED_ROWS // 3
+    rows = [grid.row(row) for row in spread(np.flatnonzero(grid.filled > 1), count)]
     rows = [row for row in rows if any(map(_is_value, row))]
     written: Counter[int] = Counter()
     for row in rows:
