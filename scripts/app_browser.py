@@ -16,6 +16,7 @@ from playwright.sync_api import Browser, Page, Playwright, expect
 SHARPE_APP = ("sharpe", "app", "--no-browser", "--port")
 LAPTOP = {"width": 1366, "height": 768}
 PATIENCE_SECONDS = 120
+NO_CHROMIUM = "No Chromium: set SHARPE_CHROMIUM, put one on PATH, or run `playwright install`."
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _NO_NETWORK = (
     "--disable-background-networking",
@@ -69,6 +70,7 @@ def visit(browser: Browser, address: str, **options: object) -> Page:
     """A new visitor, at laptop size."""
     page = browser.new_context(**{"viewport": LAPTOP, **options}).new_page()
     page.set_default_timeout(1000 * PATIENCE_SECONDS)
+    page.add_init_script("performance.setResourceTimingBufferSize(10000)")
     page.goto(address)
     wait_for_title(page, "Allocation")
     return page
@@ -102,3 +104,25 @@ def enter(page: Page, label: str, value: str) -> None:
     field = page.locator(f'input[aria-label="{label}"]')
     field.fill(value)
     field.press("Enter")
+
+
+def type_in_table(page: Page, row: int, column: int, text: str) -> None:
+    """In the first editable table, which is a canvas and so is worked by keys."""
+    canvas = page.locator("[class*=st-key-bounds] canvas").first
+    canvas.scroll_into_view_if_needed()
+    box = canvas.bounding_box()
+    page.mouse.click(box["x"] + 20, box["y"] + 50)
+    for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
+        page.wait_for_timeout(200)
+        page.keyboard.press(key)
+    cell = page.locator(".gdg-input")
+    cell.fill(text)
+    page.wait_for_timeout(200)
+    cell.press("Enter")
+
+
+def hosts_asked(page: Page) -> set[str]:
+    """Every host that the page has tried to reach, whether or not it could."""
+    return set(
+        page.evaluate("performance.getEntriesByType('resource').map(e => new URL(e.name).host)")
+    ) - {""}

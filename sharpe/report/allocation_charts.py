@@ -16,14 +16,16 @@ from sharpe.report.palette import BLUE, GREY, SKY, colours
 Portfolios: TypeAlias = "Mapping[str, pd.Series[float]]"
 
 _MOST_NAMED = 20
+_FEWEST_OTHERS = 4
 _DUST = 5e-5
 _SYMBOLS = {"robust": "circle", "nominal": "diamond", "equal-weight": "square", "current": "x"}
 
 
 def weights(portfolios: Portfolios) -> go.Figure:
     """The largest holdings: bars for robust and nominal, and marks for the others."""
-    table = _largest(pd.DataFrame(portfolios), _named(portfolios))
-    figure = _rows(table, "Weight, % of the portfolio")
+    figure, table = _rows(
+        pd.DataFrame(portfolios), _named(portfolios), "Weight, % of the portfolio"
+    )
     for name, colour in colours(table.columns).items():
         if name in ("robust", "nominal"):
             _add_bars(figure, table[name], name, colour)
@@ -34,8 +36,9 @@ def weights(portfolios: Portfolios) -> go.Figure:
 
 def risk_shares(shares: "pd.Series[float]", portfolios: Portfolios) -> go.Figure:
     """In the rows of `weights(portfolios)`."""
-    table = _largest(shares.to_frame("robust"), _named(portfolios))
-    figure = _rows(table, "Risk share, % of the variance")
+    figure, table = _rows(
+        shares.to_frame("robust"), _named(portfolios), "Risk share, % of the variance"
+    )
     _add_bars(figure, table["robust"], "robust", BLUE)
     return figure.update_layout(showlegend=True, bargap=0.5)
 
@@ -47,8 +50,7 @@ def account_weights(positions: Sequence[Position]) -> go.Figure:
         columns=["current", "after the orders", "robust target"],
     )
     order = whole.abs().max(axis=1).sort_values(ascending=False, kind="stable")
-    table = _largest(whole, list(order.index[:_MOST_NAMED]))
-    figure = _rows(table, "Weight, % of the account")
+    figure, table = _rows(whole, list(order.index[:_MOST_NAMED]), "Weight, % of the account")
     _add_bars(figure, table["current"], "current", GREY)
     _add_bars(figure, table["after the orders"], "after the orders", SKY)
     _add_marks(figure, table["robust target"], "robust target", BLUE, "circle")
@@ -156,34 +158,30 @@ def coverage(returns: pd.DataFrame) -> go.Figure:
 
 
 def _named(portfolios: Portfolios) -> list[str]:
-    """The assets that any portfolio but the equal one holds most of, in the order of robust's."""
-    sizes = pd.DataFrame(portfolios).drop(columns="equal-weight", errors="ignore").abs()
-    most = sizes.max(axis=1).sort_values(ascending=False, kind="stable")
-    if len(most) > _MOST_NAMED:
-        most = most[most > _DUST].head(_MOST_NAMED)
-    held = portfolios["robust"][most.index].round(6)
+    """Robust's largest holdings, then the largest of the other portfolios but the equal one."""
+    sizes = pd.DataFrame(portfolios).drop(columns="equal-weight", errors="ignore").abs().round(6)
+    own = sizes["robust"].nlargest(_MOST_NAMED)
+    own = own[own > _DUST]
+    others = sizes.drop(index=own.index).max(axis=1).sort_values(ascending=False, kind="stable")
+    if len(sizes) > _MOST_NAMED:
+        others = others[others > _DUST].head(max(_MOST_NAMED - len(own), _FEWEST_OTHERS))
+    held = portfolios["robust"][[*own.index, *others.index]].round(6)
     return list(held.sort_values(ascending=False, kind="stable").index)
 
 
-def _largest(table: pd.DataFrame, named: Sequence[str]) -> pd.DataFrame:
-    """The `named` rows. The sum of the others is in `attrs`, since as a bar it would dwarf them."""
-    part = table.loc[list(named)]
-    rest = table.drop(index=list(named))
-    part.attrs = {"others": len(rest), "totals": rest.sum().to_dict()}
-    return part
-
-
-def _rows(table: pd.DataFrame, axis: str) -> go.Figure:
-    if others := table.attrs["others"]:
-        totals = table.attrs["totals"]
-        sums = [f"{name} {total:z.0%}" for name, total in totals.items() if name != "equal-weight"]
-        axis += f"<br><sub>{others:,} more assets sum to: {', '.join(sums)}</sub>"
-    return canvas(
-        110 + 22 * max(len(table), 5),
+def _rows(whole: pd.DataFrame, named: Sequence[str], axis: str) -> tuple[go.Figure, pd.DataFrame]:
+    """A figure with a row for each `named` asset, and those rows."""
+    rest = whole.drop(index=list(named)).drop(columns="equal-weight", errors="ignore")
+    if len(rest):  # in words, since as a bar they would dwarf the others
+        sums = ", ".join(f"{name} {total:z.0%}" for name, total in rest.sum().items())
+        axis += f"<br><i>The other {len(rest):,} together: {sums}</i>"
+    figure = canvas(
+        110 + (22 if len(named) < 16 else 19) * max(len(named), 5),
         {"title": axis, "tickformat": ".1~%", "showgrid": True},
-        named_axis([short_label(name) for name in table.index]),
+        named_axis([short_label(name) for name in named]),
         bargap=0.25,
     )
+    return figure, whole.loc[list(named)]
 
 
 def _add_bars(figure: go.Figure, values: "pd.Series[float]", name: str, colour: str) -> None:

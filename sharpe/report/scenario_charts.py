@@ -46,19 +46,22 @@ def heat_map(
         z=table.to_numpy().tolist(),
         zmin=np.nanmin(cells),
         zmax=np.nanmax(cells),
-        colorscale="Cividis",
+        colorscale=["#3F93CB", "#F0F6FB"],
         colorbar={"title": {"text": "Sharpe ratio, annual", "side": "right"}, "thickness": 12},
         xgap=2,
         ygap=2,
         texttemplate="%{z:.3f}",
-        textfont_size=13,
+        textfont={"size": 13, "color": "black"},
         customdata=[[label(f"{mean} × {risk}") for risk in table.columns] for mean in table.index],
         hovertemplate="%{customdata}: %{z:.4f}<extra></extra>",
     )
     outlines = [
         {
             "type": "rect",
-            "x0": x - 0.49, "x1": x + 0.49, "y0": y - 0.47, "y1": y + 0.47,
+            "x0": x - 0.49,
+            "x1": x + 0.49,
+            "y0": y - 0.47,
+            "y1": y + 0.47,
             "line": {"color": VERMILION, "width": 3},
         }
         for y in np.flatnonzero(table.index.isin(means))
@@ -74,7 +77,7 @@ def multipliers(certificate: Certificate) -> go.Figure:
         for kind, shares in zip(("mean", "covariance"), _binding(certificate), strict=True)
         for name in sorted(shares, key=lambda name: -shares[name])[:_MOST_COVARIANCES]
     ]
-    across = {"title": "Share in the worst case", "tickformat": ".0%", "range": [0, 1]}
+    across = {"title": "Share in the worst case", "tickformat": ".0%", "range": [0, 1.02]}
     axis = named_axis([name for name, _ in bars])
     return canvas(80 + 32 * len(bars), across, axis, margin={"t": 0, "b": 10}).add_bar(
         x=[share for _, share in bars],

@@ -11,6 +11,7 @@ import pandas as pd
 from sharpe import portfolio
 from sharpe.backtest import Backtest, run_backtest
 from sharpe.data import MarketData, load_market
+from sharpe.errors import InputError
 from sharpe.portfolio import Certificate, Result
 from sharpe.rebalance import Holdings, Plan, preview, read_holdings
 from sharpe.scenarios import ScenarioSet, scenarios_from_file
@@ -53,7 +54,8 @@ class Analysis:
 
     def market(self, progress: Progress | None = None) -> MarketData:
         def load() -> MarketData:
-            return load_market(self.settings.data, uploads=self.uploads, progress=progress)
+            data, kept = self.settings.data, self.memo.downloads
+            return load_market(data, uploads=self.uploads, progress=progress, downloads=kept)
 
         return self.memo.get("market", self._market_key, load, keep=2)
 
@@ -186,5 +188,9 @@ class Analysis:
         return used.model_dump_json(), *(file and file.digest for file in files)
 
 
-def pasted_weights(text: str) -> dict[str, float]:
-    return read_weights(_PASTED, {_PASTED: text.encode()})
+def pasted_weights(text: str, *, scale: bool) -> dict[str, float]:
+    weights = read_weights(_PASTED, {_PASTED: text.encode()})
+    total = sum(weights.values()) if scale else 1.0
+    if total <= 0:
+        raise InputError(f"The weights sum to {total:g}, so they cannot be scaled to 100%.")
+    return {asset: weight / total for asset, weight in weights.items()}

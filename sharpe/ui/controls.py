@@ -138,20 +138,16 @@ def settle(doubt: AmbiguityError, section: str) -> None:
 
 def scratch(widget: Callable[..., Any], label: str, key: str, default: Any, **options: Any) -> Any:
     """A widget that is no setting, but whose value survives a change of page as well."""
-    kept = current().scratch
-    if key not in st.session_state:
-        st.session_state[key] = kept.get(key, default)
-    kept[key] = widget(label, key=key, **options)
-    return kept[key]
+    state, kept = st.session_state, current().scratch
+    state[key] = kept.get(key, default)
+    return widget(label, key=key, on_change=lambda: kept.update({key: state[key]}), **options)
 
 
 def _bound(
     widget: Callable[..., Any], key: str, shown: Any, apply: Apply | None, **options: Any
 ) -> None:
     state, write = st.session_state, apply or _setter(key)
-    # Writing an unchanged value would wipe out what the visitor is typing.
-    if key not in state or state[key] != shown:
-        state[key] = shown
+    state[key] = shown  # on every run: after a change of page, the browser has only the default
     label, tooltip = SETTINGS[key]
     edit = (key, lambda: write(state[key]))
     widget(label, key=key, help=tooltip, on_change=attempt, args=edit, **options)

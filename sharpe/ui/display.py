@@ -133,6 +133,10 @@ def number(value: float, form: str) -> str:
     return format(value, "z" + form) if math.isfinite(value) else "n/a"
 
 
+def tiny(value: float) -> str:
+    return number(value, ".1e") if value else "0"
+
+
 def metrics(*figures: tuple[str, str, str]) -> None:
     """A row of label, value and tooltip."""
     for column, (label, value, tooltip) in zip(st.columns(len(figures)), figures, strict=True):

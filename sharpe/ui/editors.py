@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
+from uuid import uuid4
 
 import pandas as pd
 import streamlit as st
@@ -20,37 +21,31 @@ _TYPES = {"Min": float, "Max": float, "Locked": bool, "Remove": bool}
 
 
 def bounds(assets: Sequence[str]) -> None:
-    def rows() -> Rows:
-        limits = setting("constraints")
-        # Names that the data lacks are listed first, so that their limits can be cleared.
-        strays = [name for name in (*limits.bounds, *limits.locked) if name not in assets]
-        return {
-            name: {**_sides(limits.bounds.get(name)), "Locked": name in limits.locked}
-            for name in (*strays, *assets)
-        }
-
+    limits = setting("constraints")
+    # Names that the data lacks are listed first, so that their limits can be cleared.
+    strays = [name for name in (*limits.bounds, *limits.locked) if name not in assets]
+    rows = {
+        name: {**_sides(limits.bounds.get(name)), "Locked": name in limits.locked}
+        for name in (*strays, *sorted(assets, key=str.casefold))
+    }
     locked = st.column_config.CheckboxColumn(help="Keep it at its current weight.")
     _editor("bounds", "Asset", rows, _edit_bound, {"Locked": locked})
-    if setting("constraints.bounds") or setting("constraints.locked"):
+    if limits.bounds or limits.locked:
         cleared = {"constraints.bounds": None, "constraints.locked": None}
         controls.button("Clear all bounds", "clear bounds", lambda: controls.change(cleared))
 
 
 def groups(analysis: Analysis, assets: Sequence[str]) -> None:
-    members = group_members(analysis)
-
-    def rows() -> Rows:
-        own = setting("constraints.groups")
-        return {
-            name: {
-                **_sides(own.get(name)),
-                "Assets": ", ".join(members.get(name, ())),
-                "Remove": False,
-            }
-            for name in (*members, *own)
+    members, limits = group_members(analysis), setting("constraints.groups")
+    rows = {
+        name: {
+            **_sides(limits.get(name)),
+            "Assets": ", ".join(members.get(name, ())),
+            "Remove": False,
         }
-
-    if rows():
+        for name in (*members, *limits)
+    }
+    if rows:
         columns = {
             "Assets": st.column_config.TextColumn(width="small"),
             "Remove": st.column_config.CheckboxColumn(help="A file's group loses only its limits."),
@@ -140,7 +135,8 @@ class _Sheet:
     """Streamlit reports edits against the rows that an editor was first given."""
 
     first: Rows
-    turn: int
+    key: str
+    visit: int  # the browser forgets the edits on a change of page
     edits: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
@@ -154,16 +150,16 @@ class _Sheet:
 def _editor(
     place: str,
     heading: str,
-    rows: Callable[[], Rows],
+    wanted: Rows,
     apply: Callable[[Rows], None],
     columns: Mapping[str, Any],
 ) -> None:
-    state, wanted = st.session_state, rows()
+    state = st.session_state
     sheet: _Sheet | None = state.get(f"{place} sheet")
     # A new editor loses its scroll position, so one is made only if it differs from the settings.
-    if sheet is None or f"{place} {sheet.turn}" not in state or sheet.shown != wanted:
-        sheet = state[f"{place} sheet"] = _Sheet(wanted, sheet.turn + 1 if sheet else 0)
-    key = f"{place} {sheet.turn}"
+    if not (sheet and sheet.key in state and sheet.visit == state.visit and sheet.shown == wanted):
+        sheet = state[f"{place} sheet"] = _Sheet(wanted, f"{place} {uuid4()}", state.visit)
+    key = sheet.key
 
     def receive() -> None:
         before = sheet.shown

@@ -10,8 +10,9 @@ from sharpe.portfolio import result_files
 from sharpe.rebalance import orders_csv
 from sharpe.report.backtest_exports import backtest_files
 from sharpe.report.backtest_report import backtest_html
-from sharpe.strategy import dump_settings
+from sharpe.strategy import dump_settings, named_files
 from sharpe.ui.analysis import Analysis
+from sharpe.ui.workspace import STRATEGY
 
 
 def strategy(analysis: Analysis) -> bytes:
@@ -19,7 +20,9 @@ def strategy(analysis: Analysis) -> bytes:
 
 
 def bundle(analysis: Analysis) -> bytes:
-    return _zipped({**analysis.uploads, "strategy.toml": strategy(analysis)})
+    named = {path.name for path in named_files(analysis.settings)}
+    files = {name: content for name, content in analysis.uploads.items() if name in named}
+    return _zipped({**files, STRATEGY: strategy(analysis)})
 
 
 def weights(analysis: Analysis) -> bytes:
@@ -43,7 +46,7 @@ def orders(analysis: Analysis) -> bytes:
 
 
 FILES: dict[str, Callable[[Analysis], bytes]] = {
-    "strategy.toml": strategy,
+    STRATEGY: strategy,
     "strategy.zip": bundle,
     "weights.csv": weights,
     "result.zip": result,
@@ -53,7 +56,7 @@ FILES: dict[str, Callable[[Analysis], bytes]] = {
 }
 
 
-def button(name: str, analysis: Analysis, *, ready: bool = True) -> None:
+def button(name: str, analysis: Analysis, *, ready: bool = True, width: int | None = None) -> None:
     """The file is made when it is asked for."""
     st.download_button(
         name,
@@ -63,6 +66,7 @@ def button(name: str, analysis: Analysis, *, ready: bool = True) -> None:
         on_click="ignore",
         icon=":material/download:",
         disabled=not ready,
+        width=width or "content",
     )
 
 

@@ -41,13 +41,22 @@ SETTINGS: dict[str, tuple[str, str]] = {
     ),
     "scenarios.recipes": (
         "Recipes",
-        "- **leave-one-out**: what if one stretch of history had not happened?\n"
-        "- **blocks**: what if one stretch alone repeats?\n"
+        "- **leave-one-out**: what if one block of history had not happened?\n"
+        "- **blocks**: what if one block alone repeats?\n"
         "- **rolling**: overlapping stretches\n"
         "- **bootstrap**: history drawn again at random\n"
         "- **regimes**: calm and stressed markets",
     ),
-    "scenarios.blocks": ("Blocks", "The number of stretches that the window is cut into."),
+    "scenarios.blocks": ("Blocks", "The number of parts that the window is cut into."),
+    "scenarios.anchor_blocks": (
+        "Blocks of calendar years",
+        "Deal the years to the blocks in turn. Otherwise each block is one unbroken stretch.",
+    ),
+    "scenarios.equal_sharpe_pull": (
+        "Shrink the means, %",
+        "Past means are mostly noise. This pulls the recipes' means towards one Sharpe ratio for "
+        "all assets.",
+    ),
     "scenarios.rolling_windows": ("Rolling windows", "The number of overlapping stretches."),
     "scenarios.bootstrap_samples": ("Bootstrap samples", "The number of random histories."),
     "scenarios.mean_estimator": (

@@ -5,12 +5,20 @@ import streamlit as st
 from sharpe.ui import display
 from sharpe.ui.navigation import PAGES, path_of
 
+# Streamlit's margins would cost a laptop a fifth of its screen, and its captions are faint.
+_STYLE = """<style>
+[data-testid=stMainBlockContainer] {padding: 3.75rem 2.5rem 4rem}
+[data-testid=stCaptionContainer] {opacity: 0.75}
+[data-testid=stMainBlockContainer] :is(h1, h3) {padding-bottom: 0.25rem}
+</style>"""
+
 
 def main() -> None:
     st.set_page_config("Robust Sharpe", layout="wide")
-    # Streamlit's margins would cost a laptop a fifth of its screen.
-    st.html("<style>[data-testid=stMainBlockContainer] {padding: 4.5rem 2.5rem 4rem}</style>")
+    st.html(_STYLE)
     pages = [st.Page(path_of(name), title=name, default=name == "Allocation") for name in PAGES]
     page = st.navigation(pages, position="top")
+    if st.session_state.get("page") != page.title:
+        st.session_state.update(page=page.title, visit=st.session_state.get("visit", 0) + 1)
     with display.problems():
         page.run()

@@ -5,6 +5,7 @@ from copy import copy
 from threading import Lock
 from typing import Any, TypeVar
 
+from sharpe.data.yahoo import History
 from sharpe.errors import SharpeError
 
 T = TypeVar("T")
@@ -14,6 +15,8 @@ class Memo:
     """The last few results of each kind. Refusals are kept too, since they can be as slow."""
 
     def __init__(self) -> None:
+        # Yahoo's prices, in place of the cache folder that visitors would share.
+        self.downloads: dict[str, History] = {}
         self._shelves: dict[str, dict[Hashable, Any]] = {}
         # Streamlit starts a new run without waiting for the one that it interrupts.
         self._lock = Lock()

@@ -61,7 +61,8 @@ def decide(analysis: Analysis) -> Decision | None:
     else:
         size = len(decision.result.scenarios.assets)
         line = f"{source(analysis)}, {size:,} asset{'s' * (size > 1)}. {decision.reading[-1]}"
-        st.caption(display.escaped(line))
+        rate = decision.result.scenarios.nominal.risk_free[0]
+        st.caption(display.escaped(f"{line} Risk-free rate {rate:.2%}."))
         _warn(decision)
         return decision
     return None

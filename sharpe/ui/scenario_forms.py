@@ -45,7 +45,7 @@ def _stress_form(assets: Sequence[str], groups: Sequence[str]) -> None:
     state = st.session_state
     st.caption("A shock to some assets, or to all if you choose none.")
     name, hit, hit_groups = st.columns(3)
-    name.text_input("Name", key="stress name", placeholder="oil shock")
+    name.text_input("Name", key="stress name", placeholder="for example oil shock")
     hit.multiselect("Assets", assets, key="stress assets", placeholder="all")
     hit_groups.multiselect("Groups", groups, key="stress groups", placeholder="none")
     volatility, correlation, cut = st.columns(3)
@@ -104,7 +104,7 @@ def _period_form() -> None:
 
     st.caption("A stretch of your data whose risk could come again.")
     name, start, end = st.columns(3)
-    name.text_input("Name", key="period name", placeholder="financial crisis")
+    name.text_input("Name", key="period name", placeholder="for example 2008")
     start.date_input("First day", None, _EARLIEST, key="period start", format="YYYY-MM-DD")
     end.date_input("Last day", None, _EARLIEST, key="period end", format="YYYY-MM-DD")
     st.checkbox("Its returns could come again too", key="period means")

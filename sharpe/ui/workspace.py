@@ -1,6 +1,9 @@
 """One visitor's settings, files and results. They live in memory, in that visitor's session."""
 
 import hashlib
+import io
+import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +14,10 @@ import streamlit as st
 
 from sharpe.errors import InputError
 from sharpe.strategy import Settings, for_uploads, named_files, parse_settings
+from sharpe.text import listing
 from sharpe.ui.memo import Memo
+
+STRATEGY = "strategy.toml"
 
 # All of a visitor's files together may be this many times the limit of one.
 _FILES_AT_THE_LIMIT = 3
@@ -44,7 +50,9 @@ class Workspace:
 
     def change(self, changes: Mapping[str, Any], labels: Mapping[str, str] | None = None) -> None:
         """Set dotted keys, or raise and leave all as it was."""
-        self._adopt(for_uploads(self.settings.replace(changes, labels=labels)), self.files)
+        self.settings = for_uploads(self.settings.replace(changes, labels=labels))
+        named = set(_names(self.settings))
+        self.files = {name: file for name, file in self.files.items() if name in named}
 
     def change_source(self, changes: Mapping[str, Any]) -> None:
         """`change`, forgetting how the old data was read if none of it is left."""
@@ -65,42 +73,40 @@ class Workspace:
 
     def supply(self, files: Mapping[str, bytes]) -> None:
         """Take files that the settings already name."""
-        named = {path.name for path in named_files(self.settings)}
+        named = _names(self.settings)
         if stray := [name for name in files if _bare(name) not in named]:
             raise InputError(f"The strategy names no file {stray[0]}. Check the file's name.")
         self._store(files, None)
 
-    def load_strategy(self, content: str | bytes, source: str) -> list[str]:
-        """Replace the settings. Returns the keys that were dropped because they steer a server."""
-        given = parse_settings(content, source)
-        self._adopt(for_uploads(given.replace(dict.fromkeys(_SERVER_KEYS))), self.files)
-        return [key for key in _SERVER_KEYS if value_of(given, key)]
+    def load_strategy(self, content: bytes, source: str) -> list[str]:
+        """Replace the settings with a strategy file or a strategy.zip. Returns what to tell."""
+        packed = _unzip(content, source) if content.startswith(b"PK\x03\x04") else {}
+        given = parse_settings(packed.pop(STRATEGY, content), source)
+        settings = for_uploads(given.replace(dict.fromkeys(_SERVER_KEYS)))
+        named = _names(settings)
+        earlier = [name for name in named if name in self.files and name not in packed]
+        self._store({name: packed[name] for name in named if name in packed}, None)
+        self.settings = settings
+        notes = [f"It uses {listing(earlier)}, uploaded earlier."] if earlier else []
+        if dropped := [key for key in _SERVER_KEYS if value_of(given, key)]:
+            notes.append(f"The app does not use {listing(dropped)}, and left that out.")
+        return notes
 
     def forget_results(self) -> None:
         self.memo = Memo()
 
     def missing_files(self) -> list[str]:
-        return [path.name for path in named_files(self.settings) if path.name not in self.files]
-
-    def _adopt(self, settings: Settings, files: Mapping[str, Upload]) -> None:
-        named = {path.name for path in named_files(settings)}
-        self.settings = settings
-        self.files = {name: file for name, file in files.items() if name in named}
+        return [name for name in _names(self.settings) if name not in self.files]
 
     def _store(self, files: Mapping[str, bytes], key: str | None) -> list[Path]:
-        limit = st.get_option("server.maxUploadSize")
+        """`key` is the setting that will name them; no other one's file is overwritten."""
         new = {_bare(name): Upload(content) for name, content in files.items()}
-        others = () if key is None else named_files(self.settings.replace({key: None}))
+        others = () if key is None else _names(self.settings.replace({key: None}))
         for name, file in new.items():
-            if len(file.content) > limit * _MB:
-                raise InputError(f"{name} is over the limit of {limit} MB. Zip it, or cut it down.")
-            if Path(name) in others and self.files.get(name, file) != file:
+            if name in others and self.files.get(name, file) != file:
                 raise InputError(f"Another file in use is called {name}. Rename this one.")
         merged = {**self.files, **new}
-        if sum(len(file.content) for file in merged.values()) > _FILES_AT_THE_LIMIT * limit * _MB:
-            raise InputError(
-                f"The uploads would be over {_FILES_AT_THE_LIMIT * limit} MB in all. Remove some."
-            )
+        _check_sizes({name: len(file.content) for name, file in merged.items()})
         self.files = merged
         return list(map(Path, new))
 
@@ -122,3 +128,31 @@ def value_of(settings: Settings, key: str) -> Any:
 
 def _bare(name: str) -> str:
     return PureWindowsPath(name).name
+
+
+def _names(settings: Settings) -> list[str]:
+    return [path.name for path in named_files(settings)]
+
+
+def _check_sizes(sizes: Mapping[str, int]) -> None:
+    limit = st.get_option("server.maxUploadSize")
+    for name, size in sizes.items():
+        if size > limit * _MB:
+            raise InputError(f"{name} is over the limit of {limit} MB. Zip it, or cut it down.")
+    if sum(sizes.values()) > (total := _FILES_AT_THE_LIMIT * limit) * _MB:
+        raise InputError(f"The uploads would be over {total} MB in all. Remove some.")
+
+
+def _unzip(content: bytes, source: str) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = {_bare(member.filename): member for member in archive.infolist()}
+            if STRATEGY not in members:
+                raise InputError(f"{source} holds no {STRATEGY}. Prices go on the Data page.")
+            _check_sizes({name: member.file_size for name, member in members.items()})
+            return {
+                name: archive.open(member).read(member.file_size)
+                for name, member in members.items()
+            }
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise InputError(f"{source} cannot be unpacked ({error}). Download it again.") from None

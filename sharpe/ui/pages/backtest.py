@@ -65,7 +65,10 @@ def _asked() -> bool:
 
 def _results(analysis: Analysis, backtest: Backtest) -> None:
     first, last = map(day, backtest.returns.index[[0, -1]])
-    st.caption(display.escaped(f"{outcome.source(analysis)}. Out of sample, {first} to {last}."))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        span = f"{outcome.source(analysis)}. Out of sample, {first} to {last}."
+        st.caption(display.escaped(span), width="stretch")
+        exports.button("report.html", analysis)
     display.warnings(backtest.warnings)
     display.chart(charts.growth(backtest), "growth")
     _table(tables.metrics(backtest))
@@ -92,7 +95,6 @@ def _results(analysis: Analysis, backtest: Backtest) -> None:
     _table(tables.calendar_years(backtest))
     st.subheader("What it assumed", anchor=False)
     st.markdown(display.bullets(backtest.assumptions))
-    exports.button("report.html", analysis)
 
 
 def _table(table: tables.Table) -> None:

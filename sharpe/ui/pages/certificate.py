@@ -8,7 +8,7 @@ from sharpe.portfolio import Certificate, Result
 from sharpe.report import scenario_charts, solver_charts
 from sharpe.ui import controls, display, outcome, sidebar
 from sharpe.ui.analysis import Analysis, pasted_weights
-from sharpe.ui.display import number
+from sharpe.ui.display import number, tiny
 
 _LEVELS = {
     "global": "no allowed portfolio is better, to within the gap",
@@ -58,8 +58,8 @@ def _bounds(analysis: Analysis, result: Result) -> None:
     display.metrics(
         (value, number(certificate.value, form), "What these weights achieve."),
         (bound, number(certificate.bound, form), "No allowed portfolio can pass it."),
-        ("Gap", number(certificate.gap, ".1e"), "The most that other weights could gain."),
-        ("Largest breach", number(certificate.violation, ".1e"), "Of any limit."),
+        ("Gap", tiny(certificate.gap), "The most that other weights could gain."),
+        ("Largest breach of a limit", tiny(certificate.violation), "Rounding may leave a trace."),
     )
     st.caption(
         f"The level is **{certificate.level}**: {_LEVELS[certificate.level]}. The proof is "
@@ -104,7 +104,7 @@ def _convergence(analysis: Analysis, result: Result) -> None:
         (
             f"Algorithm {algorithm}" + " (in use)" * (algorithm == result.solver.algorithm),
             number(each.certificate.value, form),
-            number(each.certificate.gap, ".1e"),
+            tiny(each.certificate.gap),
             each.certificate.level,
             str(each.solver.iterations),
             str(each.solver.restarts),
@@ -142,7 +142,7 @@ def _cross_check(analysis: Analysis, result: Result) -> None:
     with place.container():
         display.metrics(
             (f"Sharpe by {check.solver}", number(check.robust_sharpe, ".6f"), "In the worst case."),
-            ("Ours less theirs", number(check.difference, ".1e"), "In the objective."),
+            ("Ours less theirs", tiny(check.difference), "In the objective."),
             ("Largest weight difference", number(check.weight_difference, ".4%"), "Of any asset."),
         )
 
@@ -159,10 +159,11 @@ def _own_weights(analysis: Analysis, result: Result) -> None:
         text = controls.scratch(
             st.text_area, "Your weights", "own weights", "", placeholder=example, height=160
         )
+        scale = controls.scratch(st.checkbox, "Scale them to sum to 100%", "scale own", False)
         st.button("Check", key="check own")  # leaving the field is what sends it
     if text.strip():
         with right, display.problems():
-            _judge(analysis, result, pasted_weights(text))
+            _judge(analysis, result, pasted_weights(text, scale=scale))
 
 
 def _judge(analysis: Analysis, result: Result, weights: dict[str, float]) -> None:

@@ -49,7 +49,7 @@ def _sources() -> None:
                 others = [other for other in data.files if other != path]
                 uploads.removable(path.name, f"remove {path}", partial(keep, others))
     with tickers:
-        controls.text("data.tickers", "SPY, TLT, GLD", apply=use_tickers)
+        controls.text("data.tickers", "for example SPY, TLT, GLD", apply=use_tickers)
         with st.container(horizontal=True):
             if data.tickers or data.risk_free == "^IRX":
                 controls.button("Download again", "refresh", workspace.forget_results)

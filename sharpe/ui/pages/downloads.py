@@ -5,8 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from sharpe.errors import SharpeError
-from sharpe.strategy import Settings, dump_settings
-from sharpe.text import listing
+from sharpe.strategy import dump_settings
 from sharpe.ui import controls, display, exports, outcome, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.workspace import current
@@ -35,7 +34,7 @@ def _files(analysis: Analysis, allocated: bool) -> None:
     )
     files = {
         "weights.csv": ("The target weights, in full precision.", no_weights),
-        "result.zip": ("The problem and its proof. Unpack it for `sharpe verify`.", no_weights),
+        "result.zip": ("The weights, the problem and the proof, for `sharpe verify`.", no_weights),
         "orders.csv": ("The orders.", no_orders),
         "report.html": ("The backtest as one page that needs no network.", no_backtest),
         "backtest.zip": ("Its returns, weights and figures as CSV.", no_backtest),
@@ -44,12 +43,11 @@ def _files(analysis: Analysis, allocated: bool) -> None:
     }
     st.subheader("Files", anchor=False)
     for name, (what, obstacle) in files.items():
-        button, words = st.columns([2, 3], vertical_alignment="center")
-        with button:
-            exports.button(name, analysis, ready=not obstacle)
-        words.caption(f"{what} {obstacle}")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            exports.button(name, analysis, ready=not obstacle, width=150)
+            st.caption(f"{what} {obstacle}", width="stretch")
     st.markdown("With your files beside it, the strategy gives the same weights from a terminal:")
-    st.code("sharpe optimize --config strategy.toml", language="sh")
+    st.code("sharpe optimize --config strategy.toml", language=None)
 
 
 def _works(compute: Callable[[], object]) -> bool:
@@ -63,39 +61,42 @@ def _works(compute: Callable[[], object]) -> bool:
 def _strategy(analysis: Analysis) -> None:
     state, text = st.session_state, dump_settings(analysis.settings)
 
-    def load(content: str | bytes, source: str) -> None:
-        dropped = current().load_strategy(content, source)
-        left_out = f" The app does not use {listing(dropped)}, so left it out." if dropped else ""
-        state["loaded"] = f"{source} is loaded.{left_out}"
-        state.pop("strategy shown", None)
+    def load(content: bytes, source: str) -> None:
+        state["loaded"] = [f"{source} is loaded.", *current().load_strategy(content, source)]
+        state.pop("draft", None)
 
     def take(files: dict[str, bytes]) -> None:
         ((name, content),) = files.items()
         load(content, name)
 
+    def edit() -> None:
+        state["draft"] = (text, state["strategy text"])
+        load(state["strategy text"].encode(), "The edited strategy")
+
     st.subheader("The strategy", anchor=False)
-    uploads.field("Load a strategy file", "strategy", take, "It replaces every setting.")
+    uploads.field(
+        "Load a strategy.toml or strategy.zip", "strategy", take, "It replaces every setting."
+    )
     if loaded := state.pop("loaded", None):
-        st.success(display.escaped(loaded), icon=":material/check:")
-    # Text that was refused stays in the field, to be corrected.
-    if "strategy text" not in state or state.get("strategy shown") != text:
-        state["strategy text"] = state["strategy shown"] = text
+        st.success(display.escaped(" ".join(loaded)), icon=":material/check:")
+    # Text that was refused stays in the field to be corrected, until the settings change.
+    basis, draft = state.get("draft", (text, text))
+    state["strategy text"] = draft if basis == text else text
     st.text_area(
         "Or edit it here",
         key="strategy text",
         height=260,
         help="This reaches the settings that have no control. `sharpe init` lists them all.",
         on_change=controls.attempt,
-        args=("strategy text", lambda: load(state["strategy text"], "The edited strategy")),
+        args=("strategy text", edit),
     )
     controls.show_refusal("strategy text")
     if state["strategy text"] != text:
         st.warning("This text is not in force. The files come from the last valid settings.")
     with st.container(horizontal=True):
         st.button("Apply", key="apply")  # leaving the field is what sends it
-        controls.button(
-            "Start afresh", "reset", lambda: load(dump_settings(Settings()), "The default strategy")
-        )
+        with st.popover("Start afresh"):
+            controls.button("Discard all settings and uploads", "reset", state.clear)
 
 
 if __name__ == "__main__":

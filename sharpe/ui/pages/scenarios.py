@@ -14,6 +14,11 @@ _COUNTS = {
     "scenarios.rolling_windows": ("rolling",),
     "scenarios.bootstrap_samples": ("bootstrap",),
 }
+_WORDS = {
+    "nominal": "**Nominal** is the single best estimate.",
+    "without ": "**Without** leaves those dates out of the estimate.",
+    "(shrunk)": "**Shrunk** means are pulled towards one Sharpe ratio for all assets.",
+}
 
 
 def show() -> None:
@@ -36,6 +41,8 @@ def _recipes() -> None:
         if set(recipes) & set(setting("scenarios.recipes")):
             controls.count(key)
     with st.expander("Estimators and errors"):
+        controls.switch("scenarios.anchor_blocks")
+        controls.percent("scenarios.equal_sharpe_pull", "default", step=10.0)
         controls.choice("scenarios.mean_estimator")
         controls.choice("scenarios.covariance_estimator")
         controls.number("scenarios.box", "0", step=0.25)
@@ -52,14 +59,17 @@ def _heat_map(analysis: Analysis, result: Result) -> None:
         "and columns that bind, which are those that decide the weights.",
     )
     tables = analysis.scenario_tables()
-    name = st.radio("Portfolio", list(tables), horizontal=True, key="portfolio")
+    name = st.radio(
+        "Portfolio", list(tables), horizontal=True, key="portfolio", label_visibility="collapsed"
+    )
     certificate = result.certificate if name == "robust" else None
     part = worst_part(tables[name], certificate)
     display.chart(heat_map(part, tables.values(), certificate), "heat map")
     means, risks = tables[name].shape
     if part.size < tables[name].size:
         st.caption(f"These are the worst of {means} means and {risks} covariances.")
-    st.caption(outcome.CAVEAT)
+    reading = [text for word, text in _WORDS.items() if any(word in row for row in part.index)]
+    st.caption(" ".join([*reading, outcome.CAVEAT]))
 
 
 if __name__ == "__main__":

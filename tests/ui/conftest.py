@@ -1,0 +1,14 @@
+import pytest
+
+from sharpe.data import yahoo
+from tests.ui.visitor import Visitor
+
+
+@pytest.fixture(autouse=True)
+def no_yahoo(monkeypatch):
+    monkeypatch.setattr(yahoo, "download", lambda ticker: pytest.fail(f"downloaded {ticker}"))
+
+
+@pytest.fixture
+def visitor():
+    return Visitor()

@@ -1,0 +1,94 @@
+"""What a visitor cannot reach: the server's files, other visitors, and a traceback."""
+
+import io
+import tomllib
+import zipfile
+
+import pytest
+
+from sharpe.ui import analysis
+from sharpe.ui.navigation import PAGES
+from tests.ui.visitor import Visitor, prices
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "data.files = [{}]",
+        "data.risk_free = {}",
+        "scenarios.file = {}",
+        "constraints.current = {}",
+        "constraints.group_table = {}",
+        "constraints.linear.beta = {{ coefficients = {}, max = 1 }}",
+        "constraints.tracking = {{ benchmark = {}, max = 0.1 }}",
+        "costs.per_asset = {}",
+        "backtest.benchmark = {}",
+        "rebalance.holdings = {}",
+    ],
+)
+def test_a_strategy_cannot_name_a_file_on_the_server(visitor, tmp_path, monkeypatch, line):
+    (private := tmp_path / "private.csv").write_bytes(prices(["SECRET", "OTHER"]))
+    monkeypatch.chdir(tmp_path)
+    visitor.load(line.format(f"'{private}'"))
+    assert "needs these files: private.csv." in visitor.said("warning")
+    assert str(tmp_path) not in visitor.widget("strategy text").value
+    assert "SECRET" not in visitor.open("Allocation").said()
+
+
+def test_a_typed_path_is_not_read_either(visitor, tmp_path, monkeypatch):
+    (tmp_path / "private.csv").write_bytes(prices(["SECRET"]))
+    monkeypatch.chdir(tmp_path)
+    visitor.open("Data").set({"data.risk_free": str(tmp_path / "private.csv")})
+    assert "needs these files: private.csv." in visitor.said("warning")
+    with pytest.raises(ValueError, match="not among the uploaded files"):
+        analysis.Analysis.of(visitor.workspace).market()
+
+
+def test_a_strategy_cannot_choose_a_cache_a_ledger_or_a_cluster(visitor, tmp_path):
+    visitor.load(
+        f"data = {{ files = ['p.csv'], cache = '{tmp_path}/cache', offline = true }}\n"
+        f"rebalance = {{ holdings = 'h.csv', state = '{tmp_path}/state' }}"
+    )
+    assert "does not use data.cache, data.offline, rebalance.state" in visitor.said("success")
+    visitor.upload("missing", {"p.csv": prices(), "h.csv": b"symbol,shares\nCASH,9000"})
+    assert tomllib.loads(visitor.download("strategy.toml").decode()) == {
+        "format": 1,
+        "data": {"files": ["p.csv"]},
+        "rebalance": {"holdings": "h.csv"},
+    }
+    assert len(visitor.open("Rebalance").table("Side", "Shares")) == 4
+    assert not list(tmp_path.iterdir())
+    assert "unknown key" in visitor.load("backtest.cluster = 'somewhere'").said("error")
+
+
+def test_visitors_share_nothing(visitor):
+    visitor.use(prices(["SECRET", "OTHER"])).open("Allocation")
+    second = Visitor()
+    assert "Utils" in second.weights
+    assert "needs these files" in second.load("data.files = ['prices.csv']").said("warning")
+    assert "SECRET" in visitor.run().weights
+
+
+def test_uploads_have_a_size_limit_singly_together_and_packed(visitor, monkeypatch):
+    large, packed = b"0" * 2**20, io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("strategy.toml", large + b"0")
+    monkeypatch.setattr("streamlit.get_option", {"server.maxUploadSize": 1}.get)
+    assert "over the limit of 1 MB" in visitor.use(large + b"0").said("error")
+    visitor.upload("data", {f"{number}.csv": large for number in range(4)})
+    assert "over 3 MB in all" in visitor.said("error")
+    assert "over the limit of 1 MB" in visitor.load(packed.getvalue(), "s.zip").said("error")
+    assert not visitor.workspace.files
+
+
+def test_a_fault_is_a_message_without_the_servers_details(visitor, monkeypatch):
+    def fail(*arguments, **options):
+        raise OSError("/srv/private")
+
+    monkeypatch.setattr(analysis, "load_market", fail)
+    visitor.workspace.forget_results()
+    for page in set(PAGES) - {"Rebalance"}:
+        visitor.app.switch_page(f"sharpe/ui/pages/{page.lower()}.py").run()
+        assert not visitor.app.exception
+        assert "Unexpected OSError" in visitor.said("error")
+        assert "/srv" not in visitor.said()
