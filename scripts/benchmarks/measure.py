@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -19,7 +20,7 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         verdict = f"  [{self.target}: {'met' if self.met else 'MISSED'}]" if self.target else ""
-        return f"  {self.work:<42}{self.figures}{verdict}"
+        return f"  {self.work:<46}{self.figures}{verdict}"
 
 
 class Timed(NamedTuple):
@@ -68,12 +69,15 @@ def in_process(python: str, module: str, *arguments: object) -> Any:
 
 
 def within_a_gibibyte(work: str, command: Sequence[str]) -> Row:
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=Path(__file__).parents[1], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        sys.exit(f"{work} failed.")
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    figures = f"peak {peak:.0f} MiB, {duration(time.perf_counter() - start)} for the process"
+    # A child's peak starts from its parent's size, so a small process starts the command.
+    peak, seconds = in_process(sys.executable, "measure", *command)
+    figures = f"peak {peak:.0f} MiB, {duration(seconds)} for the process"
     return Row(work, figures, "under 1 GiB", peak < 1024)
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    mebibytes = usage / (2**20 if sys.platform == "darwin" else 2**10)
+    print(json.dumps([mebibytes, time.perf_counter() - began]))

@@ -13,7 +13,9 @@ from sharpe.portfolio.variance import calmest_step
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
-_FIRST_HOLDINGS = 6
+# The numbers of assets that the guesses hold. A start that holds few is cheap to improve.
+_HOLDINGS = (6, 1, 50)
+_TRACKERS = (50, 200, 800)
 
 
 def has_edge(problem: Problem, weights: Array) -> bool:
@@ -34,20 +36,26 @@ def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterat
             closest = _closest_to_benchmark(problem, warm_start, warm_start != 0)
             yield from () if closest is None else (closest,)
     base = np.minimum(np.maximum(problem.lower, 0.0), problem.upper)
-    if problem.constraints.current and (problem.has_costs or problem.row_limits):
+    if problem.has_costs or problem.constraints.max_turnover is not None:
         yield problem.current
     if (rest := 1 - float(base.sum())) >= 0:
         order = np.argsort(-merits, kind="stable")
         room = (problem.upper - base)[order]
-        for count in (_FIRST_HOLDINGS, 1, len(order)):
-            taken = np.minimum(room, rest / count)
+        for count in _HOLDINGS:
+            taken = np.minimum(room, rest / min(count, len(order)))
             if taken.sum() < rest:
                 taken = room
             weights = base.copy()
             weights[order] += np.minimum(taken, (rest - (taken.cumsum() - taken)).clip(0.0))
             yield weights
     if problem.tracking is not None:
-        yield problem.tracking.benchmark
+        # A part of a wide benchmark often tracks it well enough, and is a far smaller start.
+        benchmark = problem.tracking.benchmark
+        places = np.lexsort((-merits, -benchmark)).argsort()
+        for count in (count for count in _TRACKERS if 2 * count < len(places)):
+            closest = _closest_to_benchmark(problem, base, places < count)
+            yield from () if closest is None else (closest,)
+        yield benchmark
 
 
 def any_allowed(problem: Problem) -> Array | None:

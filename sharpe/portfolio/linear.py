@@ -139,7 +139,7 @@ def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | 
         if answer.status == 0:
             ends = np.cumsum([len(part) for part in limits])[:-1]
             prices, *shares = np.split(-answer.ineqlin.marginals, ends)
-            return answer.x[:size], prove(terms, region, shares, unit * prices)
+            return np.asarray(answer.x)[:size], prove(terms, region, shares, unit * prices)
     raise SolverError(f"A linear program failed: {answer.message} Check the scale of the inputs.")
 
 

@@ -49,7 +49,7 @@ class Universe:
     def weights(self, weights: Any, what: str) -> Array:
         """Anyone's weights: by name, or a plain array in the order of the assets."""
         unlabelled = isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex)
-        if isinstance(weights, Mapping | pd.Series) and not unlabelled:
+        if isinstance(weights, Mapping | pd.Series) and not (unlabelled and len(weights)):
             return self.vector(by_asset(weights, what), what)
         vector = numbers(weights, what)
         if vector.shape != (len(self.assets),) or not np.isfinite(vector).all():

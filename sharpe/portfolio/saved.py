@@ -110,7 +110,7 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
         saved, proved = claimed[name], getattr(found, name)
         if saved is not None and saved < proved - slack - 1e-3 * found.gap:
             yield f"it claims the {name} {saved!r}, but only {proved!r} is proved"
-    regime = "no-edge" if found.few_holdings and document["policy"] else found.regime
+    regime = "no-edge" if problem.relaxed is not problem and document["policy"] else found.regime
     if document["regime"] != regime and found.objective not in ("hold", "cash"):
         yield f"it claims the regime {document['regime']}, but the problem has {regime}"
 

@@ -1,14 +1,29 @@
-"""The step of least variance within linear limits, as one QP."""
+"""The step of least variance within linear limits, and the limit on the size of dense QPs."""
+
+from math import isqrt
 
 import daqp
 import numpy as np
 
 from sharpe.arrays import Array, Indices
+from sharpe.errors import InputError
 from sharpe.portfolio.linear import Region
 from sharpe.scenarios.covariances import Covariances
 
 # A little damping makes a singular matrix solvable, and biases the variance by as little.
 _DAMPING = 1e-9
+MOST_FREE = 2500
+_MOST_CELLS = 250_000_000
+
+
+def check_size(free: int, matrices: int) -> None:
+    """Refuse a dense QP that would take gigabytes or many minutes."""
+    most = min(MOST_FREE, isqrt(_MOST_CELLS // matrices))
+    if free > most:
+        raise InputError(
+            f"These limits leave {free:,} positions free at once, and the most is {most:,}. "
+            "Use fewer assets or covariances, a leverage cap, or a looser tracking limit."
+        )
 
 
 def calmest_step(
@@ -18,6 +33,7 @@ def calmest_step(
     moving = np.flatnonzero(region.upper > region.lower)
     if not len(moving):
         return None
+    check_size(len(moving), 1)
     unit = float(risk.variances.mean())
     found, _, flag, _ = daqp.solve(
         risk.block(owner[moving])[0] / unit + _DAMPING * np.eye(len(moving)),

@@ -156,3 +156,30 @@ def test_a_bad_option_is_named(options):
 def test_returns_in_place_of_scenarios_get_the_remedy():
     with pytest.raises(InputError, match="build_scenarios"):
         sharpe.optimize(np.zeros((5, 2)))
+
+
+def wide_market(size):
+    rng = np.random.default_rng(0)
+    loadings, specific = rng.normal(0.15, 0.03, (1, size)), rng.uniform(0.02, 0.1, (1, size))
+    risk = sharpe.scenarios.FactorCovariances(loadings, np.ones((1, 1)), specific)
+    return sharpe.ScenarioSet(problems.names(size), rng.normal(0.08, 0.02, size), 0.0, risk)
+
+
+def test_tracking_a_wide_benchmark_needs_only_a_part_of_it():
+    scenarios = wide_market(3000)
+    tracking = sharpe.TrackingLimit(dict.fromkeys(scenarios.assets, 1 / 3000), 0.04)
+    result = sharpe.optimize(scenarios, Constraints(tracking=tracking))
+    assert result.certificate.level == "global"
+    assert max(step.working_set for step in result.solver.history) < 400
+
+
+def test_a_start_that_holds_everything_is_sold_in_batches():
+    scenarios = wide_market(3000)
+    result = sharpe.optimize(scenarios, warm_start=np.full(3000, 1 / 3000))
+    assert result.robust_sharpe == pytest.approx(sharpe.optimize(scenarios).robust_sharpe)
+    assert result.certificate.level == "global"
+
+
+def test_too_many_free_positions_are_refused():
+    with pytest.raises(InputError, match="positions free at once, and the most is 2,500"):
+        sharpe.optimize(wide_market(3000), Constraints(min_weight=-1))

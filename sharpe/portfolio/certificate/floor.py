@@ -8,10 +8,7 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.linear import Minimum, Region, maximise, prove
-from sharpe.portfolio.variance import calmest_step
-
-# Past this size the search for the calmest portfolio would need too large a matrix.
-_MOST_PIECES = 2000
+from sharpe.portfolio.variance import MOST_FREE, calmest_step
 
 
 def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
@@ -25,7 +22,7 @@ def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
     region = tangent.region.cut(-gain.slopes / unit, gain.values / unit)
     yield (floor := max(floor, _least(tangent.safety, region)))
 
-    if floor > 0.01 * tangent.volatility or len(problem.pieces) > _MOST_PIECES:
+    if floor > 0.01 * tangent.volatility or len(problem.pieces) > MOST_FREE:
         return
     # Any weights give a valid tangent, and those of least average variance give a good one.
     average = problem.scenarios.risk.average()

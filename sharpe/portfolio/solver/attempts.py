@@ -60,7 +60,7 @@ class Solver:
             try:
                 return climb(problem, start, self.method, tolerance)
             except SolverError as error:
-                failure = error
+                failure, self.fallback = error, str(error)
         raise SolverError(f"The solver failed: {failure}. Try another backend.")
 
     def finish(
@@ -70,7 +70,7 @@ class Solver:
         tried: list[tuple[Array, Certificate]] = []
         weights, reason = start, None
         for backend in self._backends:
-            self.backend, self.fallback = backend, reason
+            self.backend, self.fallback = backend, reason or self.fallback
             for back_end, tolerance in _ATTEMPTS[backend]:
                 self.method.back_end = back_end
                 try:

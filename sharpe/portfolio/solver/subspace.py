@@ -7,6 +7,7 @@ import numpy as np
 from sharpe.arrays import Array, Indices
 from sharpe.portfolio.linear import Minimum, Region
 from sharpe.portfolio.problem import Norms, Problem
+from sharpe.portfolio.variance import check_size
 
 
 class Point(NamedTuple):
@@ -30,6 +31,7 @@ class Multipliers(NamedTuple):
 
 class Subspace:
     def __init__(self, problem: Problem, filled: Array, chosen: Indices, norms: Norms) -> None:
+        check_size(len(chosen), len(norms.values))
         self.problem, self.filled, self.chosen = problem, filled, chosen
         self.count = len(problem.scenarios.risk)
         self.has_ellipsoid = problem.ellipsoid is not None

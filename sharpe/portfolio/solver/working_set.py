@@ -7,10 +7,12 @@ from sharpe.portfolio.problem import Norms, Problem
 from sharpe.portfolio.solver.shifted import Descent, Method, descend
 from sharpe.portfolio.solver.subproblem import Subproblem
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
+from sharpe.portfolio.variance import check_size
 
 # Up to this many pieces, pricing costs more than it saves.
 _FEW = 32
 _FIRST = 16
+_CROWD = 600
 _LOOSE = 5e-2
 _MOST_ROUNDS = 200
 # A piece enters if its reduced cost is above this share of the numerator's size.
@@ -48,13 +50,15 @@ def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> A
         else:
             return weights
         multipliers = numerator.multipliers
-        free = (filled > pieces.lower) & (filled < pieces.upper)
+        free = inside & (filled > pieces.lower) & (filled < pieces.upper)
         # Pieces leave only after progress, so that the set cannot cycle.
         if descent.sharpe > best + 1e-6 * abs(descent.sharpe):
             inside = inside & (appeal > -1e-2)
         best = max(best, descent.sharpe)
         inside = inside | free
-        inside[_largest(appeal, entering, max(_FIRST, int(free.sum()), len(entering) // 8))] = True
+        inside[
+            _largest(appeal, entering, max(_FIRST, int(free.sum()), min(len(entering) // 8, 200)))
+        ] = True
         if problem.tracking is not None:
             # The way back to the start keeps the linearised tracking limit within reach.
             inside |= filled != first
@@ -75,6 +79,12 @@ def _first_set(problem: Problem, filled: Array, norms: Norms, multipliers: Multi
     slopes -= sharpe * multipliers.risks @ norms.gradients(pieces.owner)[:count]
     rising, falling = _directions(problem, filled)
     inside = rising & falling
+    if inside.sum() > _CROWD:
+        # With shorts and no leverage cap even the unheld are free, and they will stay so.
+        check_size(int((inside & (filled == 0)).sum()), len(norms.values))
+        # Most of so many holdings will be sold, which is quicker a batch at a time.
+        free, inside = inside.nonzero()[0], np.zeros_like(inside)
+        inside[_largest(slopes, free, _FIRST)] = inside[_largest(-slopes, free, _FIRST)] = True
     inside[_largest(slopes, (rising & ~falling).nonzero()[0], _FIRST)] = True
     inside[_largest(-slopes, (falling & ~rising).nonzero()[0], _FIRST)] = True
     return inside
