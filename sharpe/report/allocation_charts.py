@@ -22,15 +22,15 @@ _SYMBOLS = {"robust": "circle", "nominal": "diamond", "equal-weight": "square", 
 
 
 def weights(portfolios: Portfolios) -> go.Figure:
-    """The largest holdings: bars for robust and nominal, and marks for the others."""
+    """The largest holdings: a bar for each portfolio, but only a mark for equal weights."""
     figure, table = _rows(
         pd.DataFrame(portfolios), _named(portfolios), "Weight, % of the portfolio"
     )
     for name, colour in colours(table.columns).items():
-        if name in ("robust", "nominal"):
-            _add_bars(figure, table[name], name, colour)
-        else:
+        if name == "equal-weight":
             _add_marks(figure, table[name], name, colour, _SYMBOLS[name])
+        else:
+            _add_bars(figure, table[name], name, colour)
     return figure
 
 
@@ -176,7 +176,7 @@ def _rows(whole: pd.DataFrame, named: Sequence[str], axis: str) -> tuple[go.Figu
         sums = ", ".join(f"{name} {total:z.0%}" for name, total in rest.sum().items())
         axis += f"<br><i>The other {len(rest):,} together: {sums}</i>"
     figure = canvas(
-        110 + (22 if len(named) < 16 else 19) * max(len(named), 5),
+        110 + (24 if len(named) < 16 else 20) * max(len(named), 5),
         {"title": axis, "tickformat": ".1~%", "showgrid": True},
         named_axis([short_label(name) for name in named]),
         bargap=0.25,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from sharpe.backtest import Backtest, run_backtest
 from sharpe.data import MarketData, load_market
 from sharpe.errors import InputError
 from sharpe.portfolio import Certificate, Result
-from sharpe.rebalance import Holdings, Plan, preview, read_holdings
+from sharpe.rebalance import Plan, preview, read_holdings
 from sharpe.scenarios import ScenarioSet, scenarios_from_file
 from sharpe.strategy import Decision, Settings, allocate, named_files, read_weights
 from sharpe.ui.memo import Memo
@@ -70,9 +70,9 @@ class Analysis:
         kind = "cross-check" if cross_check else "decision"
         return self.memo.get(kind, self._decision_key, decide, keep=4)
 
-    @property
-    def is_cross_checked(self) -> bool:
-        return self.memo.has("cross-check", self._decision_key)
+    def has(self, kind: Literal["cross-check", "price"]) -> bool:
+        """Whether this slow result is at hand."""
+        return self.memo.has(kind, self._decision_key)
 
     def portfolios(self) -> "dict[str, pd.Series[float]]":
         return self._about_result("portfolios", portfolio.comparison_portfolios)
@@ -149,19 +149,15 @@ class Analysis:
     def is_backtested(self) -> bool:
         return self.memo.has("backtest", self._backtest_key)
 
-    def holdings(self) -> Holdings:
-        rules = self.settings.rebalance
-        assert rules.holdings is not None
-        return read_holdings(
-            rules.holdings, self.uploads, account=rules.account, cash_symbols=rules.cash_symbols
-        )
-
     def plan(self) -> Plan:
         def make() -> Plan:
-            holdings, market = self.holdings(), self.market()
-            return preview(
-                self.settings, holdings, market, uploads=self.uploads, cash_flow=self.cash_flow
+            rules, files = self.settings.rebalance, self.uploads
+            assert rules.holdings is not None
+            holdings = read_holdings(
+                rules.holdings, files, account=rules.account, cash_symbols=rules.cash_symbols
             )
+            market = self.market()
+            return preview(self.settings, holdings, market, uploads=files, cash_flow=self.cash_flow)
 
         # The day decides whether the prices are too old.
         return self.memo.get("plan", (self._key("backtest"), self.cash_flow, date.today()), make)

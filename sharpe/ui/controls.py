@@ -124,6 +124,14 @@ def choices(key: str, options: Sequence[str] | None = None, empty: str = "none")
     _bound(st.multiselect, key, value, None, options=list(known), **extras)
 
 
+def side_by_side(draw: Callable[[str, str], None], empty_by_key: Mapping[str, str]) -> None:
+    for key in empty_by_key:
+        show_refusal(key)  # at full width
+    for column, (key, empty) in zip(st.columns(2), empty_by_key.items(), strict=True):
+        with column:
+            draw(key, empty)
+
+
 def settle(doubt: AmbiguityError, section: str) -> None:
     """Show an ambiguity with a button for each way to read the input."""
     key = f"{section}.{doubt.setting}"

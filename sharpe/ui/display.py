@@ -17,7 +17,7 @@ from sharpe.ui.labels import in_app_words
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are made after escapes are undone, so a word joiner must break them.
 _MADE_AFTER_ESCAPES = re.compile(r"(?i):(?=\S)|@|www(?=\.)|[<>-](?=[-=>])")
-_OPEN_WARNINGS = 2
+_OPEN_WARNINGS = 6
 _MOST_ROWS_UNSCROLLED = 14
 
 
@@ -44,8 +44,8 @@ def error(problem: object) -> None:
 def warnings(lines: Iterable[str]) -> None:
     """The first few in the open, and the rest a click away."""
     distinct = list(dict.fromkeys(lines))
-    for line in distinct[:_OPEN_WARNINGS]:
-        st.warning(message(line), icon=":material/warning:")
+    if first := distinct[:_OPEN_WARNINGS]:
+        st.warning(bullets(first) if first[1:] else message(first[0]), icon=":material/warning:")
     if rest := distinct[_OPEN_WARNINGS:]:
         with st.expander(f"More warnings ({len(rest)})", icon=":material/warning:"):
             st.markdown(bullets(rest))

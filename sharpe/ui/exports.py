@@ -56,7 +56,7 @@ FILES: dict[str, Callable[[Analysis], bytes]] = {
 }
 
 
-def button(name: str, analysis: Analysis, *, ready: bool = True, width: int | None = None) -> None:
+def button(name: str, analysis: Analysis, *, ready: bool = True, wide: bool = False) -> None:
     """The file is made when it is asked for."""
     st.download_button(
         name,
@@ -66,7 +66,7 @@ def button(name: str, analysis: Analysis, *, ready: bool = True, width: int | No
         on_click="ignore",
         icon=":material/download:",
         disabled=not ready,
-        width=width or "content",
+        width="stretch" if wide else "content",
     )
 
 

@@ -127,6 +127,7 @@ _FLAG = re.compile(r"(?:\b([Pp])ass )?(--[a-z]+(?:-[a-z]+)*)(?: FILE)?")
 _FOR_THE_TERMINAL = (
     (r"No input was given, so this", "This"),
     (r"; `sharpe data` lists them all", "; the Data page lists them all"),
+    (r" \(periods_per_year in Python\)", ""),
     (r", or pass --offline to use the cache", ""),
     # The app's fields are in percent already.
     (r"= \S+ means (\S+%)\. For \S+ percent write [^\n]*", r"cannot be \1."),

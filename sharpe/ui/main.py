@@ -9,7 +9,7 @@ from sharpe.ui.navigation import PAGES, path_of
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] {padding: 3.75rem 2.5rem 4rem}
 [data-testid=stCaptionContainer] {opacity: 0.75}
-[data-testid=stMainBlockContainer] :is(h1, h3) {padding-bottom: 0.25rem}
+[data-testid=stMainBlockContainer] :is(h1, h3) {padding-bottom: 0.5rem}
 </style>"""
 
 

@@ -16,7 +16,8 @@ CAVEAT = (
 )
 _NO_EDGE = (
     "Each allowed portfolio earns no more than the risk-free rate in at least one scenario, so "
-    "the best worst-case Sharpe ratio is not above 0, and raising it would only reward volatility. "
+    "no worst-case Sharpe ratio is above 0. Negative ratios are a poor guide, since more "
+    "volatility makes them look better. "
     "Lower **Robustness**, use a longer **Window** or milder scenarios, or choose what to do "
     "under **More limits**."
 )

@@ -20,11 +20,8 @@ def strategy() -> None:
         st.subheader("Strategy", anchor=False)
         controls.dial("scenarios.robustness")
         controls.text("window", "all history")
-        low, high = st.columns(2)
-        with low:
-            controls.percent("constraints.min_weight")
-        with high:
-            controls.percent("constraints.max_weight")
+        bounds = {"constraints.min_weight": "none", "constraints.max_weight": "none"}
+        controls.side_by_side(controls.percent, bounds)
         controls.number("costs.bps", "0")
         with st.expander("More limits"):
             controls.number("constraints.max_leverage", step=0.1)

@@ -52,7 +52,8 @@ def file_setting(key: str, also: Mapping[str, Any] | None = None, label: str | N
 
     def take(files: dict[str, bytes]) -> None:
         ((name, content),) = files.items()
-        workspace.attach(key, name, content, also or {})
+        # A file that a loaded strategy was waiting for keeps the settings that go with it.
+        workspace.attach(key, name, content, {} if isinstance(value, Path) else also or {})
 
     if isinstance(value, Path | dict):
         name = value.name if isinstance(value, Path) else "from the strategy file"
@@ -70,10 +71,13 @@ def removable(text: str, key: str, remove: Callable[[], object]) -> None:
 
 
 def ask_for_missing() -> bool:
-    """Ask for the files that a loaded strategy names. True if there are any."""
+    """Ask for the files that a loaded strategy names. True if the allocation needs one of them."""
     workspace = current()
-    if missing := workspace.missing_files():
+    missing, settings = workspace.missing_files(), workspace.settings
+    # Their own pages ask for these.
+    later = (settings.rebalance.holdings, settings.backtest.benchmark)
+    if needed := [name for name in missing if Path(name) not in later]:
         names = display.escaped(", ".join(missing))
         st.warning(f"The strategy needs these files: {names}.", icon=":material/upload_file:")
         field("Files that the strategy names", "missing", workspace.supply, many=True)
-    return bool(missing)
+    return bool(needed)

@@ -143,3 +143,13 @@ def test_results_are_cached_by_their_inputs(visitor, monkeypatch):
     visitor.set({"constraints.max_weight": 20.0}).set({"constraints.max_weight": None})
     visitor.open("Backtest").set({"schedule.rebalance": "annual"}).open("Allocation")
     assert solved == [0.2]
+
+
+@pytest.mark.parametrize("limit", [{"max_assets": 3}, {"tracking.max": 2.0}], ids=str)
+def test_charts_that_are_slow_under_a_limit_wait_for_a_click(visitor, limit):
+    free = visitor.weights
+    visitor.set({f"constraints.{key}": value for key, value in limit.items()})
+    assert visitor.weights != pytest.approx(free, abs=0.01)
+    assert len(visitor.app.get("plotly_chart")) == 2
+    assert len(visitor.click("trade-offs").run().app.get("plotly_chart")) == 4
+    assert visitor.set({f"constraints.{key}": None for key in limit}).weights == free

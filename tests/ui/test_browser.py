@@ -25,7 +25,7 @@ def browser():
 
 def download(page, name, folder):
     with page.expect_download() as pending:
-        page.get_by_role("button", name=name).click()
+        page.get_by_test_id("stDownloadButton").get_by_role("button", name=name).click()
     pending.value.save_as(folder / name)
     return folder / name
 

@@ -30,7 +30,7 @@ def test_a_strategy_cannot_name_a_file_on_the_server(visitor, tmp_path, monkeypa
     (private := tmp_path / "private.csv").write_bytes(prices(["SECRET", "OTHER"]))
     monkeypatch.chdir(tmp_path)
     visitor.load(line.format(f"'{private}'"))
-    assert "needs these files: private.csv." in visitor.said("warning")
+    assert visitor.workspace.missing_files() == ["private.csv"]
     assert str(tmp_path) not in visitor.widget("strategy text").value
     assert "SECRET" not in visitor.open("Allocation").said()
 

@@ -1,3 +1,6 @@
+import io
+
+import pandas as pd
 import pytest
 
 from sharpe.rebalance import orders_csv, preview, read_holdings
@@ -47,3 +50,23 @@ def test_holdings_do_not_overwrite_prices_of_the_same_name(visitor):
     visitor.upload("rebalance.holdings file", {"export.csv": TWO_ACCOUNTS})
     assert "Rename this one" in visitor.said("error")
     assert visitor.workspace.files["export.csv"].content == prices()
+
+
+def test_a_suspect_jump_stops_the_orders_until_it_is_accepted(visitor):
+    table = pd.read_csv(io.BytesIO(prices()), index_col=0)
+    table.iloc[250:, 0] /= 20
+    visitor.use(table.to_csv().encode()).open("Rebalance")
+    visitor.upload("rebalance.holdings file", {"cash.csv": b"symbol,shares\nCASH,9000"})
+    assert table.index[250] in visitor.said("error")
+    assert not visitor.metrics
+    assert visitor.click(f"accept AAA {table.index[250]}").metrics["Account value"] == "9,000"
+
+
+def test_holdings_that_a_strategy_names_hold_up_only_their_own_page(visitor):
+    visitor.use(prices())
+    visitor.load("data.files = ['prices.csv']\nrebalance = { holdings = 'h.csv', account = 'A1' }")
+    assert "prices.csv, uploaded earlier" in visitor.said("success")
+    assert "AAA" in visitor.open("Allocation").weights
+    assert "h.csv is not among the uploaded files" in visitor.open("Rebalance").said("error")
+    assert visitor.upload("rebalance.holdings file", {"h.csv": TWO_ACCOUNTS}).metrics
+    assert visitor.settings.rebalance.account == "A1"

@@ -1,8 +1,11 @@
 """The weights, beside the alternatives, and the limits that shape them."""
 
+from contextlib import suppress
+
 import numpy as np
 import streamlit as st
 
+from sharpe.errors import SharpeError
 from sharpe.report import allocation_charts as charts
 from sharpe.strategy import Decision
 from sharpe.ui import display, editors, exports, outcome, sidebar
@@ -23,8 +26,11 @@ def show() -> None:
         if assets := outcome.assets(analysis):
             _limits(analysis, assets)
     if decision:
-        for part in (_comparison, _trade_offs, _binding_limits, _all_weights):
-            with st.container(), display.problems():
+        parts = (_comparison, _trade_offs, _binding_limits, _all_weights)
+        places = {part: st.container() for part in parts}
+        # Quickest first, so that no old table waits behind a chart of many solves.
+        for part in (_comparison, _all_weights, _binding_limits, _trade_offs):
+            with places[part], display.problems():
                 part(analysis, decision)
 
 
@@ -98,9 +104,17 @@ def _comparison(analysis: Analysis, decision: Decision) -> None:
 
 
 def _trade_offs(analysis: Analysis, decision: Decision) -> None:
+    limits = decision.result.constraints
+    slow = limits.max_assets or limits.min_position or limits.tracking
+    if slow and not analysis.has("price"):
+        place, why = st.empty(), "Under these limits their many solves take some seconds."
+        if not place.button("Draw the frontier and the price of robustness", "trade-offs", why):
+            return
+        with place, st.spinner("Solving", show_time=True), suppress(SharpeError):  # shown below
+            analysis.frontier()
+            analysis.price_of_robustness()
     left, right = st.columns(2, gap="medium")
     with left, display.problems():
-        limits = decision.result.constraints
         few = " It ignores max assets and min position." * bool(
             limits.max_assets or limits.min_position
         )
@@ -128,9 +142,12 @@ def _binding_limits(analysis: Analysis, decision: Decision) -> None:
         return
     calm = decision.result.certificate.objective == "min-risk"
     gain, form = ("Volatility saved", "%.3f%%") if calm else ("Sharpe gained", "%.4f")
-    display.section("What the limits cost", "These limits bind: the optimum presses against them.")
+    display.section(
+        "What the limits cost",
+        "The optimum presses against these limits. For a weight, 0.01 of slack is one point.",
+    )
     gains = {
-        f"{gain} per point of slack": costs["marginal"] / 100,
+        f"{gain} per 0.01 of slack": costs["marginal"] / 100,
         f"{gain} without it": costs["cost"],
     }
     display.table({"Limit": costs.index, **gains}, dict.fromkeys(gains, form), key="limit costs")

@@ -132,7 +132,8 @@ def _cross_check(analysis: Analysis, result: Result) -> None:
     )
     small = len(result.weights) <= _CHECKED_UNASKED
     place = st.empty()
-    if not (small or analysis.is_cross_checked or place.button("Run the cross-check", key="check")):
+    ready = small or analysis.has("cross-check")
+    if not (ready or place.button("Run the cross-check", key="check")):
         return
     with place, st.spinner("Solving the cone program", show_time=True):
         checked = analysis.decision(cross_check=True)
@@ -177,10 +178,8 @@ def _judge(analysis: Analysis, result: Result, weights: dict[str, float]) -> Non
         st.warning(display.message(certificate.sentence), icon=":material/info:")
     else:
         total = math.fsum(weights.values())
-        st.warning(
-            f"{display.message(certificate.sentence)} They sum to {100 * total:.8g}%.",
-            icon=":material/block:",
-        )
+        short = f" They sum to {100 * total:.8g}%." * (not math.isclose(total, 1))
+        st.warning(display.message(certificate.sentence) + short, icon=":material/block:")
     gap = number(certificate.gap, form) if certificate.violated_limit is None else "n/a"
     display.metrics(
         ("Yours", number(certificate.value, form), f"{value} of your weights."),

@@ -75,11 +75,7 @@ def _load(analysis: Analysis) -> MarketData | None:
 
 def _selection(assets: list[str]) -> None:
     st.subheader("What to use", anchor=False)
-    start, end = st.columns(2)
-    with start:
-        controls.text("data.start", "first row")
-    with end:
-        controls.text("data.end", "last row")
+    controls.side_by_side(controls.text, {"data.start": "first row", "data.end": "last row"})
     controls.text("data.assets", "all")
     controls.choices("data.exclude", assets)
     controls.choice("data.resample", empty="as it is")

@@ -1,6 +1,7 @@
 """Take the results and the strategy away, or bring a strategy back."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import streamlit as st
 
@@ -9,6 +10,8 @@ from sharpe.strategy import dump_settings
 from sharpe.ui import controls, display, exports, outcome, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.workspace import current
+
+T = TypeVar("T")
 
 
 def show() -> None:
@@ -25,17 +28,17 @@ def show() -> None:
 
 
 def _files(analysis: Analysis, allocated: bool) -> None:
-    tested = analysis.is_backtested and _works(analysis.backtest)
+    tested = _made(analysis.backtest) if analysis.is_backtested else None
     held = analysis.has_own_data and analysis.settings.rebalance.holdings is not None
     no_weights = "" if allocated else "There is no allocation."
     no_backtest = "" if tested else "Run the backtest of these settings first."
-    no_orders = (
-        "" if held and _works(analysis.plan) else "Preview them on the Rebalance page first."
-    )
+    plan = _made(analysis.plan) if held else None
+    no_orders = "" if plan else "Preview them on the Rebalance page first."
+    warned = " The Rebalance page has **warnings** about them." * bool(plan and plan.warnings)
     files = {
         "weights.csv": ("The target weights, in full precision.", no_weights),
         "result.zip": ("The weights, the problem and the proof, for `sharpe verify`.", no_weights),
-        "orders.csv": ("The orders.", no_orders),
+        "orders.csv": (f"The orders.{warned}", no_orders),
         "report.html": ("The backtest as one page that needs no network.", no_backtest),
         "backtest.zip": ("Its returns, weights and figures as CSV.", no_backtest),
         "strategy.toml": ("Every setting, for the command line or to load here again.", ""),
@@ -43,19 +46,19 @@ def _files(analysis: Analysis, allocated: bool) -> None:
     }
     st.subheader("Files", anchor=False)
     for name, (what, obstacle) in files.items():
-        with st.container(horizontal=True, vertical_alignment="center"):
-            exports.button(name, analysis, ready=not obstacle, width=150)
-            st.caption(f"{what} {obstacle}", width="stretch")
+        button, words = st.columns([2, 5], vertical_alignment="center")
+        with button:
+            exports.button(name, analysis, ready=not obstacle, wide=True)
+        words.caption(f"{what} {obstacle}")
     st.markdown("With your files beside it, the strategy gives the same weights from a terminal:")
     st.code("sharpe optimize --config strategy.toml", language=None)
 
 
-def _works(compute: Callable[[], object]) -> bool:
+def _made(compute: Callable[[], T]) -> T | None:
     try:
-        compute()
+        return compute()
     except SharpeError:  # its own page reports why
-        return False
-    return True
+        return None
 
 
 def _strategy(analysis: Analysis) -> None:

@@ -1,13 +1,18 @@
 """A preview of the orders that take an account to the target weights."""
 
+import re
+
 import streamlit as st
 
 from sharpe.data import AmbiguityError
+from sharpe.errors import DataUnavailableError
 from sharpe.rebalance import Plan
 from sharpe.report.allocation_charts import account_weights
 from sharpe.ui import controls, display, exports, navigation, outcome, sidebar, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.display import number
+
+_JUMP = re.compile(r'add "(.+)" = \[([\d-]+)\] to rebalance.accept_jumps')
 
 
 def show() -> None:
@@ -27,11 +32,23 @@ def show() -> None:
         st.code("\n".join(["symbol,shares", *rows, "CASH,25000"]), language=None)
     elif outcome.has_data(analysis):
         try:
-            analysis.holdings()
+            plan = analysis.plan()
         except AmbiguityError as error:
             controls.settle(error, "rebalance")
+        except DataUnavailableError as error:
+            display.error(error)
+            _offer_to_accept(error)
         else:
-            _orders(analysis, analysis.plan())
+            _orders(analysis, plan)
+
+
+def _offer_to_accept(error: DataUnavailableError) -> None:
+    if jump := _JUMP.search(str(error)):
+        asset, day = jump.groups()
+        accepted = controls.setting("rebalance.accept_jumps")
+        more = {"rebalance.accept_jumps": {**accepted, asset: [*accepted.get(asset, ()), day]}}
+        label = display.escaped(f"I have checked {asset} on {day}: the move is real")
+        controls.button(label, f"accept {asset} {day}", lambda: controls.change(more))
 
 
 def _settings() -> None:

@@ -52,11 +52,11 @@ def _recipes() -> None:
 
 
 def _heat_map(analysis: Analysis, result: Result) -> None:
+    aim = "The robust weights make the lowest cell as high as it can be. " * (not result.policy)
     display.section(
         "Sharpe ratio in each scenario",
         "A scenario pairs one estimate of the mean returns (a row) with one of the risks (a "
-        "column). The robust weights make the lowest cell as high as it can be. ◆ marks the rows "
-        "and columns that bind, which are those that decide the weights.",
+        f"column). {aim}◆ marks the rows and columns that bind: those that decide the weights.",
     )
     tables = analysis.scenario_tables()
     name = st.radio(

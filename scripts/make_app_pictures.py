@@ -1,0 +1,32 @@
+"""Takes the pictures of the app in docs/images, on the bundled sample.
+
+python scripts/make_app_pictures.py
+"""
+
+import io
+import sys
+from pathlib import Path
+
+import app_browser as app
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+FOLDER = Path(__file__).parents[1] / "docs" / "images"
+PICTURES = {"Allocation": ("light", 840), "Scenarios": ("dark", 720)}
+
+
+def main() -> None:
+    with sync_playwright() as playwright, app.served(FOLDER) as (address, _):
+        browser = app.launch(playwright, app.find_chromium(playwright) or sys.exit(app.NO_CHROMIUM))
+        for title, (theme, height) in PICTURES.items():
+            size = {**app.LAPTOP, "height": height}
+            page = app.visit(browser, address, color_scheme=theme, viewport=size)
+            app.go_to(page, title)
+            page.wait_for_timeout(1500)
+            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+            small = picture.quantize(256, Image.Quantize.FASTOCTREE)
+            small.save(FOLDER / f"app-{title.lower()}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
