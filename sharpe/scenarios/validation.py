@@ -141,7 +141,8 @@ def _least_variance(scratch: NDArray[Any]) -> float | None:
     """min x·Ax over Σx = 1, by Cholesky in place. None if A is not positive definite."""
     from scipy.linalg import get_lapack_funcs
 
-    factorise, solve = get_lapack_funcs(("potrf", "trtrs"), (scratch,))
+    factorise: Any = get_lapack_funcs("potrf", (scratch,))
+    solve: Any = get_lapack_funcs("trtrs", (scratch,))
     # The transpose is the same matrix, in the memory order that LAPACK wants.
     factor, failed = factorise(scratch.T, lower=True, clean=False, overwrite_a=True)
     if failed or not np.isfinite(factor.trace()):
