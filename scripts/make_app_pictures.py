@@ -3,16 +3,14 @@
 python scripts/make_app_pictures.py
 """
 
-import io
 import sys
 from pathlib import Path
 
 import app_browser as app
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
-PICTURES = {"Allocation": ("light", 840), "Scenarios": ("dark", 720)}
+PICTURES = {"Allocation": ("light", 820), "Scenarios": ("dark", 745)}
 
 
 def main() -> None:
@@ -23,9 +21,7 @@ def main() -> None:
             page = app.visit(browser, address, color_scheme=theme, viewport=size)
             app.go_to(page, title)
             page.wait_for_timeout(1500)
-            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-            small = picture.quantize(256, Image.Quantize.FASTOCTREE)
-            small.save(FOLDER / f"app-{title.lower()}.png", optimize=True)
+            page.screenshot(path=FOLDER / f"app-{title.lower()}.png")
 
 
 if __name__ == "__main__":

@@ -124,6 +124,10 @@ _FLAGS = {
     for key, label in LABELS.items()
 }
 _FLAG = re.compile(r"(?:\b([Pp])ass )?(--[a-z]+(?:-[a-z]+)*)(?: FILE)?")
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"
+_CROSSED = re.compile(
+    rf"constraints\.(?:bounds|groups)\.(.+): min {_NUMBER} is above max {_NUMBER}"
+)
 _FOR_THE_TERMINAL = (
     (r"No input was given, so this", "This"),
     (r"; `sharpe data` lists them all", "; the Data page lists them all"),
@@ -145,4 +149,7 @@ def in_app_words(message: str) -> str:
 
     for pattern, replacement in _FOR_THE_TERMINAL:
         message = re.sub(pattern, replacement, message)
+    message = _CROSSED.sub(
+        lambda m: f"{m[1]}: min {100 * float(m[2]):g}% is above max {100 * float(m[3]):g}%", message
+    )
     return _FLAG.sub(control, message)

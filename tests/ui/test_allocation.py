@@ -59,7 +59,7 @@ def test_the_table_of_bounds(visitor):
     assert visitor.weights["Money"] == pytest.approx(0.125)
     assert visitor.weights["Utils"] == pytest.approx(0.03)
     visitor.edit("bounds", "Money", Max=10)
-    assert "min 0.125 is above max 0.1" in visitor.said("error")
+    assert "Money: min 12.5% is above max 10%." in visitor.said("error")
     shown = visitor.table("Asset", "Locked").loc["Money"]
     assert shown["Min"] == 12.5
     assert shown.isna()["Max"]
