@@ -21,6 +21,7 @@ SECTIONS = {
     "reading": (),
     "backtest": ("prices", "peers"),
     "memory": ("large",),
+    "app": (),
     "tuning": ("prices", "large"),
 }
 

@@ -8,6 +8,7 @@ from sharpe.arrays import Array, Mask
 _STILL_VOLATILITY = 0.001
 _ACCRUAL_VOLATILITY = 0.02
 _FEWEST_ACCRUALS = 24
+_RECENT = 48
 
 
 def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
@@ -15,6 +16,17 @@ def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
 
     That is an annual volatility under 0.1%, or under 2% with no loss in 24 or more rows.
     """
+    # The last rows alone move enough to clear most assets, which saves reading the others.
+    recent = returns[-_RECENT:]
+    moves = recent - recent.sum(axis=0) / _RECENT if len(recent) == _RECENT else recent[:0]
+    moved = np.einsum("ij,ij->j", moves, moves)
+    doubtful: Mask = ~(moved * periods_per_year > len(returns) * _ACCRUAL_VOLATILITY**2)
+    if doubtful.any():
+        doubtful[doubtful] = _still_or_accruing(returns[:, doubtful], periods_per_year)
+    return doubtful
+
+
+def _still_or_accruing(returns: Array, periods_per_year: float) -> Mask:
     values, count = returns, np.full(returns.shape[1], len(returns))
     ones = np.ones(len(returns))
     if np.isnan(sums := ones @ values).any():

@@ -38,10 +38,11 @@ def checked_returns(returns: object) -> pd.DataFrame:
         names = pd.Index([str(name) for name in names])
     if names.has_duplicates:
         raise InputError(f"The returns name {listing(names[names.duplicated()])} twice. Keep one.")
-    frame = pd.DataFrame(_floats(returns), _row_index(returns.index), names, copy=False)
+    values = _floats(returns)
+    frame = pd.DataFrame(values, _row_index(returns.index), names, copy=False)
     if not (frame.index.is_monotonic_increasing and frame.index.is_unique):
         frame = _in_date_order(frame)
-    values = frame.to_numpy()
+        values = frame.to_numpy()
     # A NaN spreads to both extremes, so only complete and plausible returns pass here.
     lows = values.min(axis=0)
     if lows.min() >= -1 and lows.max() <= 0 and values.max() <= _LARGEST_RETURN:

@@ -19,7 +19,11 @@ _OTHER_PACES = ((12, 2.5, 0.4), (4, 3.9, 0.26))
 
 
 def days_of(index: pd.Index) -> Days:
-    return index.to_numpy().astype("datetime64[D]")
+    if not isinstance(index, pd.DatetimeIndex) or index.tz is not None:
+        return index.to_numpy().astype("datetime64[D]")
+    # Dividing the ticks is several times quicker than NumPy's conversion.
+    ticks = np.timedelta64(1, "D") // np.timedelta64(1, index.unit)
+    return (np.asarray(index).view(np.int64) // ticks).view("datetime64[D]")
 
 
 def frequency_name(periods_per_year: float) -> str:
@@ -37,8 +41,9 @@ def usual_frequency(days: Days) -> float | None:
         return None
     step = np.sort(steps)[(len(steps) - 1) // 2]
     if step == 1 or (step < 5 and len(steps) < 5):
-        open_days = 365.25 / steps[steps <= _LONGEST_HOLIDAY].mean()
-        if np.is_busday(days).all() or open_days < 280:
+        short = steps[steps <= _LONGEST_HOLIDAY]
+        open_days = 365.25 * len(short) / short.sum()
+        if open_days < 280 or np.is_busday(days).all():
             return 252.0 if open_days > 200 or len(steps) < 60 else float(round(open_days))
         return 365.0 if open_days > 345 else float(round(open_days))
     return next((float(n) for n, (low, high) in _STEPS.items() if low <= step <= high), None)

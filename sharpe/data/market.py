@@ -52,9 +52,9 @@ class MarketData:
         periods = frame_frequency(frame.index, periods_per_year, returns.attrs)
         rate = frame_rate(frame.index, periods, risk_free, returns.attrs)
         values = frame.to_numpy()
+        if not np.isnan(np.ones(len(values)) @ values).any():
+            return cls(frame.copy() if copy else frame, periods, rate)
         quoted = ~np.isnan(values)
-        if quoted.all():
-            return cls(frame.copy() if copy else frame, periods, rate, quoted=quoted)
         filled = pd.DataFrame(fill_gaps(values, quoted, periods), frame.index, frame.columns)
         findings = tuple(find_gaps(filled, quoted, periods))
         return cls(filled, periods, rate, findings=findings, quoted=quoted)

@@ -97,7 +97,10 @@ def prove_at_origin(terms: Sequence[Minimum], region: Region) -> Proof:
         system[span, len(free) + place] = 1
     system[start:-1, : len(free)] = -region.rows[tight][:, free]
     system[-1, : len(free)] = -1
-    solution = np.linalg.lstsq(system.T, target, rcond=1e-12)[0]
+    if len(tight) or start > len(terms):
+        solution = np.linalg.lstsq(system.T, target, rcond=1e-12)[0]
+    else:
+        solution = np.ones(len(system))
     shares = [np.zeros(len(term.values)) for term in terms]
     for share, rows, span in zip(shares, active, spans, strict=True):
         share[rows] = solution[span]

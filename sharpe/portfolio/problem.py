@@ -40,8 +40,8 @@ class Norms(NamedTuple):
     products: Array  # A x, which is the gradient times the value
 
     def gradients(self, assets: Indices) -> Array:
-        positive = np.where(self.values > 0, self.values, np.inf)
-        return self.products[:, assets] / positive[:, None]
+        positive = self.values if self.values.all() else np.where(self.values, self.values, np.inf)
+        return self.products.take(assets, axis=1) / positive[:, None]
 
 
 class Problem:
@@ -50,6 +50,8 @@ class Problem:
     `gain` and `region` are in terms of `pieces`. The limits on the count and size of holdings
     are not part of `region`.
     """
+
+    _last_norms: tuple[object, Norms] | None
 
     def __init__(self, scenarios: ScenarioSet, constraints: Constraints | None) -> None:
         if not isinstance(scenarios, ScenarioSet):
@@ -121,11 +123,17 @@ class Problem:
         return forms
 
     def norms(self, weights: Array) -> Norms:
+        # A pass over a large factor form is dear, and the same weights are often asked twice.
+        key, last = (weights.tobytes(), self.ellipsoid is None), self._last_norms
+        if last is not None and last[0] == key:
+            return last[1]
         products, variances = [], []
         for risk, centre in self.forms():
             products.append(risk.times(offset := weights - centre))
             variances.append(products[-1] @ offset)
-        return Norms(np.sqrt(np.concatenate(variances).clip(0.0)), np.concatenate(products))
+        norms = Norms(np.sqrt(np.maximum(np.concatenate(variances), 0.0)), np.concatenate(products))
+        self._last_norms = key, norms
+        return norms
 
     def ratio(self, weights: Array) -> float:
         """The ratio that the solver maximises."""
@@ -145,6 +153,7 @@ class Problem:
 
     def _impose(self, limits: tuple[Limit, ...]) -> None:
         vars(self).pop("relaxed", None)
+        self._last_norms = None
         self.limits = limits
         self.tracking = next((limit for limit in limits if isinstance(limit, Tracking)), None)
         distances = [limit for limit in limits if isinstance(limit, Distance)]

@@ -102,6 +102,8 @@ class RiskModel:
         if self.loadings is not None:
             common = (rows @ self.loadings) @ self.loadings.T
             return FactorCovariances(common, weights, weights @ np.square(rows - common))
+        if not self.intensity:
+            return FactorCovariances(rows, weights, np.zeros((len(weights), size)))
         targets = self.intensity / size * (weights @ np.einsum("ti,ti->t", rows, rows))
         diagonals = targets[:, None].repeat(size, axis=1)
         return FactorCovariances(rows, (1 - self.intensity) * weights, diagonals)

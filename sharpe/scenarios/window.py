@@ -39,7 +39,7 @@ class Window:
             tuple(market.returns.columns.tolist()),
             market.returns.to_numpy(),
             market.risk_free.to_numpy(),
-            index.to_numpy() if dated else None,
+            np.asarray(index) if dated else None,
             market.periods_per_year,
             origin=index.start if isinstance(index, pd.RangeIndex) else 0,
         )

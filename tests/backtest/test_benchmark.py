@@ -3,7 +3,6 @@ import pytest
 
 from sharpe import InputError
 from tests.backtest.markets import fixed, said, settings, simulated
-from tests.data.conftest import no_curl  # noqa: F401 (autouse)
 from tests.data.replay import Yahoo
 
 DAILY = simulated(800, 1, "B", seed=5)["A"].rename("Index")

@@ -44,7 +44,5 @@ def required_returns(tangent: Tangent, proof: Proof) -> dict[str, float]:
     unheld = np.abs(tangent.weights[pieces.owner]) <= FEASIBILITY
     rising = (unheld & (pieces.lower <= 0) & (pieces.upper > 0)).nonzero()[0]
     needs = (0.0 - proof.reduced[rising]).clip(0.0)
-    return {
-        assets[a]: need
-        for a, need in zip(pieces.owner[rising].tolist(), needs.tolist(), strict=True)
-    }
+    names = map(assets.__getitem__, pieces.owner[rising].tolist())
+    return dict(zip(names, needs.tolist(), strict=True))

@@ -18,7 +18,7 @@ from sharpe.portfolio.solver.working_set import climb
 
 Backend: TypeAlias = Literal["auto", "daqp", "conic"]
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 4e-6
 _LARGE = 120
 
 

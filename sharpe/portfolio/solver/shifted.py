@@ -10,12 +10,12 @@ from sharpe.fractional import FractionalProgram, MaxOfSmooth, Parameters, State,
 from sharpe.portfolio.solver.subproblem import Subproblem
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 
-EPSILON = 1e-3
+EPSILON = 1e-6
 EXTRAPOLATION = 0.0
 # c is this share above the current ratio. The nearer it is, the faster e-PSG converges.
-_MARGIN = 1e-4
+_MARGIN = 1e-5
 # δ = 1/τ, as a share of the size of the numerator's terms.
-_DAMPING = 1e-4
+_DAMPING = 2e-5
 _MOST_ITERATIONS = 200
 
 
@@ -64,8 +64,7 @@ def descend(method: Method, numerator: Subproblem, tolerance: float) -> Descent:
         method.history.append(Step(sharpe, state.step, state.active, numerator.shift, len(state.x)))
         solved[:] = numerator.solved
         numerator.move_to(state.x)
-        # Unshifted, θ is the whole ratio, and reaches 0 only at the verge of an edge.
-        passed = state.value < 0 and (numerator.shift > 0 or state.step > tolerance)
+        passed = state.value < 0 and state.step > tolerance
         return passed or space.at(state.x).volatility <= problem.riskless
 
     budget = len(method.history) + _MOST_ITERATIONS

@@ -35,6 +35,7 @@ class Sqp(Subproblem):
         self._rows[self._means, size] = self._rows[self._risks, size + 1] = -1
         self._rows[self._linear, :size] = self._limit_rows
         self._rows[-1, :size] = 1
+        self._open = np.full(size + len(self._rows), OPEN)
 
     def minimise(self, centre: Array, size: float) -> Array:
         anchor = self.anchor
@@ -71,10 +72,9 @@ class Sqp(Subproblem):
         point, region, count, width = space.at(base), space.region, space.count, len(base)
         gradients = point.products / point.norms[:, None]
         weights = space.norm_weights(self.shift * last.risks, last.tracking)
-        used = weights.nonzero()[0]
-        bends = weights[used] / (unit * point.norms[used])
-        curved = (bends @ space.blocks[used].reshape(len(used), width * width)).reshape(width, -1)
-        curved -= (gradients[used].T * bends) @ gradients[used]
+        bends = weights / (unit * point.norms)
+        curved = (bends @ space.blocks.reshape(len(bends), -1)).reshape(width, width)
+        curved -= (gradients.T * bends) @ gradients
         risk_weight = self.shift * point.volatility / unit
         hessian = np.zeros((width + 2, width + 2))
         # Adding ones changes nothing on the budget, and mends the flat direction along x.
@@ -87,22 +87,22 @@ class Sqp(Subproblem):
         slope = self.shift * risk - gain
         if space.has_ellipsoid:
             slope += gradients[count]
-        rows = self._rows.copy()
-        rows[self._means, :width] = (gain - space.gain.slopes) / unit
-        if self.shift:
+        rows, lower, upper = self._rows.copy(), self._open.copy(), np.zeros(len(self._open))
+        np.subtract(region.lower, base, out=lower[:width])
+        np.subtract(region.upper, base, out=upper[:width])
+        lower[-1] = upper[-1] = region.total - base.sum()
+        limits = upper[width:]
+        if len(last.means) > 1:
+            rows[self._means, :width] = (gain - space.gain.slopes) / unit
+            limits[self._means] = (point.returns - point.returns.min()) / unit
+        if count > 1 and self.shift:
             rows[self._risks, :width] = (gradients[:count] - risk) / point.volatility
-        limits = [
-            region.upper - base,
-            (point.returns - point.returns.min()) / unit,
-            1 - point.norms[:count] / point.volatility,
-            self._limits - self._limit_rows @ base,
-        ]
+            limits[self._risks] = 1 - point.norms[:count] / point.volatility
+        if len(self._limits):
+            limits[self._linear] = self._limits - self._limit_rows @ base
         if space.most_tracking is not None:
             rows[-2, :width] = gradients[-1] / space.most_tracking
-            limits.append(1 - point.norms[-1:] / space.most_tracking)
-        upper = np.concatenate([*limits, [region.total - base.sum()]])
-        lower = np.full(len(upper), OPEN)
-        lower[:width], lower[-1] = region.lower - base, upper[-1]
+            limits[-2] = 1 - point.norms[-1] / space.most_tracking
         self._solver.pose(hessian, rows, lower, upper)
         self._base, self._slope, self._hessian = base, slope, hessian
         self._risk_weight = risk_weight
@@ -121,7 +121,8 @@ class Sqp(Subproblem):
 
         duals = duals[width:]
         prices = np.zeros(len(region.limits))
-        prices[self._moving] = unit * duals[self._linear]
+        if len(self._limits):
+            prices[self._moving] = unit * duals[self._linear]
         tracking = 0.0 if space.most_tracking is None else unit * duals[-2] / space.most_tracking
         self.penalty = max(self.penalty, 2 * tracking)
         self.multipliers = Multipliers(

@@ -41,5 +41,5 @@ class Subproblem(ABC):
 
 
 def shares(multipliers: Array, otherwise: Array) -> Array:
-    total = multipliers.sum()
+    total = multipliers.sum() if len(multipliers) > 1 else 0.0
     return multipliers / total if total > 0 else otherwise
