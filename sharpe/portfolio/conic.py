@@ -96,10 +96,12 @@ class _Model:
         import cvxpy as cp
 
         gain, ellipsoid = self.problem.gain, self.problem.ellipsoid
-        worst = cp.min(gain.slopes @ self.filled + self.scale * gain.values)
+        # Scaled inside the minimum, which becomes a variable of the cone program.
+        size = max(np.abs(gain.slopes).max(), np.abs(gain.values).max()) or 1.0
+        worst = cp.min(gain.slopes / size @ self.filled + self.scale * (gain.values / size))
         if ellipsoid is not None:
-            worst -= self.unit * self.norm(ellipsoid, 0, self.weights)
-        return worst / (max(np.abs(gain.slopes).max(), np.abs(gain.values).max()) or 1.0)
+            worst -= self.unit / size * self.norm(ellipsoid, 0, self.weights)
+        return worst
 
     def tracking_error(self) -> Any:
         tracking = self.problem.tracking

@@ -104,3 +104,18 @@ def test_an_ellipsoid_can_take_the_edge_away():
         )
         result = sharpe.optimize(scenarios)
         assert (result.regime, result.certificate.level) == (regime, "global")
+
+
+def test_tiny_units_change_nothing_under_a_tracking_limit():
+    plain = losing(53)
+
+    def solved(unit):
+        scenarios = sharpe.ScenarioSet(
+            plain.assets, plain.means * unit, plain.risk_free * unit, plain.covariances * unit**2
+        )
+        tracking = sharpe.TrackingLimit(dict.fromkeys(plain.assets, 1 / 6), 0.02 * unit)
+        return sharpe.optimize(scenarios, Constraints(tracking=tracking))
+
+    tiny = solved(1e-4)
+    assert (tiny.regime, tiny.certificate.level) == ("no-edge", "global")
+    assert tiny.weights.to_numpy() == pytest.approx(solved(1.0).weights.to_numpy(), abs=1e-6)
