@@ -1,6 +1,7 @@
 """Turns `Constraints` into named limits on the assets of one scenario set."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -82,7 +83,15 @@ def named_limits(
     if least := constraints.min_position:
         tradable = np.delete(np.arange(size), locked)
         limits.append(Size(f"min_position {percent(least)}", tradable, least))
-    return tuple(limits)
+    return tuple(_named_apart(limits) if constraints.groups or constraints.linear else limits)
+
+
+def _named_apart(limits: Iterable[Limit]) -> Iterator[Limit]:
+    """Prices and conflicts go by name, so a name that comes again is numbered."""
+    seen: dict[str, int] = {}
+    for limit in limits:
+        seen[limit.name] = count = seen.get(limit.name, 0) + 1
+        yield limit if count == 1 else replace(limit, name=f"{limit.name} ({count})")
 
 
 def _bounds(constraints: Constraints, universe: Universe) -> Iterator[Bound]:

@@ -72,3 +72,16 @@ def test_the_cost_of_few_holdings_is_the_gap():
     result = sharpe.optimize(problems.simple(0), Constraints(max_assets=2))
     cost = portfolio.limit_costs(result).loc["max_assets 2", "cost"]
     assert cost == pytest.approx(result.certificate.gap, abs=1e-6)
+
+
+def test_limits_that_share_a_name_keep_their_own_costs():
+    scenarios = problems.simple(0)
+    held = sharpe.optimize(scenarios).weights.nlargest(2).index
+
+    def costs(names):
+        groups = [Group(name, [asset], max=0.05) for name, asset in zip(names, held, strict=True)]
+        return portfolio.limit_costs(sharpe.optimize(scenarios, Constraints(groups=groups)))
+
+    shared = costs("GG")
+    assert set(shared.index) == {"group G at most 5%", "group G at most 5% (2)"}
+    assert shared.to_numpy() == pytest.approx(costs("GH").to_numpy())
