@@ -40,6 +40,17 @@ class Settings(Section):
     backtest: BacktestSettings = Field(default_factory=BacktestSettings)
     rebalance: RebalanceSettings = Field(default_factory=RebalanceSettings)
 
+    def __init__(self, /, **values: Any) -> None:
+        self._validate(values, None, {})
+
+    def _validate(
+        self, document: Mapping[str, Any], source: str | None, labels: Mapping[str, str]
+    ) -> None:
+        try:
+            super().__init__(**document)
+        except ValidationError as error:
+            raise InputError(complaint(error, type(self), source, labels)) from None
+
     @field_validator("format", mode="before")
     @classmethod
     def _known_format(cls, value: Any) -> Any:
@@ -71,7 +82,6 @@ class Settings(Section):
         labels: Mapping[str, str] | None = None,
     ) -> Self:
         """Validate nested dictionaries. Errors are an `InputError` that names `source`."""
-        try:
-            return cls.model_validate(document)
-        except ValidationError as error:
-            raise InputError(complaint(error, cls, source, labels or {})) from None
+        settings = cls.__new__(cls)
+        settings._validate(document, source, labels or {})
+        return settings

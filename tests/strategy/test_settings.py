@@ -91,3 +91,9 @@ def test_overrides_win_and_their_paths_stay_where_they_are(tmp_path):
     ).constraints
     assert (limits.current, limits.group_table) == (Path("mine.csv"), tmp_path / "g.csv")
     assert limits.max_weight == 0.2
+
+
+def test_settings_built_directly_complain_as_a_file_does():
+    with pytest.raises(InputError, match=r"constraints\.max_wieght'\. Did you mean 'max_weight'"):
+        Settings(constraints={"max_wieght": 0.1})
+    assert Settings(window="5y") == parse_settings('window = "5y"')
