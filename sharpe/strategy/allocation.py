@@ -1,12 +1,14 @@
 """One allocation from settings alone, as `sharpe optimize` and the app make it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from sharpe.data import Finding, MarketData, load_market
 from sharpe.data.findings import summarise
+from sharpe.data.gaps import holiday_rows
+from sharpe.data.quality import inspect
 from sharpe.data.source import Uploads
 from sharpe.errors import InputError
 from sharpe.scenarios import Window
@@ -34,7 +36,14 @@ def allocate(
         decision = strategy.decide(market, cross_check=cross_check)
         window = strategy.window(market)
         reading = (*market.reading, _span(window))
-        warnings = summarise(f for f in market.findings if _matters(f, window, decision, settings))
+        warnings = summarise(
+            found
+            for found in (
+                market.findings if settings.scenarios.periods else _in_window(market, window)
+            )
+            # The decision already names the cash that it left out.
+            if found.kind != "cash" or found.asset in decision.result.scenarios.assets
+        )
     else:
         decision = strategy.decide_from_file(cross_check=cross_check)
         reading = (f"Scenarios from {settings.scenarios.file}, in annual units.",)
@@ -52,11 +61,28 @@ def _span(window: Window) -> str:
     return f"{count}, {first} to {last}."
 
 
-def _matters(finding: Finding, window: Window, decision: Decision, settings: Settings) -> bool:
-    """Not a jump in rows that play no part, nor cash that the decision already names."""
-    if finding.kind == "jump" and finding.date is not None and window.dates is not None:
-        return bool(settings.scenarios.periods) or finding.date >= window.dates[0]
-    return finding.kind != "cash" or finding.asset in decision.result.scenarios.assets
+def _in_window(market: MarketData, window: Window) -> Iterator[Finding]:
+    """The findings, less the jumps, gaps and stale prices in rows that play no part."""
+    recent = None
+    for found in market.findings:
+        early = window.dates is not None and found.date is not None and found.date < window.dates[0]
+        if not early or found.kind not in ("jump", "gap", "stale"):
+            yield found
+        elif found.kind != "jump" and found.asset is not None:
+            # Its date starts the longest run, which may reach the window, as may a shorter one.
+            recent = _suspects(market, len(window.returns)) if recent is None else recent
+            if (found.kind, found.asset) in recent:
+                yield found
+
+
+def _suspects(market: MarketData, rows: int) -> set[tuple[str, str | None]]:
+    # A run that ends just before the window puts its whole move into the first return.
+    rows += max(3, holiday_rows(market.periods_per_year) + 1)
+    returns = market.returns.iloc[-rows:]
+    quoted = returns.notna().to_numpy()
+    if market.quoted is not None:
+        quoted = quoted & market.quoted[-rows:]
+    return {(f.kind, f.asset) for f in inspect(returns, quoted, market.periods_per_year)}
 
 
 def _require_current(settings: Settings) -> None:

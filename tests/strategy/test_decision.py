@@ -180,3 +180,22 @@ def test_an_allocation_does_not_hold_weights_that_were_never_given():
 def test_an_allocation_says_which_rows_it_used():
     decision = allocate(Settings().replace({"window": "2y"}), market())
     assert decision.reading[-1] == "Estimated from 24 returns, 2008-01-31 to 2009-12-31."
+
+
+@pytest.mark.parametrize(("value", "words"), [(0.0, "does not move"), (np.nan, "has no quote")])
+@pytest.mark.parametrize(
+    ("rows", "told"),
+    [
+        (np.r_[10:18], False),
+        (np.r_[10:18, 100:104], True),
+        (np.r_[90:100], True),
+        (np.r_[88:96], True),
+    ],
+)
+def test_only_runs_that_touch_the_window_are_reported(tmp_path, value, words, rows, told):
+    frame = returns()
+    frame.iloc[rows, 0] = value
+    frame.to_csv(path := tmp_path / "returns.csv", index_label="date")
+    settings = Settings().replace({"data.files": [path], "data.kind": "returns"})
+    assert said(allocate(settings), words)
+    assert said(allocate(settings.replace({"window": 24})), words) == told
