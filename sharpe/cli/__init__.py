@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from sharpe import __version__
 from sharpe.cli import output
@@ -68,6 +69,15 @@ def _run(arguments: list[str]) -> int:
     return int(failure["exit_code"])
 
 
+class _Command(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        # typer would show a switch as taking a <bool>.
+        for parameter in self.get_params(ctx):
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        super().format_help(ctx, formatter)
+
+
 def _application(wanted: str) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
@@ -81,7 +91,7 @@ def _application(wanted: str) -> typer.Typer:
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         command = getattr(import_module(f"sharpe.cli.{name}"), name)
         summary = (command.__doc__ or "").strip().partition("\n\n")[0]
-        application.command(name, short_help=" ".join(summary.split()))(command)
+        application.command(name, cls=_Command, short_help=" ".join(summary.split()))(command)
     return application
 
 

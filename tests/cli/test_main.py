@@ -102,3 +102,9 @@ def test_tables_line_up_wide_characters_and_spell_out_controls(capsys):
         "トヨタ        1%",
         "a\\x1b[2J     10%",
     ]
+
+
+def test_a_switch_shows_no_value_in_the_help():
+    text = run("optimize", "--help").out
+    assert "--explain" in text
+    assert "<bool>" not in text
