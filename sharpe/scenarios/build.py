@@ -32,6 +32,7 @@ from sharpe.scenarios.window import Window, eligible
 from sharpe.text import listing
 
 _FEW_ROWS = 24
+_DEFAULTS = ScenarioSettings()
 
 
 def build_scenarios(
@@ -49,7 +50,7 @@ def build_scenarios(
     of the groups that stresses and views name. Any field of `ScenarioSettings` can be given as a
     keyword. Assets that are cash-like, ended or too young are left out and named in `.warnings`.
     """
-    settings = ScenarioSettings() if settings is None else settings
+    settings = _DEFAULTS if settings is None else settings
     if not isinstance(settings, ScenarioSettings):
         raise InputError(
             f"settings must be ScenarioSettings, not {type(settings).__name__}. "

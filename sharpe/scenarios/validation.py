@@ -51,7 +51,11 @@ def numbers(values: Any, what: str, assets: Sequence[str] = (), square: bool = F
         array = np.asarray(values)
         if array.dtype.kind in "cb":
             raise TypeError
-        return np.array(array, dtype=float, order="C")
+        if array.nbytes < 2**22:
+            return np.array(array, dtype=float, order="C")
+        # NumPy would ask for huge pages, which can take longer to get than a whole solve.
+        content = bytearray(np.ascontiguousarray(array, dtype=float).data)
+        return np.frombuffer(content).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         _, is_text, text = str(error).partition("string to float: ")
         fault = f", not {text.removeprefix('np.str_(').removesuffix(')')[:40]}" if is_text else ""

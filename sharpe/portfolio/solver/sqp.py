@@ -35,6 +35,7 @@ class Sqp(Subproblem):
         self._rows[self._means, size] = self._rows[self._risks, size + 1] = -1
         self._rows[self._linear, :size] = self._limit_rows
         self._rows[-1, :size] = 1
+        self._smooth = len(self._rows) == 3 and not space.has_ellipsoid
         self._open = np.full(size + len(self._rows), OPEN)
 
     def minimise(self, centre: Array, size: float) -> Array:
@@ -52,6 +53,8 @@ class Sqp(Subproblem):
         move, multipliers = step - anchor, self.multipliers
         if float(move @ move) <= _SHORT**2:
             return step
+        if self._smooth and self.shift:
+            step = self._exact_length(step, move)
         for attempt in range(_FULL_STEPS):
             if attempt:
                 self._linearise(step, size)
@@ -66,6 +69,18 @@ class Sqp(Subproblem):
             if fall >= _SUFFICIENT * promised / 2**halvings:
                 return step
         return anchor
+
+    def _exact_length(self, step: Array, move: Array) -> Array:
+        """With one scenario the face's optimum lies on the Newton line, at a known length."""
+        point, region = self.space.at(self.anchor), self.space.region
+        growth = float(point.products[0] @ move) / point.volatility**2
+        if abs(growth) > 0.5:
+            return step
+        # A weight that has just reached a bound must stay on it, and none may pass one.
+        longest = self.anchor + move * (1.001 / (1 - max(growth, 0.0)))
+        if ((longest < region.lower) | (longest > region.upper)).any():
+            return step
+        return self.anchor + move / (1 - growth)
 
     def _linearise(self, base: Array, size: float) -> None:
         space, unit, last = self.space, self.unit, self.multipliers
