@@ -68,7 +68,7 @@ def value_account(
     if not abs(cash_flow) < MAX_AMOUNT:
         raise InputError(f"A deposit or withdrawal must be under {MAX_AMOUNT:g}, not {cash_flow}.")
     _require_same_currency(holdings.currency, market.currency)
-    matches = match_symbols(holdings, list(market.returns.columns), settings)
+    matches = match_symbols(holdings, _universe(market, settings), settings)
     shares = {
         asset: holdings.shares[symbol]
         for asset, symbol in matches.symbols.items()
@@ -98,6 +98,14 @@ def value_account(
     account = replace(account, cash_buffer=float(buffer))
     _require_something_to_invest(account)
     return account
+
+
+def _universe(market: MarketData, settings: Settings) -> list[str]:
+    """With the assets dropped for having no prices: holding one must stop the run."""
+    excluded = {name.casefold() for name in settings.data.exclude}
+    gaps = (found.asset for found in market.findings if found.kind == "gap")
+    unpriced = [asset for asset in gaps if asset and asset.casefold() not in excluded]
+    return list(dict.fromkeys([*market.returns.columns, *unpriced]))
 
 
 def _require_same_currency(account: str | None, prices: str | None) -> None:

@@ -61,7 +61,7 @@ def make_plan(
     account: Account,
     last_targets: Mapping[str, float] | None = None,
 ) -> tuple[Plan, Decision]:
-    check_jumps(strategy, market)
+    jumps = check_jumps(strategy, market)
     decision = strategy.decide(market, current=account.weights, warm_start=last_targets)
     result = decision.result
     if not result.certificate.certified:
@@ -102,7 +102,7 @@ def make_plan(
         regime=result.regime,
         robust_sharpe=result.robust_sharpe,
         certificate=result.certificate.sentence,
-        warnings=(*market.warnings, *account.warnings, *decision.warnings, *notes),
+        warnings=(*jumps, *market.warnings, *account.warnings, *decision.warnings, *notes),
     )
     _check_turnover(plan, strategy.settings.rebalance.turnover_limit)
     return plan, decision

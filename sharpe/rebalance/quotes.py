@@ -18,6 +18,8 @@ from sharpe.text import listing
 _JUMP_YEARS = 3
 # In the last rows, which price the orders, any move this large and this unusual is suspect.
 _LAST_ROWS, _LARGE_MOVE, _TIMES_USUAL = 5, np.log(1.4), 10
+# Smaller or older moves are too often real to stop a run, and get a warning.
+_MONTH_ROWS, _NOTABLE_MOVE = 23, np.log(1.2)
 
 
 @dataclass(frozen=True)
@@ -92,12 +94,12 @@ class Quotes:
         return {asset: self.by_asset[asset].price for asset in assets}
 
 
-def check_jumps(strategy: Strategy, market: MarketData) -> None:
-    """Stop on a recent move that looks like a split or a wrong quote, unless it is accepted."""
+def check_jumps(strategy: Strategy, market: MarketData) -> list[str]:
+    """Stop on a recent move like a split or a wrong quote, and give warnings of lesser ones."""
     index = market.returns.index
     first = index[strategy.window(market).first_row]
     since = max(first, index[-1] - pd.DateOffset(years=_JUMP_YEARS))
-    suspects = {} if market.closes is None else dict(_last_moves(market.closes))
+    suspects = dict(_last_moves(market, _LAST_ROWS, _LARGE_MOVE))
     for found in market.findings:
         if found.kind == "jump" and found.asset and found.date and found.date >= since:
             suspects[found.asset, found.date.date()] = found.message
@@ -108,14 +110,23 @@ def check_jumps(strategy: Strategy, market: MarketData) -> None:
             f"No orders: a recent price is suspect. {' '.join(suspects[key] for key in left[:5])} "
             f'If the move is real, add "{asset}" = [{day}] to rebalance.accept_jumps.'
         )
+    return [
+        f"{message} Before trading, check for a split or a wrong quote."
+        for (asset, day), message in _last_moves(market, _MONTH_ROWS, _NOTABLE_MOVE)
+        if day not in accepted.get(asset, ())
+    ]
 
 
-def _last_moves(closes: pd.DataFrame) -> Iterator[tuple[tuple[str, date], str]]:
+def _last_moves(
+    market: MarketData, rows: int, least: float
+) -> Iterator[tuple[tuple[str, date], str]]:
     """From the closes, since resampled returns end before them."""
-    recent = closes.iloc[-60:].ffill()
+    if market.closes is None:
+        return
+    recent = market.closes.iloc[-60:].ffill()
     moves = np.diff(np.log(recent.to_numpy(dtype=float)), axis=0)
-    for row, column in np.argwhere(np.abs(moves) > _LARGE_MOVE):
+    for row, column in np.argwhere(np.abs(moves) > least):
         move, usual = moves[row, column], np.nanmedian(np.abs(moves[:, column]))
-        if row >= len(moves) - _LAST_ROWS and abs(move) > _TIMES_USUAL * usual:
+        if row >= len(moves) - rows and abs(move) > _TIMES_USUAL * usual:
             asset, day = recent.columns[column], recent.index[row + 1].date()
             yield (asset, day), f"{asset} moves {np.expm1(move):+.1%} on {day}."

@@ -124,3 +124,27 @@ def test_bad_flags(desk, more, words):
 def test_there_is_no_default_data_and_no_default_account(desk):
     assert "never uses the sample" in run("rebalance", "--holdings", desk.holdings).err
     assert "needs the holdings" in run("rebalance", desk.folder / "prices.csv").err
+
+
+@pytest.mark.parametrize("symbol", ["BBB", "bbb", "B2"])
+def test_a_held_asset_whose_column_is_empty(desk, symbol):
+    desk.quote(desk.prices.assign(BBB=np.nan))
+    desk.hold(AAA=900, CASH=40_000, **{symbol: 100})
+    more = ("--set", "rebalance.symbols.BBB=B2") if symbol == "B2" else ()
+    assert_stops(desk, 5, "held has no current price. BBB has no price", *more)
+    assert desk.run("--json", "--exclude", "BBB", *more).json["outside"] == {symbol: 100}
+
+
+def test_an_empty_column_that_is_not_held_is_only_a_warning(desk):
+    desk.quote(desk.prices.assign(DDD=np.nan))
+    assert any("DDD has no return" in text for text in desk.call().warnings)
+
+
+@pytest.mark.parametrize(("day", "factor"), [(DAY, 0.75), ("2023-02-06", 0.6)])
+def test_a_smaller_or_older_jump_is_a_warning_until_it_is_accepted(desk, day, factor):
+    assert not desk.call(dry_run=True).warnings
+    desk.prices.loc[day:, "CCC"] *= factor
+    desk.quote(desk.prices.round(2))
+    assert any("CCC moves" in text and day in text for text in desk.call(dry_run=True).warnings)
+    accepted = desk.call(changes={"rebalance.accept_jumps": {"CCC": [day]}})
+    assert not any("CCC moves" in text for text in accepted.warnings)
