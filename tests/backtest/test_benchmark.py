@@ -60,6 +60,20 @@ def test_a_yahoo_symbol_is_read_from_the_cache_of_the_data_settings(monkeypatch,
     assert yahoo.downloads == ["SPY"]
 
 
+def test_a_ticker_is_converted_to_the_currency_of_the_assets(monkeypatch, tmp_path):
+    yahoo = Yahoo(monkeypatch, tmp_path)
+    prices = 100 * (1 + simulated(60, 3, "B")).cumprod()
+    yahoo.list("A", prices["A"])
+    yahoo.list("ISF.L", prices["B"], currency="GBp", zone="Europe/London")
+    yahoo.list("GBPUSD=X", prices["C"] / 80, zone="Europe/London")
+    chosen = settings(
+        data__tickers=["A"], data__cache=yahoo.cache, backtest__benchmark_ticker="ISF.L"
+    )
+    net = benchmark_of(None, chosen=chosen).returns["benchmark"]
+    in_dollars = (prices["B"] * prices["C"]).pct_change()
+    assert net.tolist() == pytest.approx(in_dollars.iloc[14:].tolist(), abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("series", "words"),
     [
