@@ -46,6 +46,12 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
     return content.rstrip(b"\0\x1a"), guessed
 
 
+def looks_western(content: bytes) -> bool:
+    """Read as cp1252, other alphabets give rare signs, and words made of accents alone."""
+    text = content.decode("cp1252", "replace")
+    return not re.search(r"[¡-¢¤¦¨¬¯¶¸¹¼-¿Ÿ]|[£¥³][^\W\d]|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])", text)
+
+
 def _is_utf8(content: bytes) -> bool:
     try:
         return bool(content.decode())

@@ -90,6 +90,13 @@ def load_market(
     journal.add(inspect(returns, quoted, periods))
     _describe(returns, periods, journal)
     rate = _risk_free(returns.index, periods, settings, own_rate, uploads, feed, journal)
+    if rate.any() and "Mkt-RF" in returns.columns:
+        journal.warn(
+            "Mkt-RF and the factors beside it are excess returns already, so the risk-free rate "
+            "is taken off them twice. Pass --risk-free 0, or --exclude them.",
+            "rate",
+            "Mkt-RF",
+        )
     findings = tuple(dict.fromkeys(journal.findings))
     closes = _closes(quotes, returns.columns)
     return MarketData(returns, periods, rate, closes, currency, journal.lines, findings, quoted)

@@ -1,6 +1,7 @@
 """The risk-free return of each row, from what was known when the row's period ran."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -142,6 +143,8 @@ def _read(path: Path, settings: DataSettings, uploads: Uploads) -> Reading:
         except AmbiguityError as doubt:
             name = doubt.setting
             given = settings.risk_free_column if name == "column" else getattr(settings, name, None)
+            if name == "column" and given == own.column and doubt.choices:
+                raise _column_doubt(path, doubt.choices) from None
             if name not in ("date_order", "decimal", "column") or given == getattr(own, name):
                 raise
             own = own.model_copy(update={name: given})
@@ -158,7 +161,11 @@ def _rate_column(path: Path, names: list[str], wanted: str | None) -> str:
         found = [name for name in names if key(name) in ("rf", "riskfree", "riskfreerate")]
     if len(found := found or (names if len(names) == 1 else [])) == 1:
         return found[0]
-    raise AmbiguityError(
+    raise _column_doubt(path, names)
+
+
+def _column_doubt(path: Path, names: Sequence[str]) -> AmbiguityError:
+    return AmbiguityError(
         f"It is not clear which column of {path} is the risk-free rate. "
         f"Pass --risk-free-column with one of {listing(names)}.",
         "risk_free_column",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sharpe.data import limits
-from sharpe.data.decoding import to_utf8
+from sharpe.data.decoding import looks_western, to_utf8
 from sharpe.data.delimited import split_text
 from sharpe.data.grid import Grid
 from sharpe.data.source import Uploads, read_source, unpack
@@ -18,12 +18,18 @@ from sharpe.text import from_cell, listing
 def read_rows(path: str | Path, uploads: Uploads = None) -> list[list[str]]:
     """The trimmed cells of a small table, such as weights or holdings, a list for each line.
 
-    The encoding and the separator are found out. Titles and empty rows are kept.
+    The separator is found out. Titles and empty rows are kept. Text must be Unicode or Western
+    European, since a few names are too little to tell other code pages apart.
     """
     members = unpack(str(path), read_source(path, uploads))
     if len(members) > 1:
         raise InputError(f"{path} holds {len(members)} files. Unpack it and name one of them.")
-    grids = read_grids(*members[0], most_cells=limits.MAX_SMALL_CELLS)[0]
+    grids, guessed = read_grids(*members[0], most_cells=limits.MAX_SMALL_CELLS)
+    if guessed and not (guessed == "cp1252" and looks_western(members[0][1])):
+        raise InputError(
+            f"{path} is not Unicode, so its names could be misread. Save it as CSV UTF-8 or as "
+            "an Excel workbook."
+        )
     tables = [grid for grid in grids if (grid.filled > 1).sum() > 1]
     if len(tables) > 1:
         raise InputError(

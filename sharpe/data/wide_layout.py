@@ -23,7 +23,9 @@ def read_wide(
 ) -> Panel:
     found = headings(head, values, view.settings.column)
     fielded = any(heading.field for heading in found)
-    found = _named(view, found, name, bool(head)) if not fielded else found
+    if not fielded:
+        _refuse_price_beside_facts(view, found, head)
+        found = _named(view, found, name, bool(head))
     by_asset: dict[str, list[Heading]] = {}
     for heading in found:
         by_asset.setdefault(heading.asset or name, []).append(heading)
@@ -55,6 +57,30 @@ def read_wide(
     bars = any(field_of(heading.field) == Field.RANGE for heading in found)
     panel = Panel(view.source, days, names, numbers, np.ones(len(names), bool), closes, bars)
     return panel if days is None else in_date_order(panel, view.journal)
+
+
+def _refuse_price_beside_facts(view: View, found: list[Heading], head: list[list[str]]) -> None:
+    """Beside NAV or PX_LAST, unknown headers are facts such as the fund's size, not assets."""
+    if view.settings.assets:
+        return
+    for row in head:
+        cells = [row[h.column] for h in found if row[h.column] and view.cells.is_wanted(h.asset)]
+        prices = [cell for cell in cells if field_of(cell) in (Field.LAST, Field.PRICE)]
+        if _like_tickers(cells):
+            prices = [cell for cell in prices if len(cell) > 3]
+        few = len(cells) <= _MOST_BAR_COLUMNS or len(prices) > len(set(prices))
+        if few and 0 < len(prices) < len(cells):
+            raise column_doubt(
+                f"{view.source} has {prices[0]!r} beside columns that may not be assets (if they "
+                "are, name them with --assets).",
+                cells,
+            )
+
+
+def _like_tickers(headers: list[str]) -> bool:
+    """NAV and SON are tickers too."""
+    text = "".join(headers)
+    return text.isascii() and " " not in text and (text.isupper() or text.islower())
 
 
 def _named(view: View, found: list[Heading], name: str, headed: bool) -> list[Heading]:

@@ -167,3 +167,17 @@ def test_read_rows_keeps_text_titles_and_line_numbers(content):
 def test_read_rows_does_not_pick_among_sheets():
     with pytest.raises(InputError, match=r"several sheets \(X, Y\)"):
         read_rows("w", {"w": workbook(X=SHEET, Y=SHEET)})
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Сбер", "cp1251"), ("МК", "cp1251"), ("平安", "gbk"), ("Żywiec", "cp1250")],
+)
+def test_read_rows_does_not_guess_a_code_page(name, encoding):
+    with pytest.raises(InputError, match="Save it as CSV UTF-8"):
+        read_rows("w", {"w": f"symbol,shares\n{name},5\n".encode(encoding)})
+
+
+def test_read_rows_reads_western_text():
+    rows = [["Nestlé", "£5"], ["Größe à l’unité", "5 €"]]
+    assert read_rows("w", {"w": "\n".join(map(";".join, rows)).encode("cp1252")}) == rows

@@ -318,3 +318,41 @@ def test_a_fault_is_named(text, message):
     with pytest.raises(InputError, match=message) as error:
         load(text)
     assert "f.csv" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "NAV,Shares Outstanding",
+        "NAV per Share,Shares",
+        "PX_LAST,CUR_MKT_CAP",
+        "price,yield",
+        "Last Price,SMAVG (15)",
+        "单位净值,累计净值",
+    ],
+)
+def test_facts_beside_a_price_are_not_assets(header):
+    text, columns = f"Date,{header}\n" + BODY, header.split(",")
+    with pytest.raises(AmbiguityError, match="--column") as doubt:
+        load(text)
+    assert list(doubt.value.choices) == columns
+    assert_known(load(text, column=columns[0]), ["f"])
+    assert_known(load(text, assets=columns), columns)
+
+
+def test_facts_beside_each_security_ask_for_the_column():
+    text = ",A,,B,\nDates" + ",PX_LAST,PE_RATIO" * 2 + "\n" + lines(D + ",{a},9.5,{b},8.5")
+    with pytest.raises(AmbiguityError, match="--column with one of PX_LAST, PE_RATIO"):
+        load(text)
+    assert_known(load(text, column="PX_LAST"))
+
+
+@pytest.mark.parametrize("header", ["NAV,GOOGL", "son,brk-b", "Value,Growth"])
+def test_assets_named_like_prices_stay_assets(header):
+    assert_known(load(f"Date,{header}\n" + BODY), header.split(","))
+
+
+def test_a_first_row_with_an_unreadable_date_is_reported():
+    market = load("Date,A,B\n########,990.5,19.5\n" + BODY)
+    assert_known(market)
+    assert market.warnings == ("f.csv, line 2 (########) is not read as data.",)

@@ -106,3 +106,17 @@ def test_an_unclear_unit_or_column_is_a_question():
 def test_a_series_that_cannot_be_the_rate_is_refused(rate, message):
     with pytest.raises(InputError, match=message):
         with_rate(rate)
+
+
+def test_a_rate_beside_a_price_asks_for_the_rate_column():
+    table = pd.DataFrame({"Price": 100 - YIELDS / 4, "Yield": YIELDS})
+    with pytest.raises(AmbiguityError, match="--risk-free-column with one of Price, Yield"):
+        with_rate(table)
+    chosen = with_rate(table, risk_free_column="Yield", risk_free_unit="annual-percent")
+    np.testing.assert_allclose(chosen.risk_free, with_rate(YIELDS).risk_free)
+
+
+def test_a_rate_taken_off_excess_returns_is_reported():
+    factors = PRICES.pct_change().set_axis(["Mkt-RF", "SMB", "HML"], axis=1)
+    assert found(load(factors, risk_free="3%"), "rate") == [("Mkt-RF", None)]
+    assert not found(load(factors), "rate")
