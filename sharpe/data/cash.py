@@ -21,6 +21,9 @@ def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
     moves = recent - recent.sum(axis=0) / _RECENT if len(recent) == _RECENT else recent[:0]
     moved = np.einsum("ij,ij->j", moves, moves)
     doubtful: Mask = ~(moved * periods_per_year > len(returns) * _ACCRUAL_VOLATILITY**2)
+    if 4 * doubtful.sum() > len(doubtful):
+        # Reading every column is then quicker than copying these.
+        return _still_or_accruing(returns, periods_per_year)
     if doubtful.any():
         doubtful[doubtful] = _still_or_accruing(returns[:, doubtful], periods_per_year)
     return doubtful

@@ -59,8 +59,13 @@ class Grid:
     def block(self, rows: Indices, columns: Sequence[int]) -> Texts:
         """The cells of `columns` in each of `rows`, empty where a row is too short."""
         wanted = np.asarray(columns, dtype=np.intp)
+        whole = (self.widths[rows] > wanted.max(initial=-1)).all()
+        if whole and len(rows) and len(wanted) > 200 and (np.diff(wanted) == 1).all():
+            # Long runs of neighbours are quicker to copy whole than cell by cell.
+            firsts = (self._starts[rows] + wanted[0]).tolist()
+            return pa.concat_arrays([self.cells.slice(first, len(wanted)) for first in firsts])
         places = (self._starts[rows, None] + wanted).ravel()
-        if (self.widths[rows] > wanted.max(initial=-1)).all():
+        if whole:
             return self.cells.take(places)
         absent = (wanted >= self.widths[rows, None]).ravel()
         return self.cells.take(pa.array(places, mask=absent)).fill_null("")

@@ -138,8 +138,8 @@ def _unit(reading: Reading, typical: float, periods: float) -> Kind:
     impossible = bool((panel.values < -1).any())
     if volatility < _LARGEST_FRACTIONS:
         # Cash and short bonds in percent are as small as stocks in fractions, but seldom lose.
-        steady = typical * periods > 1.5 and np.nanmean(panel.values) > 0.8 * typical
-        if labelled or (steady and periods <= 12 and len(panel.values) >= 12):
+        large = periods <= 12 and len(panel.values) >= 12 and typical * periods > 1.5
+        if labelled or (large and np.nanmean(panel.values) > 0.8 * typical):
             raise _doubt(panel, "could be fractions or percent", "returns", "percent")
         return "returns"
     if volatility > 100 * _SMALLEST_PERCENT:

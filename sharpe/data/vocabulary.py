@@ -98,6 +98,7 @@ _TOTAL = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without case, accents, punctuation, numbering or a unit in brackets."""
     bare = re.sub(r"^\d\w?\. |(?<=\S)\s*[(\[].*[)\]]", "", header)

@@ -356,3 +356,12 @@ def test_a_first_row_with_an_unreadable_date_is_reported():
     market = load("Date,A,B\n########,990.5,19.5\n" + BODY)
     assert_known(market)
     assert market.warnings == ("f.csv, line 2 (########) is not read as data.",)
+
+
+@pytest.mark.parametrize("exclude", [[], ["S0"], ["S120"]])
+def test_hundreds_of_columns_keep_their_places(exclude):
+    prices = random_prices(PRICES.index, [f"S{number}" for number in range(250)])
+    expected = prices.drop(columns=exclude).pct_change()[1:]
+    returns = load(prices, exclude=exclude).returns
+    assert list(returns.columns) == list(expected.columns)
+    np.testing.assert_allclose(returns, expected, atol=1e-12)
