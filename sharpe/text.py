@@ -23,6 +23,11 @@ def from_cell(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def comma_separated(text: str) -> list[str]:
+    """The words between commas, trimmed, without the empty ones."""
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """`A, B, C and 4 more`."""
     words = [str(name) for name in names]

@@ -19,10 +19,11 @@ from sharpe.backtest.limits import limits_as_settings
 from sharpe.backtest.record import rebalance_table, target_table, track_warnings
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules
-from sharpe.backtest.simulator import Progress, Timetable, Track, walk
+from sharpe.backtest.simulator import Timetable, Track, walk
 from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints
+from sharpe.progress import Progress
 from sharpe.strategy import Settings, Strategy
 
 _FEWEST_PERIODS = 2

@@ -12,9 +12,8 @@ import pandas as pd
 from sharpe.arrays import Array
 from sharpe.backtest.account import Account, Terms
 from sharpe.errors import SharpeError
+from sharpe.progress import Progress
 from sharpe.strategy.schedule import ScheduleSettings, Trigger, largest_drift, next_due
-
-Progress: TypeAlias = Callable[[str, int, int], None]
 
 # A target this close to the holdings means "keep them", not "undo the drift of the lag".
 _UNCHANGED = 1e-8

@@ -16,11 +16,11 @@ from sharpe.backtest.inputs import resolve_market, resolve_settings
 from sharpe.backtest.labels import count, day, shown
 from sharpe.backtest.metrics import performance
 from sharpe.backtest.run import strategy_to_test
-from sharpe.backtest.simulator import Progress
 from sharpe.backtest.uncertainty import Comparison, compare, deflated_sharpe, luck_threshold
 from sharpe.backtest.workers import check_address, on_cluster, on_this_machine
 from sharpe.data import MarketData
 from sharpe.errors import InputError
+from sharpe.progress import Progress
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sharpe.errors import InputError
+from sharpe.text import comma_separated
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -52,7 +53,7 @@ class Flag:
 
     def value(self, given: Any) -> Any:
         if self.many:
-            given = [word.strip() for text in given for word in text.split(",") if word.strip()]
+            given = [word for text in given for word in comma_separated(text)]
         if not given:  # as from a shell variable that is not set
             raise InputError(f"{self.name} is empty. Give it {self.metavar}, or leave it out.")
         return given

@@ -2,10 +2,11 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from sharpe.progress import Progress
 from sharpe.storage import to_json
 from sharpe.text import printable
 
@@ -60,7 +61,7 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], lef
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
+def progress() -> Iterator[Progress]:
     """Yield `report(label, done, total)`, which draws a bar if stderr is a terminal."""
     if not sys.stderr.isatty():
         yield lambda label, done, total: None

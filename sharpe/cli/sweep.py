@@ -14,7 +14,7 @@ from sharpe.cli.backtest import SIMULATION
 from sharpe.cli.options import JsonFlag, parse_value, with_settings
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
-from sharpe.text import suggestion
+from sharpe.text import comma_separated, suggestion
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -99,7 +99,7 @@ def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--grid: {name} is not a flag of a sweep.{suggestion(name, _KEYS)}")
         values = parse_value(text)
         if not isinstance(values, list):
-            words = [word.strip() for word in text.split(",") if word.strip()]
+            words = comma_separated(text)
             values = [None if word == "default" else parse_value(word) for word in words]
         if not values:
             raise InputError(f"--grid {axis} needs KEY=A,B, as in --grid window=3y,5y.")

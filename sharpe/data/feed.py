@@ -1,8 +1,7 @@
 """Gets histories from the cache or from Yahoo, with retries, and names every failure."""
 
 import time
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 from sharpe.data import yahoo
 from sharpe.data.cache import Store
@@ -10,8 +9,7 @@ from sharpe.data.journal import Journal
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo import DownloadError, History
 from sharpe.errors import DataUnavailableError, InputError
-
-Progress: TypeAlias = Callable[[str, int, int], None]
+from sharpe.progress import Progress
 
 _PAUSES = (1.0, 2.0, 4.0)
 # After this many tickers in a row have failed, asking again only prolongs a rate limit.

@@ -10,6 +10,11 @@ def holiday_rows(periods_per_year: float) -> int:
     return int(periods_per_year // 36)
 
 
+def stale_rows(periods_per_year: float) -> int:
+    """The shortest run of rows that makes an unchanged price suspect."""
+    return max(3, holiday_rows(periods_per_year) + 1)
+
+
 def fill_gaps(returns: Array, quoted: Mask, periods_per_year: float) -> Array:
     """Returns as known on the last row: 0 where an asset had no quote, NaN once it has stopped.
 

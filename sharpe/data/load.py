@@ -12,7 +12,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.data import sample
 from sharpe.data.cache import CacheFolder, Store
 from sharpe.data.calendars import PERIODS, align, dated_by_close
-from sharpe.data.feed import Feed, Progress
+from sharpe.data.feed import Feed
 from sharpe.data.files import read_files
 from sharpe.data.findings import DataWarning, when
 from sharpe.data.frames import check_returns
@@ -36,6 +36,7 @@ from sharpe.data.source import Uploads
 from sharpe.data.tickers import read_bill_rate, read_tickers
 from sharpe.data.yahoo import History
 from sharpe.errors import InputError
+from sharpe.progress import Progress
 from sharpe.text import listing
 
 

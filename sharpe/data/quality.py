@@ -9,7 +9,7 @@ from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.cash import is_cash_like
 from sharpe.data.findings import Finding, finding, when
 from sharpe.data.frequency import days_of
-from sharpe.data.gaps import holiday_rows
+from sharpe.data.gaps import holiday_rows, stale_rows
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
@@ -109,7 +109,7 @@ def _cause(ratio: float, usual_move: float, periods: float, from_prices: bool) -
 
 
 def _stale_runs(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[Finding]:
-    shortest = max(3, holiday_rows(periods) + 1)
+    shortest = stale_rows(periods)
     for column, first, length, count in _longest_runs(quoted & (returns.to_numpy() == 0), shortest):
         name = returns.columns[column]
         message = (

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from sharpe.data.section import Section
+from sharpe.data.section import Section, split_names
 from sharpe.errors import InputError
 from sharpe.text import suggestion
 
@@ -89,12 +89,7 @@ class DataSettings(Section):
     def _one_or_more_files(cls, value: object) -> object:
         return (value,) if isinstance(value, str | Path) else value
 
-    @field_validator("tickers", "assets", "exclude", mode="before")
-    @classmethod
-    def _names(cls, value: object) -> object:
-        if isinstance(value, str):
-            return tuple(name.strip() for name in value.split(",") if name.strip())
-        return value
+    _names = field_validator("tickers", "assets", "exclude", mode="before")(split_names)
 
     @field_validator("table", mode="before")
     @classmethod

@@ -58,7 +58,7 @@ def _start(problem: Problem, goal: Goal, warm_start: Array | None) -> Array | No
 def _judge(problem: Problem, weights: Array, goal: Goal, witness: Array | None) -> Certificate:
     certificate = judge(problem, weights, goal, witness)
     if goal == "sharpe" and not certificate.certified:
-        volatility = problem.norms(weights).values[: len(problem.scenarios.risk)].max()
+        volatility = problem.volatility(weights)
         if volatility <= 100 * problem.riskless:
             held = [problem.scenarios.assets[a] for a in np.flatnonzero(np.abs(weights) > 1e-6)]
             raise InputError(

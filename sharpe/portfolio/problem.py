@@ -135,6 +135,10 @@ class Problem:
         self._last_norms = key, norms
         return norms
 
+    def volatility(self, weights: Array) -> float:
+        """The largest over the covariance scenarios."""
+        return float(self.norms(weights).values[: len(self.scenarios.risk)].max())
+
     def ratio(self, weights: Array) -> float:
         """The ratio that the solver maximises."""
         values, count = self.norms(weights).values, len(self.scenarios.risk)

@@ -45,8 +45,8 @@ class SolverRecord:
 
 
 def worst_case_figures(problem: Problem, weights: Array) -> Figures:
-    volatility = problem.norms(weights).values[: len(problem.scenarios.risk)].max()
-    return _figures(problem, float(problem.excess_returns(weights).min()), float(volatility))
+    volatility = problem.volatility(weights)
+    return _figures(problem, float(problem.excess_returns(weights).min()), volatility)
 
 
 def nominal_figures(problem: Problem, weights: Array) -> Figures:

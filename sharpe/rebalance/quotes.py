@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.data import MarketData, is_cash_like
-from sharpe.data.gaps import holiday_rows
+from sharpe.data.gaps import stale_rows
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.strategy import Strategy
 from sharpe.text import listing
@@ -48,7 +48,7 @@ class Quotes:
             raise InputError("Orders need dated prices. Give the file a column of dates.")
         days = closes.index.date
         spacing = int(np.median(np.diff(closes.index.to_numpy()) / np.timedelta64(1, "D")))
-        run = max(3, holiday_rows(252 / spacing) + 1)
+        run = stale_rows(252 / spacing)
         steady = market.returns.columns[
             is_cash_like(market.returns.to_numpy(), market.periods_per_year)
         ]

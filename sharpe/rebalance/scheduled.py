@@ -1,6 +1,6 @@
 """One scheduled run: decide whether to act, then plan and record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
@@ -11,6 +11,7 @@ from sharpe import __version__
 from sharpe.data import MarketData, load_market
 from sharpe.errors import DataUnavailableError, InputError, SharpeError
 from sharpe.portfolio import result_files
+from sharpe.progress import Progress
 from sharpe.rebalance import since
 from sharpe.rebalance.account import Account, value_account
 from sharpe.rebalance.holdings import Holdings, read_holdings
@@ -31,7 +32,7 @@ def run_rebalance(
     cash_flow: float = 0.0,
     force: bool = False,
     dry_run: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Outcome:
     """Give orders if the schedule says so, and record them. A guard raises, and gives none.
 
@@ -98,7 +99,7 @@ def _answer(
     request: _Request,
     state: State,
     runs: Sequence[Run],
-    progress: Callable[[str, int, int], None] | None,
+    progress: Progress | None,
 ) -> Outcome:
     day = _read(request, progress)
     if runs:
@@ -115,7 +116,7 @@ def _answer(
     return replace(_act(day, last, reason, len(runs) + 1, state), drift=drift)
 
 
-def _read(request: _Request, progress: Callable[[str, int, int], None] | None) -> _Day:
+def _read(request: _Request, progress: Progress | None) -> _Day:
     settings, as_of = request.settings, request.as_of
     rules, data = settings.rebalance, settings.data
     holdings = read_holdings(

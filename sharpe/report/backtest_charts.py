@@ -1,6 +1,5 @@
 """A backtest as plotly figures. They set no background or text colour, so they suit any theme."""
 
-import html
 import math
 from typing import Any
 
@@ -11,6 +10,7 @@ import plotly.graph_objects as go
 from sharpe.backtest import Backtest
 from sharpe.backtest.labels import count, shown
 from sharpe.backtest.metrics import RISKLESS
+from sharpe.report.canvas import label
 from sharpe.report.palette import ASSET_COLOURS, REST, VERMILION, colours
 
 _SMALLEST_NAMED = 0.005
@@ -55,12 +55,12 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
     held = backtest.weights[strategy]
     held = held.iloc[:: -math.ceil(len(held) / _MOST_WEIGHT_ROWS)].iloc[::-1]
     palette = _asset_colours(backtest, strategy)
-    layers = [(_text(name), held[[name]], colour) for name, colour in palette.items()]
+    layers = [(label(name), held[[name]], colour) for name, colour in palette.items()]
     if len(others := _sizes(backtest, strategy).index.difference(list(palette))):
         layers.append((f"{len(others)} {'others' if palette else 'assets'}", held[others], REST))
 
-    figure = _figure(backtest, f"Weights of {_text(strategy)}")
-    for label, columns, colour in layers:
+    figure = _figure(backtest, f"Weights of {label(strategy)}")
+    for layer, columns, colour in layers:
         sides = {"long": columns.clip(lower=0), "short": columns.clip(upper=0)}
         totals = {side: part.sum(axis=1) for side, part in sides.items()}
         used = [side for side, total in totals.items() if total.abs().max() > 1e-9]
@@ -68,8 +68,8 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
             figure.add_scatter(
                 x=_positions(held.index),
                 y=totals[side].to_numpy(np.float32),
-                name=label,
-                legendgroup=label,
+                name=layer,
+                legendgroup=layer,
                 showlegend=side == used[0],
                 stackgroup=side,
                 fillcolor=colour,
@@ -111,7 +111,7 @@ def certificates(backtest: Backtest) -> go.Figure:
         figure.add_scatter(
             x=_positions(rows["date"]),
             y=rows["gap"].clip(lower=_SMALLEST_GAP).to_numpy(),
-            name=_text(name),
+            name=label(name),
             mode="markers",
             marker={
                 "color": palette[str(name)],
@@ -129,7 +129,7 @@ def certificates(backtest: Backtest) -> go.Figure:
             name="failed",
             mode="markers",
             marker={"color": VERMILION, "symbol": "x", "size": 8},
-            text=[_text(name) for name in failed["strategy"]],
+            text=[label(name) for name in failed["strategy"]],
             hovertemplate="%{text}",
         )
     return figure.update_yaxes(type="log", exponentformat="power")
@@ -142,7 +142,7 @@ def _lines(backtest: Backtest, table: pd.DataFrame, axis: str, form: str) -> go.
         figure.add_scatter(
             x=positions,
             y=table[name].to_numpy(np.float32),
-            name=_text(name),
+            name=label(name),
             mode="lines",
             line={"color": colour, "width": width if place else 1.4 * width},
             zorder=0 if place else 1,
@@ -178,8 +178,3 @@ def _positions(labels: pd.Index | pd.Series) -> Any:
     """Dates as short text, which keeps a report of daily data small."""
     values = shown(labels).to_numpy()
     return np.datetime_as_string(values, "D").tolist() if values.dtype.kind == "M" else values
-
-
-def _text(name: object) -> str:
-    """plotly reads tags in labels."""
-    return html.escape(str(name), quote=False)

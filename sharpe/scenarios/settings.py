@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from sharpe.data.section import Section
+from sharpe.data.section import Section, split_names
 from sharpe.errors import InputError
 from sharpe.scenarios.fields import Count, Fraction, Number
 from sharpe.scenarios.spans import Span
@@ -188,12 +188,7 @@ class ScenarioSettings(Section):
         default=2.5, gt=0, le=100, description="Scales the prior that market_weights imply."
     )
 
-    @field_validator("recipes", mode="before")
-    @classmethod
-    def _split_recipes(cls, value: object) -> object:
-        if isinstance(value, str):
-            return [name.strip() for name in value.split(",") if name.strip()]
-        return value
+    _split_recipes = field_validator("recipes", mode="before")(split_names)
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -1,16 +1,17 @@
 """One allocation from settings alone, as `sharpe optimize` and the app make it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from sharpe.data import Finding, MarketData, load_market
 from sharpe.data.findings import summarise
-from sharpe.data.gaps import holiday_rows
+from sharpe.data.gaps import stale_rows
 from sharpe.data.quality import inspect
 from sharpe.data.source import Uploads
 from sharpe.errors import InputError
+from sharpe.progress import Progress
 from sharpe.scenarios import Window
 from sharpe.strategy.decision import Decision, Strategy
 from sharpe.strategy.settings import Settings
@@ -23,7 +24,7 @@ def allocate(
     *,
     uploads: Uploads = None,
     cross_check: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Decision:
     """The target weights at the last row of `market`, by default the data that `settings` name.
 
@@ -77,7 +78,7 @@ def _in_window(market: MarketData, window: Window) -> Iterator[Finding]:
 
 def _suspects(market: MarketData, rows: int) -> set[tuple[str, str | None]]:
     # A run that ends just before the window puts its whole move into the first return.
-    rows += max(3, holiday_rows(market.periods_per_year) + 1)
+    rows += stale_rows(market.periods_per_year)
     returns = market.returns.iloc[-rows:]
     quoted = returns.notna().to_numpy()
     if market.quoted is not None:

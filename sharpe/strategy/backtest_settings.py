@@ -5,7 +5,7 @@ from typing import Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
-from sharpe.data.section import Section
+from sharpe.data.section import Section, split_names
 from sharpe.strategy.fields import Count, Fraction, Number
 
 StrategyName: TypeAlias = Literal[
@@ -68,12 +68,7 @@ class BacktestSettings(Section):
     )
     seed: Count = Field(default=0, ge=0, description="Seed of the bootstrap.")
 
-    @field_validator("strategies", mode="before")
-    @classmethod
-    def _split(cls, value: object) -> object:
-        if isinstance(value, str):
-            return [name.strip() for name in value.split(",") if name.strip()]
-        return value
+    _split = field_validator("strategies", mode="before")(split_names)
 
     @field_validator("strategies")
     @classmethod

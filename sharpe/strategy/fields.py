@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
+from sharpe.data.section import split_names
 from sharpe.scenarios.fields import Count, Fraction, Number
 
 __all__ = [
@@ -22,12 +23,6 @@ __all__ = [
 TAG = "\0"
 
 
-def _split(value: Any) -> Any:
-    if isinstance(value, str):
-        return [name.strip() for name in value.split(",") if name.strip()]
-    return value
-
-
 def _form(value: Any) -> str:
     return TAG + ("table" if isinstance(value, dict) else "single")
 
@@ -36,7 +31,7 @@ def _benchmark_form(value: Any) -> str:
     return TAG + "word" if value == "equal-weight" else _form(value)
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_split)]
+Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 _File = Annotated[Path, Tag(TAG + "single")]
 _Fractions = Annotated[dict[str, Fraction], Tag(TAG + "table")]
 FileOrFractions = Annotated[_File | _Fractions, Discriminator(_form)]

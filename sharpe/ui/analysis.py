@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Literal, Self, TypeAlias, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from sharpe.backtest import Backtest, run_backtest
 from sharpe.data import MarketData, load_market
 from sharpe.errors import InputError
 from sharpe.portfolio import Certificate, Result
+from sharpe.progress import Progress
 from sharpe.rebalance import Plan, preview, read_holdings
 from sharpe.scenarios import ScenarioSet, scenarios_from_file
 from sharpe.strategy import Decision, Settings, allocate, named_files, read_weights
@@ -20,7 +21,6 @@ from sharpe.ui.memo import Memo
 from sharpe.ui.workspace import Upload, Workspace
 
 T = TypeVar("T")
-Progress: TypeAlias = Callable[[str, int, int], None]
 
 _DIAL = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
 _FRONTIER_POINTS = 14

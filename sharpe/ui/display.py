@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from sharpe.errors import SharpeError
+from sharpe.progress import Progress
 from sharpe.text import printable
 from sharpe.ui.labels import in_app_words
 
@@ -73,7 +74,7 @@ def describe(failure: Exception) -> str:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
+def progress() -> Iterator[Progress]:
     """Yield `report(label, done, total)`, which draws a bar until the block ends."""
     place, shown = st.empty(), -1
 

@@ -101,7 +101,7 @@ def _judge_convex(
     worst_return, volatility = tangent.worst_return, tangent.volatility
     if not np.array_equal(weights, tangent.weights):
         worst_return = float(problem.excess_returns(weights).min())
-        volatility = float(problem.norms(weights).values[: len(problem.scenarios.risk)].max())
+        volatility = problem.volatility(weights)
     unit = max(volatility, problem.riskless)
     value = worst_return / unit
     tolerance = _sharpe_tolerance(problem, value)

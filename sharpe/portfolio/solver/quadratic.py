@@ -1,4 +1,4 @@
-"""Two solvers of one dense QP, whose first constraints are bounds and whose last is an equality."""
+"""Solvers of one dense QP, whose first constraints are bounds and whose last is an equality."""
 
 from typing import Protocol
 
