@@ -149,4 +149,6 @@ def best_sharpe(scenarios, limits):
         return None
     model = Model(scenarios, limits, cp.Variable(nonneg=True))
     risk = cp.max(cp.hstack(model.risks))
-    return model.solve(cp.Minimize(risk), model.gain >= most / model.gain_unit)
+    best = model.solve(cp.Minimize(risk), model.gain >= most / model.gain_unit)
+    # Clarabel can fail on a tiny fixed gain. Fixing the risk instead has the same optimum.
+    return model.solve(cp.Maximize(model.gain), risk <= 1) if best is None else best
