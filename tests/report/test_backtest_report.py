@@ -33,7 +33,7 @@ def test_the_page_draws_offline_and_names_stay_text(backtest, tmp_path):
     problems, requests = [], []
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=chromium).new_page(offline=True)
-        page.on("pageerror", problems.append)
+        page.on("pageerror", lambda error: problems.append(error))
         page.on("console", lambda line: line.type == "error" and problems.append(line.text))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri(), timeout=120_000)
