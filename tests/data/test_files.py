@@ -113,7 +113,7 @@ def test_with_uploads_the_disk_is_not_read(tmp_path):
 @pytest.mark.parametrize(
     "whole",
     [gzip.compress(CSV), zipped(p_csv=CSV), workbook(P=SHEET), PRICES.to_parquet()],
-    ids=len,
+    ids=["gzip", "zip", "workbook", "parquet"],
 )
 def test_a_file_cut_short_is_named(whole):
     with pytest.raises(InputError, match=r"f\.csv.* again"):
