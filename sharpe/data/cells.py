@@ -11,10 +11,11 @@ from sharpe.data.journal import Journal
 from sharpe.data.numbers import Texts, decimal_mark, matches, plain_numbers, read_numbers
 from sharpe.data.settings import DataSettings, Decimal
 from sharpe.data.tables import Table
+from sharpe.data.threads import in_threads
 from sharpe.errors import InputError
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
-_CELLS_AT_ONCE = 50_000
+_CELLS_AT_ONCE = 100_000
 
 
 class Cells:
@@ -80,13 +81,20 @@ class Cells:
         """A few rows at a time, so that a large clean file is never copied whole."""
         values = np.empty((len(rows), len(columns)))
         step = max(1, _CELLS_AT_ONCE // max(len(columns), 1))
-        for first in range(0, len(rows), step):
+        unplain: list[int] = []
+
+        def fill(first: int) -> None:
             part = slice(first, first + step)
+            if unplain:
+                return
             numbers = plain_numbers(self._grid.block(rows[part], columns), self._decimal)
             if numbers is None:
-                return None
-            values[part] = numbers.reshape(values[part].shape)
-        return values.ravel()
+                unplain.append(first)
+            else:
+                values[part] = numbers.reshape(values[part].shape)
+
+        in_threads(fill, range(0, len(rows), step))
+        return None if unplain else values.ravel()
 
     def _written(self, cells: Texts, where: Callable[[int], str]) -> Array:
         numbers = read_numbers(cells, where, self._decimal, self._mark_elsewhere)

@@ -7,16 +7,19 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from sharpe.arrays import Indices
+from sharpe.arrays import Indices, Mask
 from sharpe.data import limits
 from sharpe.data.grid import Grid, trim
 from sharpe.data.numbers import Texts
+from sharpe.data.threads import in_threads
 from sharpe.errors import InputError
 
 # The comma is last because it also stands inside numbers and dates.
 _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE = 2**18
+_SLAB = 2**20
 _QUOTED = re.compile(r'"[^"\n]*"')
 _FOREIGN = {
     rb"<(?:!doctype|html|\?xml|head|body|table)": "a web page or XML",
@@ -51,30 +54,51 @@ def split_text(name: str, text: bytes, most_cells: int) -> Grid:
     # Only lines up to the last quote need the slower parser.
     cut = 0 if (quote := text.rfind(b'"')) < 0 else text.find(b"\n", quote) + 1 or len(text)
     quoted = Grid.of_rows(name, _quoted_rows(name, text[:cut].decode(), separator))
-    cells, widths = _split_unquoted(text[cut:], separator)
+    cells, widths = _split_unquoted(memoryview(text)[cut:], separator)
     widths = np.concatenate([quoted.widths, widths])
     limits.check_limit(name, len(widths), limits.MAX_ROWS, "rows")
     return Grid(name, pa.concat_arrays([quoted.cells, cells]) if cut else cells, widths, separator)
 
 
-def _split_unquoted(text: bytes, separator: str) -> tuple[Texts, Indices]:
+def _split_unquoted(text: memoryview, separator: str) -> tuple[Texts, Indices]:
     """The cells and each line's count of them, with the text copied only once."""
     codes = np.frombuffer(text, dtype=np.uint8)
-    offsets, line_ends = [np.zeros(1, dtype=np.int64)], [np.array([-1])]
-    count, padded = 0, False
-    for start in range(0, len(codes), _SAMPLE):
-        part = codes[start : start + _SAMPLE]
-        edges = (part == ord(separator)) | (part == ord("\n"))
-        places = np.flatnonzero(edges)
-        line_ends.append(count + np.flatnonzero(part[places] == ord("\n")))
-        offsets.append(places - np.arange(count - start, count - start + len(places)))
-        count += len(places)
+    starts = range(0, len(codes), _SLAB)
+
+    def edges_from(start: int) -> Mask:
+        part = codes[start : start + _SLAB]
+        edges: Mask = part == ord(separator)
+        edges |= part == ord("\n")
+        return edges
+
+    before = np.cumsum([0, *in_threads(lambda at: np.count_nonzero(edges_from(at)), starts)])
+    count = int(before[-1])
+    bare, offsets = np.empty(len(codes) - count, np.uint8), np.empty(count + 2, np.int64)
+    offsets[0], offsets[-1] = 0, len(bare)
+
+    def split(start: int) -> tuple[Indices, bool]:
+        part, edges, first = codes[start : start + _SLAB], edges_from(start), before[start // _SLAB]
+        places = edges.nonzero()[0]
+        shifts = np.arange(first - start, first - start + len(places))
+        np.subtract(places, shifts, out=offsets[first + 1 : first + 1 + len(places)])
+        kept = _without(part, edges)
+        bare[start - first : start - first + len(kept)] = kept
         # As signed bytes, blanks and all that is not ASCII are below "!".
-        padded = padded or bool(((part.view(np.int8) < ord("!")) & ~edges).any())
-    bare = text.translate(None, f"{separator}\n".encode())
-    buffers = [None, pa.py_buffer(np.concatenate([*offsets, [len(bare)]])), pa.py_buffer(bare)]
+        padded = kept.view(np.int8).min(initial=127) < ord("!")
+        return first + np.flatnonzero(part[places] == ord("\n")), bool(padded)
+
+    slabs = in_threads(split, starts)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(bare)]
     cells = pa.Array.from_buffers(pa.large_string(), count + 1, buffers)
-    return trim(cells) if padded else cells, np.diff(np.concatenate([*line_ends, [count]]))
+    widths = np.diff(np.concatenate([[-1], *(ends for ends, _ in slabs), [count]]))
+    return trim(cells) if any(padded for _, padded in slabs) else cells, widths
+
+
+def _without(codes: NDArray[np.uint8], dropped: Mask) -> NDArray[np.uint8]:
+    """`codes[~dropped]`, which Arrow does in under half the time."""
+    bits = pa.py_buffer(~np.packbits(dropped, bitorder="little"))
+    kept = pa.array(codes).filter(pa.Array.from_buffers(pa.bool_(), len(codes), [None, bits]))
+    return np.asarray(kept)
 
 
 def _sample_lines(text: bytes) -> list[str]:
