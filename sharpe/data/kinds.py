@@ -1,4 +1,4 @@
-"""Tells prices from returns and fractions from percent, or asks."""
+"""Tells prices from simple and log returns, or asks."""
 
 import re
 from dataclasses import replace
@@ -14,7 +14,8 @@ from sharpe.data.journal import Journal
 from sharpe.data.layouts import Reading
 from sharpe.data.panel import Panel
 from sharpe.data.settings import DataSettings, Kind
-from sharpe.data.vocabulary import Field, field_of
+from sharpe.data.units import judge_unit, kind_doubt, without_percent_codes
+from sharpe.data.vocabulary import Field, field_of, is_yield
 from sharpe.errors import InputError
 from sharpe.text import listing
 
@@ -27,10 +28,7 @@ _MEANINGS = {
 _LOG = re.compile(
     r"(?<![a-z])(?:log|ln)(?:arithmic)?[\W_]*(?:ret|rend|diff)|(?:ret\w*?)[\W_]+log\b"
 )
-_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
 _RECENT = 400
-# The typical column's annual volatility, were the numbers fractions: 120% and 300%.
-_LARGEST_FRACTIONS, _SMALLEST_PERCENT = 1.2, 3.0
 
 
 class _Traits(NamedTuple):
@@ -67,7 +65,9 @@ def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Pan
     journal.say(f"{_MEANINGS[kind]}, {how}.", panel.source)
     if kind == "prices":
         return panel
-    values = panel.values / 100 if kind == "percent" or reading.percent else panel.values
+    values = panel.values
+    if kind == "percent" or reading.percent:
+        values = without_percent_codes(panel, journal).values / 100
     if kind == "log-returns":
         values = np.expm1(np.minimum(values, 100))
     return replace(panel, values=values, is_price=~panel.is_price, closes=None)
@@ -80,6 +80,11 @@ def _detect(reading: Reading, periods: float | None, journal: Journal) -> Kind:
         for name, column in zip(panel.names, panel.values.T, strict=True)
         if (found := _traits(column)) is not None
     }
+    if yields := list(filter(is_yield, traits)):
+        raise InputError(
+            f"{panel.source}: {listing(yields)} is an interest rate, not a price or a return. Pass "
+            "its file with --risk-free, or leave it out with --exclude. --kind overrules this."
+        )
     returns = {name: each for name, each in traits.items() if each.is_returns}
     levels = {name: each for name, each in traits.items() if each.is_level}
     fields = {field_of(word) for word in reading.words[:50]}
@@ -98,20 +103,18 @@ def _detect(reading: Reading, periods: float | None, journal: Journal) -> Kind:
             f"{panel.source} seems to mix prices ({listing(prices, 3)}) with returns "
             f"({listing(returns, 3)}). Choose with --assets or --exclude, or pass --kind."
         )
-    if odd := [name for name, each in returns.items() if not 1 / 40 < each.size / typical < 40]:
-        journal.warn(
-            f"{panel.source}: {listing(odd)} moves on quite another scale than the other "
-            "columns. Check that all are fractions, or all percent."
-        )
     if periods is None and panel.days is not None:
         periods = usual_frequency(panel.days)
-    kind = "percent" if reading.percent else _unit(reading, typical, periods or 12)
+    periods = periods or 12
+    # The median size of a normal variable is 0.674 of its deviation.
+    volatilities = {name: each.size / 0.674 * periods**0.5 for name, each in returns.items()}
+    kind = "percent" if reading.percent else judge_unit(reading, volatilities, periods, journal)
     if any(_LOG.search(word.casefold()) for word in reading.words):
         if kind == "returns" or reading.percent:
             return "log-returns"
         raise _doubt(panel, "are called log returns but seem to be in percent; divide them by 100")
     if _LOG.search(PurePath(panel.source).name.casefold()):
-        raise _doubt(panel, "may be log returns, going by the file's name", "log-returns", kind)
+        raise kind_doubt(panel, "may be log returns, going by the file's name", "log-returns", kind)
     return kind
 
 
@@ -125,34 +128,11 @@ def _positive_kind(
     if not traits or fields & {Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE}:
         return "prices"
     tiny = all(t.size < 0.1 and (t.length < 20 or t.memory < 0.8) for t in traits.values())
-    if tiny or 2 * len(levels) < len(traits) or Field.RETURN in fields:
+    # A price remembers where it was, and a deposit's returns in percent need not.
+    forgetful = all(t.size < 2 and t.length >= 30 and t.memory < 0.4 for t in traits.values())
+    if tiny or forgetful or 2 * len(levels) < len(traits) or Field.RETURN in fields:
         raise _doubt(panel, "could be prices, or returns with no loss")
     return "prices"
-
-
-def _unit(reading: Reading, typical: float, periods: float) -> Kind:
-    panel = reading.panel
-    labelled = any(_PERCENT.search(word) for word in reading.words)
-    # The median size of a normal variable is 0.674 of its deviation.
-    volatility = typical / 0.674 * np.sqrt(periods)
-    impossible = bool((panel.values < -1).any())
-    if volatility < _LARGEST_FRACTIONS:
-        # Cash and short bonds in percent are as small as stocks in fractions, but seldom lose.
-        large = periods <= 12 and len(panel.values) >= 12 and typical * periods > 1.5
-        if labelled or (large and np.nanmean(panel.values) > 0.8 * typical):
-            raise _doubt(panel, "could be fractions or percent", "returns", "percent")
-        return "returns"
-    if volatility > 100 * _SMALLEST_PERCENT:
-        raise _doubt(panel, "are too large for returns in percent; they may be price changes")
-    if volatility > _SMALLEST_PERCENT or impossible or labelled:
-        return "percent"
-    raise _doubt(
-        panel,
-        f"have a volatility of {volatility:.0%} a year as fractions, or {volatility / 100:.1%} "
-        "as percent",
-        "returns",
-        "percent",
-    )
 
 
 def _traits(column: Array) -> _Traits | None:
@@ -179,11 +159,5 @@ def _middle(values: Array) -> float:
     return float(np.sort(values)[(len(values) - 1) // 2])
 
 
-def _doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
-    kinds = choices or tuple(_MEANINGS)
-    return AmbiguityError(
-        f"The numbers in {panel.source} {reason}. Say what they are with --kind "
-        f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
-        "kind",
-        kinds,
-    )
+def _doubt(panel: Panel, reason: str) -> AmbiguityError:
+    return kind_doubt(panel, reason, *_MEANINGS)

@@ -11,12 +11,12 @@ from sharpe.data.journal import Journal
 from sharpe.data.panel import Panel
 from sharpe.data.rates import RateSeries, bond_equivalent
 from sharpe.data.settings import DataSettings
+from sharpe.data.vocabulary import is_yield
 from sharpe.data.yahoo import History
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.text import listing
 
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,39}")
-_YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
 _SUBUNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "USX": "USD", "KWF": "KWD"}
 _OLDEST_EXCHANGE_RATE = np.timedelta64(7, "D")
 
@@ -66,7 +66,7 @@ def _symbols(settings: DataSettings, journal: Journal) -> list[str]:
     symbols = list(dict.fromkeys(ticker.strip().upper() for ticker in settings.tickers))
     if wrong := [repr(symbol) for symbol in symbols if not _SYMBOL.fullmatch(symbol)]:
         raise InputError(f"{listing(wrong)} is not a Yahoo symbol. Separate tickers with commas.")
-    if yields := [symbol for symbol in symbols if symbol in _YIELDS]:
+    if yields := list(filter(is_yield, symbols)):
         raise InputError(
             f"{listing(yields)} is a yield, not a price. For the bill rate, pass --risk-free ^IRX."
         )

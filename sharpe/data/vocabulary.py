@@ -93,6 +93,8 @@ _UNIT = re.compile(
     rf"[(\[].*[)\]]|(?:in )?(?:{CURRENCY}|%|U\$)(?:[/ ].*)?|(?i:units?|percent|pct|points|float\d*)"
     r"|:?-+:?"
 )
+# FRED's and Yahoo's names for yields, as far as no fund has the same ticker.
+_YIELD = re.compile(r"[DW]GS\d+(?:MO|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|FEDFUNDS|\^(?:IRX|FVX|TNX|TYX)")
 _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|avg|mean|median|min|max|std|stdev|count)\b"
 )
@@ -135,6 +137,10 @@ def ticker_rank(header: str) -> int | None:
 
 def is_unit(cell: str) -> bool:
     return _UNIT.fullmatch(cell) is not None
+
+
+def is_yield(name: str) -> bool:
+    return _YIELD.fullmatch(name) is not None
 
 
 def is_total(label: str) -> bool:

@@ -32,6 +32,7 @@ from sharpe.scenarios.window import Window, eligible
 from sharpe.text import listing
 
 _FEW_ROWS = 24
+_WILD_VOLATILITY = 1.2
 _DEFAULTS = ScenarioSettings()
 
 
@@ -88,7 +89,7 @@ def scenarios_from_window(
     risk = model.covariances(sample.rows, _blended(row_weights, chosen, settings))
 
     nominal_risk = risk.part(slice(1))
-    warnings = [*left_out, *_cautions(assets, sample, settings)]
+    warnings = [*left_out, *_cautions(assets, sample, nominal_risk.variances[0], settings)]
     nominal = ScenarioSet(
         assets,
         means[0],
@@ -156,7 +157,9 @@ def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Arr
     return np.concatenate([base[None], blend * own + (1 - blend) * base])
 
 
-def _cautions(assets: Sequence[str], sample: Sample, settings: ScenarioSettings) -> list[str]:
+def _cautions(
+    assets: Sequence[str], sample: Sample, variances: Array, settings: ScenarioSettings
+) -> list[str]:
     length, size = sample.rows.shape
     cautions = []
     if len(short := (sample.counts < length).nonzero()[0]):
@@ -164,6 +167,11 @@ def _cautions(assets: Sequence[str], sample: Sample, settings: ScenarioSettings)
         cautions.append(
             f"Shorter history than the window: {names}. Each mean comes from the asset's own "
             "returns, and its risk from those and how they move with the older assets."
+        )
+    if 2 * np.count_nonzero(variances > _WILD_VOLATILITY**2) > size:
+        cautions.append(
+            f"Most assets have a volatility above {_WILD_VOLATILITY:.0%} a year. Check that the "
+            "returns are fractions (0.01 for 1%) and that their frequency is right."
         )
     if length < _FEW_ROWS:
         cautions.append(f"The estimates rest on only {length} returns and are mostly noise.")

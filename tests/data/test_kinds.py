@@ -63,6 +63,7 @@ def test_log_returns_are_converted_when_anything_says_so():
         (RETURNS.cumsum() - RETURNS.cumsum().mean(), "cumulative"),
         (RETURNS.add_suffix(" (%)"), "fractions or percent"),
         (0.2 + random_returns(MONTHS, scale=0.1), "fractions or percent"),
+        (0.3 + RETURNS, "returns with no loss"),
         (RETURNS * 10_000, "too large"),
     ],
 )
@@ -72,13 +73,73 @@ def test_doubt_is_a_question(frame, reason):
     assert doubt.value.setting == "kind"
 
 
+@pytest.mark.parametrize("periods", [252, 52, 12])
+@pytest.mark.parametrize(
+    ("gain", "volatility", "decimals"),
+    [
+        (0.045, 0.001, 8),  # a money market fund
+        (0.02, 0.004, 8),
+        (0.008, 0.003, 8),
+        (0.01, 0.009, 8),  # a short bond fund
+        (0.0, 0.008, 8),
+        (0.0, 0.004, 2),  # a pegged currency
+        (0.02, 0.02, 8),
+    ],
+)
+def test_calm_returns_in_percent_never_pass_for_fractions(periods, gain, volatility, decimals):
+    step = {252: "B", 52: "W-FRI", 12: "ME"}[periods]
+    noise = random_returns(pd.date_range("2010", periods=8 * periods, freq=step), scale=1)
+    percent = (100 * (gain / periods + volatility / periods**0.5 * noise)).round(decimals)
+    percent.iloc[5] = -0.01
+    try:
+        market = load(percent)
+    except InputError as doubt:
+        right, messages = False, [str(doubt)]
+    else:
+        right, messages = np.allclose(market.returns, percent / 100, atol=1e-15), market.warnings
+    assert right or any("--kind" in message for message in messages)
+    np.testing.assert_allclose(load(percent, kind="percent").returns, percent / 100, atol=1e-15)
+
+
+@pytest.mark.parametrize(("gain", "volatility"), [(0.08, 0.18), (0.45, 0.45), (0.04, 0.005)])
+def test_usual_fractions_raise_no_doubt(gain, volatility):
+    days = pd.bdate_range("2010", periods=2500)
+    assert not load(gain / 252 + random_returns(days, scale=volatility / 252**0.5)).warnings
+
+
+def test_wild_fractions_are_read_with_a_warning_until_confirmed():
+    returns = RETURNS * 5
+    market = load(returns)
+    np.testing.assert_allclose(market.returns, returns, atol=1e-15)
+    assert "a year as fractions, or 0.8% as percent" in market.warnings[0]
+    assert not load(returns, kind="returns").warnings
+
+
+@pytest.mark.parametrize("code", [-99, -99.9])
+def test_a_repeated_loss_of_99_percent_marks_missing_data(code):
+    percent = random_returns(MONTHS, scale=4)
+    percent.iloc[:30, 1] = np.nan
+    market = load(percent.fillna(code))
+    np.testing.assert_allclose(market.returns, percent / 100, atol=1e-15)
+    assert f"{code} is taken as a mark for missing data in B (30 cells)" in market.warnings[0]
+
+
+def test_one_loss_of_99_percent_is_kept_and_reported():
+    percent = random_returns(MONTHS, scale=4)
+    percent.iloc[-1, 1] = -99
+    market = load(percent)
+    assert market.returns.iloc[-1, 1] == -0.99
+    assert "B moves -99.0%" in market.warnings[0]
+
+
 def test_prices_beside_returns_are_refused():
     with pytest.raises(InputError, match=r"mix prices \(P\) with returns"):
         load(RETURNS.assign(P=random_prices(DAYS)["A"]))
 
 
-def test_one_column_in_other_units_is_reported():
-    assert "C moves on quite another scale" in said(load(RETURNS * [100, 100, 1]))
+@pytest.mark.parametrize("scales", [[100, 100, 1], [30, 30, 1], [1, 1, 25]])
+def test_one_column_in_other_units_is_reported(scales):
+    assert "C moves on quite another scale" in said(load(RETURNS * scales))
 
 
 @pytest.mark.parametrize("rows", [4, 120])

@@ -24,6 +24,12 @@ def test_a_number_is_annual(given, annual):
     np.testing.assert_allclose(load(PRICES, risk_free=given).risk_free * 252, annual)
 
 
+def test_yields_given_as_data_do_not_pass_for_prices():
+    with pytest.raises(InputError, match=r"DGS3MO is an interest rate.*--risk-free"):
+        load(PRICES, YIELDS)
+    assert list(load(PRICES.join(YIELDS), exclude="DGS3MO").returns) == list(PRICES)
+
+
 def test_three_is_a_question():
     with pytest.raises(InputError, match="Did you mean 3%"):
         load_returns(risk_free=3)

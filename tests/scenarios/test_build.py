@@ -84,6 +84,12 @@ def test_weak_estimates_are_reported():
     assert "more assets than returns" in warnings[1]
 
 
+def test_a_frame_in_percent_is_reported():
+    bonds = (panel() / 10).clip(-0.01)
+    assert not build_scenarios(bonds).warnings
+    assert "Check that the returns are fractions" in build_scenarios(100 * bonds).warnings[0]
+
+
 def test_keywords_override_the_settings():
     settings = ScenarioSettings(recipes="bootstrap", bootstrap_samples=2)
     assert len(build_scenarios(panel(), settings, bootstrap_samples=7).means) == 8

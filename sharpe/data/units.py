@@ -1,0 +1,107 @@
+"""Tells returns in fractions from returns in percent, and says when that is in doubt."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from sharpe.data.ambiguity import AmbiguityError
+from sharpe.data.journal import Journal
+from sharpe.data.layouts import Reading
+from sharpe.data.panel import Panel
+from sharpe.text import listing
+
+# Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
+_USUAL_FRACTIONS, _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 0.6, 1.2, 3.0
+_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
+_COLUMNS_JUDGED = 40
+# So many standard errors of a mean are no luck.
+_SURE = 3.0
+_PERCENT_CODES = (-99.0, -99.9)
+
+
+def kind_doubt(panel: Panel, reason: str, *kinds: str) -> AmbiguityError:
+    return AmbiguityError(
+        f"The numbers in {panel.source} {reason}. Say what they are with --kind "
+        f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
+        "kind",
+        kinds,
+    )
+
+
+def judge_unit(
+    reading: Reading, volatilities: Mapping[str, float], periods: float, journal: Journal
+) -> Literal["returns", "percent"]:
+    """`volatilities` are those of the columns that rise and fall, were they fractions."""
+    panel, typical = reading.panel, float(np.median(list(volatilities.values())))
+    labelled = any(_PERCENT.search(word) for word in reading.words)
+    if typical < _LARGEST_FRACTIONS:
+        if labelled:
+            raise kind_doubt(panel, "could be fractions or percent", "returns", "percent")
+        _check_fractions(panel, typical, periods, journal)
+        percent = False
+    elif typical > 100 * _SMALLEST_PERCENT:
+        reason = "are too large for returns in percent; they may be price changes"
+        raise kind_doubt(panel, reason, "prices", "returns", "percent", "log-returns")
+    elif not (percent := typical > _SMALLEST_PERCENT or labelled or (panel.values < -1).any()):
+        raise kind_doubt(panel, _both_ways("volatility", typical), "returns", "percent")
+    if odd := [name for name, own in volatilities.items() if _is_odd(own, typical, percent)]:
+        journal.warn(
+            f"{panel.source}: {listing(odd)} moves on quite another scale than the other "
+            "columns. Check that all are fractions, or all percent."
+        )
+    return "percent" if percent else "returns"
+
+
+def without_percent_codes(panel: Panel, journal: Journal) -> Panel:
+    """No asset loses exactly 99% twice, so a repeated -99 or -99.9 marks missing returns."""
+    if not (panel.values <= max(_PERCENT_CODES)).any():
+        return panel
+    coded = np.isin(panel.values, _PERCENT_CODES)
+    if coded.sum(axis=0).max() < 2:
+        return panel
+    names = listing(panel.names[column] for column in np.flatnonzero(coded.any(axis=0)))
+    journal.warn(
+        f"{panel.source}: {panel.values[coded][0]:g} is taken as a mark for missing data in "
+        f"{names} ({coded.sum():,} cells)."
+    )
+    return replace(panel, values=np.where(coded, np.nan, panel.values))
+
+
+def _check_fractions(panel: Panel, volatility: float, periods: float, journal: Journal) -> None:
+    """Cash and short bonds in percent are as small as stocks in fractions."""
+    step = 1 + len(panel.names) // _COLUMNS_JUDGED
+    columns = [column[~np.isnan(column)] for column in panel.values.T[::step]]
+    columns = [column for column in columns if len(column) >= 12 and column.std() > 0]
+    gain, sure, coarse = 0.0, False, False
+    if columns:
+        gain = float(np.median([column.mean() for column in columns])) * periods
+        sure = np.median([c.mean() / c.std() * len(c) ** 0.5 for c in columns]) > _SURE
+        coarse = all(len(c) >= 30 and np.array_equal(c, c.round(2)) for c in columns)
+    if sure and gain > 1:
+        reason = f"could be fractions or percent: they {_both_ways('steady return', gain)}"
+        raise kind_doubt(panel, reason, "returns", "percent")
+    if sure and gain > max(0.3, 1.5 * volatility):
+        sign = _both_ways("steady return", gain)
+    elif volatility > _USUAL_FRACTIONS:
+        sign = _both_ways("volatility", volatility)
+    elif coarse:
+        sign = "have only two decimals, as is usual for percent"
+    else:
+        return
+    journal.warn(
+        f"The numbers in {panel.source} {sign}. They are read as fractions: confirm that with "
+        "--kind returns, or pass --kind percent."
+    )
+
+
+def _both_ways(figure: str, size: float) -> str:
+    return f"have a {figure} of {size:.0%} a year as fractions, or {size / 100:.1%} as percent"
+
+
+def _is_odd(volatility: float, typical: float, percent: bool) -> bool:
+    in_other_unit = volatility < _USUAL_FRACTIONS if percent else volatility > _SMALLEST_PERCENT
+    apart = max(volatility / typical, typical / volatility)
+    return apart >= 40 or (in_other_unit and apart >= 5)
