@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array
-from sharpe.data.findings import when
+from sharpe.arrays import Array, Indices, Mask
+from sharpe.data.findings import Finding, when
 from sharpe.data.frequency import days_of, infer_frequency, undated_error, usual_frequency
+from sharpe.data.gaps import fill_gaps
 from sharpe.data.limits import check_panel
+from sharpe.data.quality import find_gaps
 from sharpe.data.settings import parse_rate
 from sharpe.errors import InputError
 from sharpe.text import listing
@@ -22,45 +25,72 @@ _SOURCE = "the returns"
 _LARGEST_RETURN = 1e12
 
 
-def checked_returns(returns: object) -> pd.DataFrame:
-    """Floats under text names, oldest first, on dates or on row numbers. They may be a view."""
+@dataclass(frozen=True, eq=False)
+class CheckedFrame:
+    """The parts of a `MarketData`, as arrays. `values` may be a view of the user's frame."""
+
+    values: Array
+    index: pd.Index
+    names: pd.Index
+    periods_per_year: float
+    risk_free: Array
+    findings: tuple[Finding, ...] = ()
+    quoted: Mask | None = None
+
+
+def check_frame(
+    returns: object, risk_free: float | str | Path | pd.Series | None, periods: float | None
+) -> CheckedFrame:
+    """Floats under text names, oldest first, on dates or on row numbers."""
     if isinstance(returns, pd.Series):
         returns = returns.to_frame()
     if not isinstance(returns, pd.DataFrame):
         raise InputError(
             f"The returns must be a DataFrame, an asset a column, not {type(returns).__name__}."
         )
-    if returns.empty:
+    if 0 in (shape := returns.shape):
         raise InputError("The returns are empty.")
-    check_panel("The DataFrame", *returns.shape)
+    check_panel("The DataFrame", *shape)
     names = returns.columns
     if names.inferred_type != "string" or names.hasnans or names.name is not None:
         names = pd.Index([str(name) for name in names])
-    if names.has_duplicates:
+    if not names.is_unique:
         raise InputError(f"The returns name {listing(names[names.duplicated()])} twice. Keep one.")
-    values = _floats(returns)
-    frame = pd.DataFrame(values, _row_index(returns.index), names, copy=False)
-    if not (frame.index.is_monotonic_increasing and frame.index.is_unique):
-        frame = _in_date_order(frame)
-        values = frame.to_numpy()
+    values, index = _floats(returns), _row_index(returns.index)
+    if not (index.is_monotonic_increasing and index.is_unique):
+        order = _date_order(index)
+        values, index = values[order], index[order]
     # A NaN spreads to both extremes, so only complete and plausible returns pass here.
     lows = values.min(axis=0)
-    if lows.min() >= -1 and lows.max() <= 0 and values.max() <= _LARGEST_RETURN:
-        return frame
+    if not (usual := lows.min() >= -1 and lows.max() <= 0 and values.max() <= _LARGEST_RETURN):
+        # The empty row that pct_change leaves is no period.
+        first = _first_row(pd.DataFrame(values, index, names, copy=False))
+        values, index = values[first:], index[first:]
+    periods = _frequency(index, periods, returns.attrs)
+    rate = _rate(index, periods, risk_free, returns.attrs)
+    if usual or (quoted := ~np.isnan(values)).all():
+        return CheckedFrame(values, index, names, periods, rate)
+    values = fill_gaps(values, quoted, periods)
+    gaps = find_gaps(pd.DataFrame(values, index, names, copy=False), quoted, periods)
+    return CheckedFrame(values, index, names, periods, rate, tuple(gaps), quoted)
+
+
+def _first_row(returns: pd.DataFrame) -> int:
+    """The first row that holds a number, once the numbers are known to be returns."""
+    values = returns.to_numpy()
     known = ~np.isnan(values)
     if not known.any():
         raise InputError("The returns hold no numbers.")
-    check_returns(frame, "The returns must be simple returns as fractions: 0.01 for 1%.")
+    check_returns(returns, "The returns must be simple returns as fractions: 0.01 for 1%.")
     levels = ((values > 0) | ~known).all(axis=0) & (
         (values > 0.5).sum(axis=0) > known.sum(axis=0) / 2
     )
-    if levels.any() and len(frame) > 2:
+    if levels.any() and len(values) > 2:
         raise InputError(
-            f"{listing(names[levels])}: these look like prices, not returns. "
+            f"{listing(returns.columns[levels])}: these look like prices, not returns. "
             "Pass prices.pct_change(), or read the file with sharpe.load_returns."
         )
-    # The empty row that pct_change leaves is no period.
-    return frame.iloc[int(known.any(axis=1).argmax()) :]
+    return int(known.any(axis=1).argmax())
 
 
 def _floats(returns: pd.DataFrame) -> Array:
@@ -76,13 +106,13 @@ def _floats(returns: pd.DataFrame) -> Array:
         ) from None
 
 
-def _in_date_order(frame: pd.DataFrame) -> pd.DataFrame:
-    if frame.index.hasnans:
+def _date_order(index: pd.Index) -> Indices:
+    if index.hasnans:
         raise InputError("A row of the returns has no date. Drop it.")
-    if frame.index.has_duplicates:
-        date = when(frame.index, int(frame.index.duplicated().argmax()))
+    if index.has_duplicates:
+        date = when(index, int(index.duplicated().argmax()))
         raise InputError(f"The returns have more than one row for {date}. Keep one a day.")
-    return frame.sort_index()
+    return index.argsort()
 
 
 def check_returns(returns: pd.DataFrame, remedy: str) -> None:
@@ -96,7 +126,7 @@ def check_returns(returns: pd.DataFrame, remedy: str) -> None:
         )
 
 
-def frame_frequency(index: pd.Index, given: float | None, attrs: Mapping[Hashable, Any]) -> float:
+def _frequency(index: pd.Index, given: float | None, attrs: Mapping[Hashable, Any]) -> float:
     if given is not None:
         if not isinstance(given, Real) or not 0 < given < math.inf:
             raise InputError(f"periods_per_year must be a positive number, not {given!r}.")
@@ -114,24 +144,24 @@ def frame_frequency(index: pd.Index, given: float | None, attrs: Mapping[Hashabl
     return infer_frequency(days_of(index), _SOURCE)
 
 
-def frame_rate(
+def _rate(
     index: pd.Index,
     periods: float,
     given: float | str | Path | pd.Series | None,
     attrs: Mapping[Hashable, Any],
-) -> pd.Series:
+) -> Array:
     """The risk-free return of each row."""
     if isinstance(given, pd.Series):
-        return _rate_on_rows(given, index, periods)
+        return _rate_on_rows(given, index, periods).to_numpy()
     if given is None and isinstance(noted := attrs.get("risk_free", 0.0), str):
-        return _noted_rate(noted, index) / periods
+        return _noted_rate(noted, index).to_numpy() / periods
     rate = float(noted) if given is None else parse_rate(given)
     if not isinstance(rate, float):
         raise InputError(
             f"risk_free must be an annual rate or a Series here. To read {given}, pass it to "
             "sharpe.load_returns(..., risk_free=...), and the returns will carry it."
         )
-    return pd.Series(np.full(len(index), rate / periods), index, name="risk_free", copy=False)
+    return np.full(len(index), rate / periods)
 
 
 def rate_attribute(annual: pd.Series) -> float | str:
@@ -145,7 +175,7 @@ def _noted_rate(noted: str, index: pd.Index) -> pd.Series:
     rates = json.loads(noted)
     if not isinstance(index, pd.DatetimeIndex):
         raise InputError("The returns have lost the dates of their risk-free rate. Pass risk_free.")
-    known = pd.Series(list(rates.values()), pd.DatetimeIndex(list(rates)), name="risk_free")
+    known = pd.Series(list(rates.values()), pd.DatetimeIndex(list(rates)))
     coarser = (usual_frequency(days_of(index)) or math.inf) < 0.8 * (
         usual_frequency(days_of(known.index)) or 0
     )
@@ -161,7 +191,7 @@ def _rate_on_rows(rate: pd.Series, index: pd.Index, periods: float) -> pd.Series
     rate = pd.Series(pd.to_numeric(rate.to_numpy(), errors="coerce"), _row_index(rate.index))
     if rate.index.has_duplicates:
         raise InputError("The risk_free Series has more than one value for a date.")
-    rate = rate.reindex(index).astype(float).rename("risk_free")
+    rate = rate.reindex(index).astype(float)
     if not (finite := np.isfinite(rate.to_numpy())).all():
         raise InputError(
             f"The risk_free Series has no value for {when(index, int(finite.argmin()))}. "

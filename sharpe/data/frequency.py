@@ -13,6 +13,7 @@ Days: TypeAlias = NDArray[np.datetime64]
 # Periods in a year, by the shortest and longest usual step in days.
 _STEPS = {52: (5, 9), 26: (13, 15), 12: (26, 35), 4: (85, 96), 2: (176, 190), 1: (355, 375)}
 _NAMES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
+_TICKS_A_DAY = {unit: 86_400 * 1000**power for power, unit in enumerate(("s", "ms", "us", "ns"))}
 _LONGEST_HOLIDAY = 12
 # So many steps in a row, each above or below these multiples of the usual, are no holidays.
 _OTHER_PACES = ((12, 2.5, 0.4), (4, 3.9, 0.26))
@@ -22,8 +23,8 @@ def days_of(index: pd.Index) -> Days:
     if not isinstance(index, pd.DatetimeIndex) or index.tz is not None:
         return index.to_numpy().astype("datetime64[D]")
     # Dividing the ticks is several times quicker than NumPy's conversion.
-    ticks = np.timedelta64(1, "D") // np.timedelta64(1, index.unit)
-    return (np.asarray(index).view(np.int64) // ticks).view("datetime64[D]")
+    days: Days = (np.asarray(index).view(np.int64) // _TICKS_A_DAY[index.unit]).view("M8[D]")
+    return days
 
 
 def frequency_name(periods_per_year: float) -> str:
@@ -36,7 +37,7 @@ def frequency_name(periods_per_year: float) -> str:
 
 def usual_frequency(days: Days) -> float | None:
     """Periods in a year by the usual step between rising dates; None if it fits no calendar."""
-    steps = np.diff(days).astype(np.int64)
+    steps = _steps(days)
     if not len(steps):
         return None
     step = np.sort(steps)[(len(steps) - 1) // 2]
@@ -58,9 +59,10 @@ def infer_frequency(days: Days, source: str) -> float:
             "calendar. Pass --resample weekly or monthly, or --periods-per-year.",
             "periods_per_year",
         )
-    pace = np.diff(days).astype(np.int64) * periods / 365.25
+    pace = _steps(days) * (periods / 365.25)
+    fastest, slowest = pace.min(), pace.max()
     for rows, slow, fast in _OTHER_PACES:
-        if len(pace) <= rows or not ((pace > slow) | (pace < fast)).any():
+        if len(pace) <= rows or (fast <= fastest and slowest <= slow):
             continue
         side = (pace > slow).astype(float) - (pace < fast)
         other = abs(np.convolve(side, np.ones(rows), "valid")) == rows
@@ -73,6 +75,11 @@ def infer_frequency(days: Days, source: str) -> float:
                 ("weekly", "monthly"),
             )
     return periods
+
+
+def _steps(days: Days) -> NDArray[np.int64]:
+    numbers = days.view(np.int64)
+    return numbers[1:] - numbers[:-1]
 
 
 def undated_error(source: str) -> AmbiguityError:

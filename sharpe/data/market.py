@@ -11,9 +11,8 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, summarise
-from sharpe.data.frames import checked_returns, frame_frequency, frame_rate, rate_attribute
+from sharpe.data.frames import check_frame, rate_attribute
 from sharpe.data.gaps import fill_gaps
-from sharpe.data.quality import find_gaps
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +38,20 @@ class MarketData:
         returns: pd.DataFrame,
         risk_free: float | str | Path | pd.Series | None = None,
         periods_per_year: float | None = None,
-        *,
-        copy: bool = True,
     ) -> Self:
         """Check anyone's DataFrame of simple returns.
 
         `risk_free` is an annual rate or a Series of returns per row. What is not given comes
-        from `returns.attrs`, as `load_returns` leaves them, and then from the dates. Without
-        `copy`, a later change to `returns` may show in the result.
+        from `returns.attrs`, as `load_returns` leaves them, and then from the dates.
         """
-        frame = checked_returns(returns)
-        periods = frame_frequency(frame.index, periods_per_year, returns.attrs)
-        rate = frame_rate(frame.index, periods, risk_free, returns.attrs)
-        values = frame.to_numpy()
-        if not np.isnan(np.ones(len(values)) @ values).any():
-            return cls(frame.copy() if copy else frame, periods, rate)
-        quoted = ~np.isnan(values)
-        filled = pd.DataFrame(fill_gaps(values, quoted, periods), frame.index, frame.columns)
-        findings = tuple(find_gaps(filled, quoted, periods))
-        return cls(filled, periods, rate, findings=findings, quoted=quoted)
+        given = check_frame(returns, risk_free, periods_per_year)
+        return cls(
+            pd.DataFrame(given.values, given.index, given.names, copy=True),
+            given.periods_per_year,
+            pd.Series(given.risk_free, given.index, name="risk_free", copy=True),
+            findings=given.findings,
+            quoted=given.quoted,
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -45,7 +45,9 @@ def judge_unit(
     elif typical > 100 * _SMALLEST_PERCENT:
         reason = "are too large for returns in percent; they may be price changes"
         raise kind_doubt(panel, reason, "prices", "returns", "percent", "log-returns")
-    elif not (percent := typical > _SMALLEST_PERCENT or labelled or (panel.values < -1).any()):
+    elif typical > _SMALLEST_PERCENT or labelled or (panel.values < -1).any():
+        percent = True
+    else:
         raise kind_doubt(panel, _both_ways("volatility", typical), "returns", "percent")
     if odd := [name for name, own in volatilities.items() if _is_odd(own, typical, percent)]:
         journal.warn(

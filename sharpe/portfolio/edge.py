@@ -13,8 +13,6 @@ from sharpe.portfolio.variance import calmest_step
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
-# The numbers of assets that the guesses hold. A start that holds few is cheap to improve.
-_HOLDINGS = (6, 1, 50)
 _TRACKERS = (50, 200, 800)
 
 
@@ -41,7 +39,8 @@ def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterat
     if (rest := 1 - float(base.sum())) >= 0:
         order = np.argsort(-merits, kind="stable")
         room = (problem.upper - base)[order]
-        for count in _HOLDINGS:
+        # A start is cheap to improve if it holds few assets, all of which the optimum holds too.
+        for count in (min(2 + len(order) // 16, 6), 1, 50):
             taken = np.minimum(room, rest / min(count, len(order)))
             if taken.sum() < rest:
                 taken = room

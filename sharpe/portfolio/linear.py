@@ -78,6 +78,8 @@ def prove(terms: Sequence[Minimum], region: Region, shares: list[Array], prices:
 
 def prove_at_origin(terms: Sequence[Minimum], region: Region) -> Proof:
     """The proof from the optimality conditions at z = 0. It is tight if 0 is a regular optimum."""
+    if not len(region.limits) and all(len(term.values) == 1 for term in terms):
+        return prove(terms, region, [np.ones(1)] * len(terms), region.limits)
     free = ((region.lower < -1e-9) & (region.upper > 1e-9)).nonzero()[0]
     sizes = [float(np.abs(term.slopes).max()) for term in terms]
     unit = max(sizes) or 1.0
@@ -147,6 +149,8 @@ def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | 
 
 
 def _on_simplex(shares: Array) -> Array:
+    if len(shares) == 1:
+        return np.ones(1)
     shares = np.maximum(shares, 0.0)
     total = shares.sum()
     return shares / total if total > 0 else np.full(len(shares), 1 / len(shares))

@@ -85,6 +85,12 @@ class Problem:
         convex = [limit for limit in self.limits if not isinstance(limit, Count | Size)]
         return self if len(convex) == len(self.limits) else self.under(convex)
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether there is one mean, one covariance and no limit but bounds."""
+        single = len(self.gain.values) == len(self.scenarios.risk) == len(self.forms()) == 1
+        return single and not self.row_limits
+
     def least_risk(self) -> "Problem":
         """The problem with a numerator of 1, whose best ratio has the least volatility."""
         other = copy(self)

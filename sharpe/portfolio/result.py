@@ -97,7 +97,7 @@ class Result:
     @property
     def weights(self) -> "pd.Series[float]":
         """A new Series on each call, so that editing it cannot part it from the certificate."""
-        return pd.Series(self._weights.copy(), index=self._index, name="weight")
+        return pd.Series(self._weights.copy(), index=self._index, name="weight", copy=False)
 
     @property
     def regime(self) -> str:
@@ -125,7 +125,7 @@ class Result:
 
     @property
     def _index(self) -> "pd.Index[str]":
-        return _asset_index(self.scenarios.assets).copy()
+        return _asset_index(self.scenarios.assets).view()
 
     def to_dict(self) -> dict[str, Any]:
         solver = {name: value for name, value in vars(self.solver).items() if name != "history"}

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices
-from sharpe.data import MarketData
+from sharpe.data.findings import summarise
+from sharpe.data.frames import check_frame
 from sharpe.errors import InputError
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.draft import Draft
@@ -63,9 +64,9 @@ def build_scenarios(
         raise InputError(
             "build_scenarios works from returns. Read scenarios.file with load_scenarios instead."
         )
-    market = MarketData.from_returns(returns, risk_free, periods_per_year, copy=False)
-    scenarios = scenarios_from_window(Window.of(market), settings, groups)
-    return with_warnings(scenarios, market.warnings)
+    frame = check_frame(returns, risk_free, periods_per_year)
+    scenarios = scenarios_from_window(Window.of_frame(frame), settings, groups)
+    return with_warnings(scenarios, summarise(frame.findings)) if frame.findings else scenarios
 
 
 def scenarios_from_window(
@@ -134,10 +135,11 @@ def _means(
     """Annual means and risk-free rates: the nominal ones, then those of each selection."""
     per_year, estimator = window.periods_per_year, settings.mean_estimator
     base = age_weights(len(returns), estimator, settings.mean_half_life, per_year)
-    weights = reweigh(base, np.array([np.ones(len(base)), *chosen.means.values()]))
-    means = np.empty((len(weights), len(sample.means)))
+    weights = base[None]
+    means = np.empty((1 + len(chosen.means), len(sample.means)))
     means[:] = weighted_means(returns, base) if estimator == "exponential" else sample.means
     if chosen.means:
+        weights = reweigh(base, np.array([np.ones(len(base)), *chosen.means.values()]))
         # A shorter history leaves a mean less certain, in proportion to its standard error.
         means[1:] += (weights[1:] - base) @ sample.rows * np.sqrt(len(base) / sample.counts)
     if estimator == "shrunk":

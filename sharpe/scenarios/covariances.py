@@ -93,10 +93,15 @@ class FactorCovariances:
 
     @cached_property
     def variances(self) -> Array:
+        if self._even and self.factors.flags.f_contiguous:
+            squares: Array = np.vecdot(self.factors.T, self.factors.T)
+            return self.diagonals + self.row_weights[:, :1] * squares
         return self.diagonals + _weighted_squares(self.row_weights, self.factors)
 
     @cached_property
     def variance_floor(self) -> float:
+        if not self.diagonals.any():
+            return 0.0
         # x·A x ≥ Σ d x², whose least value on Σ x = 1 is 1 / Σ (1/d).
         with np.errstate(divide="ignore", over="ignore"):
             return float((1 / (1 / self.diagonals).sum(axis=1)).max())
@@ -109,16 +114,26 @@ class FactorCovariances:
 
     def block(self, assets: Indices) -> Array:
         columns = self.factors[:, assets]
-        blocks = (assets[:, None] == assets) * self.diagonals.take(assets, axis=1)[:, :, None]
-        if 0 < len(self._runs) <= len(self) + 2:
+        shape = len(self), len(assets), len(assets)
+        if self._even:
+            blocks = self.row_weights[:, :1, None] * (columns.T @ columns)
+        elif 0 < len(self._runs) <= len(self) + 2:
             products = np.array([columns[run].T @ columns[run] for run in self._runs])
             weights = self.row_weights[:, [run.start for run in self._runs]]
-            blocks += (weights @ products.reshape(len(products), -1)).reshape(blocks.shape)
+            blocks = (weights @ products.reshape(len(products), -1)).reshape(shape)
         else:
+            blocks = np.empty(shape)
             for block, roots in zip(blocks, self._roots, strict=True):
                 rows = roots[:, None] * columns
-                block += rows.T @ rows
+                np.matmul(rows.T, rows, out=block)
+        if self.diagonals.any():
+            blocks += (assets[:, None] == assets) * self.diagonals.take(assets, axis=1)[:, :, None]
         return np.asarray(blocks)
+
+    @cached_property
+    def _even(self) -> bool:
+        """Whether each scenario weighs all its rows alike."""
+        return bool(len(self.factors) and (self.row_weights == self.row_weights[:, :1]).all())
 
     @cached_property
     def _runs(self) -> list[slice]:
@@ -137,6 +152,8 @@ class FactorCovariances:
 
     def part(self, some: slice) -> "FactorCovariances":
         """Some of the matrices. They share the factors, and the work of finding the variances."""
+        if some.indices(len(self)) == (0, len(self), 1):
+            return self
         part = FactorCovariances(self.factors, self.row_weights[some], self.diagonals[some])
         vars(part)["variances"] = self.variances[some]
         return part

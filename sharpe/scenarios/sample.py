@@ -25,7 +25,11 @@ class Sample:
     def of(cls, returns: Array, row_weights: Array) -> Self:
         """NaN may only lead a column. `row_weights` are the covariance estimator's."""
         means = np.ones(len(returns)) @ returns / len(returns)
-        rows = returns - means
+        with np.errstate():
+            # NumPy's usual buffer spans several columns, and filling it with their means costs
+            # as much as the subtraction. Leaving `errstate` restores its size.
+            np.setbufsize(256)
+            rows = returns - means
         counts = np.full(len(means), len(rows))
         if len(short := np.isnan(means).nonzero()[0]):
             means[short] = np.nanmean(returns[:, short], axis=0)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array, Mask
 from sharpe.data import MarketData, is_cash_like
+from sharpe.data.frames import CheckedFrame
 from sharpe.errors import InputError
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.spans import span_rows
@@ -33,14 +34,19 @@ class Window:
     @classmethod
     def of(cls, market: MarketData) -> Self:
         """All the rows of a market."""
-        index = market.returns.index
-        dated = isinstance(index, pd.DatetimeIndex)
+        returns, rate = market.returns, market.risk_free.to_numpy()
+        parts = returns.to_numpy(), returns.index, returns.columns, market.periods_per_year, rate
+        return cls.of_frame(CheckedFrame(*parts))
+
+    @classmethod
+    def of_frame(cls, frame: CheckedFrame) -> Self:
+        index = frame.index
         return cls(
-            tuple(market.returns.columns.tolist()),
-            market.returns.to_numpy(),
-            market.risk_free.to_numpy(),
-            np.asarray(index) if dated else None,
-            market.periods_per_year,
+            tuple(frame.names.tolist()),
+            frame.values,
+            frame.risk_free,
+            np.asarray(index) if isinstance(index, pd.DatetimeIndex) else None,
+            frame.periods_per_year,
             origin=index.start if isinstance(index, pd.RangeIndex) else 0,
         )
 

@@ -44,6 +44,7 @@ class Method:
 
 class Descent(NamedTuple):
     step: Array
+    last_move: float
     sharpe: float
     # The multipliers of the last iteration's subproblems, by the scenario that each followed.
     multipliers: list[tuple[int, Multipliers]]
@@ -98,4 +99,4 @@ def descend(method: Method, numerator: Subproblem, tolerance: float) -> Descent:
     followed = list(zip(last.active or (worst,), solved, strict=False))
     tied = [(j, m) for j, m in followed if point.norms[j] >= point.volatility * (1 - tolerance)]
     chosen = [(j, m) for j, m in followed if j == last.chosen]
-    return Descent(last.x, numerator.shift - last.value, tied or chosen or followed)
+    return Descent(last.x, last.step, numerator.shift - last.value, tied or chosen or followed)

@@ -11,10 +11,12 @@ from sharpe.portfolio.variance import check_size
 
 # Up to this many pieces, pricing costs more than it saves.
 _FEW = 32
-_FIRST = 16
+_FIRST, _MOST_FIRST = 16, 36
 _CROWD = 600
 _LOOSE = 5e-2
 _MOST_ROUNDS = 200
+# With no kink in the ratio, a step leaves an error of about its square.
+_NEWTON_SLACK = 50
 # A piece enters if its reduced cost is above this share of the numerator's size.
 _WORTH = 1e-10
 
@@ -25,6 +27,8 @@ def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> A
     movable = pieces.upper > pieces.lower
     if not movable.any():
         return start
+    if problem.is_smooth:
+        tolerance *= _NEWTON_SLACK
     filled = first = pieces.lift(start)
     norms = problem.norms(start)
     multipliers = _first_multipliers(problem, filled, norms)
@@ -45,9 +49,9 @@ def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> A
                 return weights
             appeal = _appeal(numerator, descent, filled, norms)
             entering = ((appeal > _WORTH) & ~inside).nonzero()[0]
-            if len(entering):
+            if len(entering) or descent.last_move <= tolerance:
                 break
-        else:
+        if not len(entering):
             return weights
         multipliers = numerator.multipliers
         free = inside & (filled > pieces.lower) & (filled < pieces.upper)
@@ -85,8 +89,10 @@ def _first_set(problem: Problem, filled: Array, norms: Norms, multipliers: Multi
         # Most of so many holdings will be sold, which is quicker a batch at a time.
         free, inside = inside.nonzero()[0], np.zeros_like(inside)
         inside[_largest(slopes, free, _FIRST)] = inside[_largest(-slopes, free, _FIRST)] = True
-    inside[_largest(slopes, (rising & ~falling).nonzero()[0], _FIRST)] = True
-    inside[_largest(-slopes, (falling & ~rising).nonzero()[0], _FIRST)] = True
+    # A wider market has more holdings, and pricing it once more costs more.
+    most = min(max(_FIRST, len(problem.lower) // 14), _MOST_FIRST)
+    inside[_largest(slopes, (rising & ~falling).nonzero()[0], most)] = True
+    inside[_largest(-slopes, (falling & ~rising).nonzero()[0], most)] = True
     return inside
 
 
