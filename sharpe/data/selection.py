@@ -33,9 +33,11 @@ def select_dates(panel: Panel, settings: DataSettings) -> Panel:
     start = np.array([settings.start or days[0]], dtype="datetime64[D]")
     stop = int(days.searchsorted(np.datetime64(settings.end or days[-1], "D"), side="right"))
     if days.searchsorted(start)[0] >= stop:
+        asked = (("from", settings.start), ("up to", settings.end))
+        span = " ".join(f"{word} {day}" for word, day in asked if day)
         raise InputError(
-            f"{panel.source} runs from {days[0]} to {days[-1]} and has no rows between --start "
-            "and --end. Change them."
+            f"{panel.source} runs from {days[0]} to {days[-1]} and has no rows {span}. Change "
+            "--start or --end, or the --as-of of a rebalance."
         )
     if settings.resample is not None:
         start = period_start(start, settings.resample)

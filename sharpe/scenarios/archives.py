@@ -73,14 +73,14 @@ def read_json(content: bytes, source: object) -> dict[str, Any]:
     except InputError:
         raise
     except UnicodeDecodeError:
-        raise InputError(f"{source} is neither NPZ nor Unicode text. Save it as UTF-8.") from None
+        raise InputError(f"{source} is not Unicode text. Save it as UTF-8.") from None
     except json.JSONDecodeError as error:
         raise InputError(
             f"{source} is not valid JSON at line {error.lineno}, column {error.colno}: "
-            f"{error.msg}. A scenario file is JSON, without comments, or NPZ."
+            f"{error.msg}. Correct it, or save it again. JSON has no comments."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{source} has lists nested too deeply, or a number too long.") from None
     if not isinstance(document, dict):
-        raise InputError(f'{source} must hold one JSON object: {{"assets": [...], ...}}.')
+        raise InputError(f'{source} must hold one JSON object: {{"key": value, ...}}.')
     return document

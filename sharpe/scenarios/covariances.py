@@ -118,7 +118,9 @@ class FactorCovariances:
         if self._even:
             blocks = self.row_weights[:, :1, None] * (columns.T @ columns)
         elif 0 < len(self._runs) <= len(self) + 2:
-            products = np.array([columns[run].T @ columns[run] for run in self._runs])
+            products = np.empty((len(self._runs), *shape[1:]))
+            for product, run in zip(products, self._runs, strict=True):
+                np.matmul(columns[run].T, columns[run], out=product)
             weights = self.row_weights[:, [run.start for run in self._runs]]
             blocks = (weights @ products.reshape(len(products), -1)).reshape(shape)
         else:
@@ -127,7 +129,8 @@ class FactorCovariances:
                 rows = roots[:, None] * columns
                 np.matmul(rows.T, rows, out=block)
         if self.diagonals.any():
-            blocks += (assets[:, None] == assets) * self.diagonals.take(assets, axis=1)[:, :, None]
+            row, column = (assets[:, None] == assets).nonzero()
+            blocks[:, row, column] += self.diagonals.take(assets[row], axis=1)
         return np.asarray(blocks)
 
     @cached_property

@@ -77,7 +77,7 @@ def test_when_daqp_fails_the_conic_back_end_runs_and_it_is_reported(monkeypatch)
 
 
 def test_a_solver_that_goes_nowhere_is_not_certified(monkeypatch):
-    monkeypatch.setattr(attempts, "climb", lambda problem, start, method, tolerance: start)
+    monkeypatch.setattr(attempts, "climb", lambda problem, start, *rest: start)
     result = sharpe.optimize(problems.simple(0))
     assert (result.certificate.level, result.certificate.certified) == ("none", False)
     assert result.warnings[-1].startswith("Not certified")
@@ -183,3 +183,17 @@ def test_a_start_that_holds_everything_is_sold_in_batches():
 def test_too_many_free_positions_are_refused():
     with pytest.raises(InputError, match="positions free at once, and the most is 2,500"):
         sharpe.optimize(wide_market(3000), Constraints(min_weight=-1))
+
+
+def test_a_crowded_answer_is_polished_whole(monkeypatch):
+    # A batch at a time leaves each holding a last error, and their sum spoils the bound.
+    monkeypatch.setattr("sharpe.portfolio.solver.working_set._CROWD", 40)
+    (back_end, _), polish = attempts._ATTEMPTS["daqp"]
+    monkeypatch.setitem(attempts._ATTEMPTS, "daqp", ((back_end, 0.05), polish))
+    scenarios, limits = problems.simple(0, size=90), Constraints(min_weight=-1.0)
+    result = sharpe.optimize(scenarios, limits)
+    sizes = [step.working_set for step in result.solver.history]
+    assert set(sizes[sizes.index(90) :]) == {90}
+    assert (result.certificate.level, result.solver.backend) == ("global", "daqp")
+    best = reference.sharpe(scenarios, limits, reference.best_sharpe(scenarios, limits))
+    assert result.robust_sharpe == pytest.approx(best, abs=1e-6)

@@ -74,7 +74,7 @@ class Solver:
             for back_end, tolerance in _ATTEMPTS[backend]:
                 self.method.back_end = back_end
                 try:
-                    weights = climb(problem, weights, self.method, tolerance)
+                    weights = climb(problem, weights, self.method, tolerance, weights is not start)
                 except SolverError as error:
                     reason = str(error)
                     continue

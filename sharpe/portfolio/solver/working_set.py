@@ -21,8 +21,13 @@ _NEWTON_SLACK = 50
 _WORTH = 1e-10
 
 
-def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> Array:
-    """The weights at which e-PSG stops, from allowed weights `start`."""
+def climb(
+    problem: Problem, start: Array, method: Method, tolerance: float, settled: bool = False
+) -> Array:
+    """The weights at which e-PSG stops, from allowed weights `start`.
+
+    A `settled` start is an earlier answer that needs more digits, so all its holdings move at once.
+    """
     pieces, weights = problem.pieces, start
     movable = pieces.upper > pieces.lower
     if not movable.any():
@@ -34,7 +39,7 @@ def climb(problem: Problem, start: Array, method: Method, tolerance: float) -> A
     multipliers = _first_multipliers(problem, filled, norms)
     inside = movable
     if movable.sum() > _FEW:
-        inside = _first_set(problem, filled, norms, multipliers)
+        inside = _first_set(problem, filled, norms, multipliers, settled)
     best = -np.inf
     for _ in range(_MOST_ROUNDS):
         space = Subspace(problem, filled, inside.nonzero()[0], norms)
@@ -76,14 +81,16 @@ def _first_multipliers(problem: Problem, filled: Array, norms: Norms) -> Multipl
     return Multipliers(means, risks, np.zeros(len(problem.row_limits)), 0.0, 0.0)
 
 
-def _first_set(problem: Problem, filled: Array, norms: Norms, multipliers: Multipliers) -> Mask:
+def _first_set(
+    problem: Problem, filled: Array, norms: Norms, multipliers: Multipliers, settled: bool
+) -> Mask:
     pieces, gain, count = problem.pieces, problem.gain, len(problem.scenarios.risk)
     sharpe = gain.at(filled) / max(float(norms.values[:count].max()), problem.riskless)
     slopes = (multipliers.means @ gain.slopes + gain.slopes.mean(axis=0)) / 2
     slopes -= sharpe * multipliers.risks @ norms.gradients(pieces.owner)[:count]
     rising, falling = _directions(problem, filled)
     inside = rising & falling
-    if inside.sum() > _CROWD:
+    if inside.sum() > _CROWD and not settled:
         # With shorts and no leverage cap even the unheld are free, and they will stay so.
         check_size(int((inside & (filled == 0)).sum()), len(norms.values))
         # Most of so many holdings will be sold, which is quicker a batch at a time.
