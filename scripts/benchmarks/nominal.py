@@ -76,14 +76,22 @@ def time_peers(size: int) -> dict[str, tuple[float, float]]:
     return runs
 
 
+def race(size: int, python: str) -> tuple[float, dict[str, float]]:
+    """Our time and each peer's."""
+    returns = daily_returns(size)
+    seconds, weights = timed(partial(ours, returns))
+    peers = in_process(python, "nominal", size)
+    for name, (_, ratio) in peers.items():
+        agree(name, sharpe_ratio(returns, weights), ratio, 1e-3)
+    return seconds, {name: run[0] for name, run in peers.items()}
+
+
 def run(options: Namespace) -> Iterator[Row]:
-    for size, target in ((20, 3), (100, 5), (500, 30)):
-        returns = daily_returns(size)
-        seconds, weights = timed(partial(ours, returns))
-        peers = in_process(options.peers, "nominal", size)
-        for name, (_, ratio) in peers.items():
-            agree(name, sharpe_ratio(returns, weights), ratio, 1e-3)
-        yield faster(f"{size} assets", seconds, {n: run[0] for n, run in peers.items()}, target)
+    # The peers run seconds later in another process, and the machine's pace drifts meanwhile.
+    for size, target, rounds in ((20, 3, 7), (100, 5, 7), (500, 30, 3)):
+        races = [race(size, options.peers) for _ in range(rounds)]
+        races.sort(key=lambda times: min(times[1].values()) / times[0])
+        yield faster(f"{size} assets", *races[rounds // 2], target)
 
 
 if __name__ == "__main__":
