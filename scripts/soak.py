@@ -31,6 +31,8 @@ RECIPES: dict[str, dict[str, Any]] = {
     "box and ellipsoid": {"box": 0.1, "ellipsoid": 0.3},
     "bootstrap": {"recipes": ["bootstrap", "regimes"]},
     "sample covariance": {"recipes": ["blocks"], "covariance_estimator": "sample"},
+    "nominal": {"robustness": 0},
+    "nominal with caps": {"robustness": 0, "covariance_estimator": "sample"},
 }
 OPTIONS: dict[str, dict[str, Any]] = {
     "least risk": {"objective": "min-risk"},
@@ -44,6 +46,8 @@ def limits_for(mandate: str, assets: tuple[str, ...], held: "pd.Series[float]") 
     if mandate == "caps and groups":
         groups = [Group(f"G{n}", assets[n::3], 0.2, 0.45) for n in range(3)]
         return Constraints(max_weight=max(0.05, 3 / len(assets)), groups=groups)
+    if mandate == "nominal with caps":
+        return Constraints(max_weight=max(0.05, 3 / len(assets)))
     if mandate == "long-short":
         return Constraints(max_leverage=2, min_weight=-0.2)
     if mandate == "turnover and costs":

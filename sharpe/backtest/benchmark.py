@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.inputs import quoted
 from sharpe.backtest.labels import count, day, is_daily
 from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
 from sharpe.data.findings import summarise
@@ -86,7 +85,7 @@ def _read(
 
 def _align(name: str, source: MarketData, market: MarketData, start: int) -> tuple[Array, int]:
     """Compound the benchmark between the market's dates, and count the rows that it lacks."""
-    series, index = source.returns.iloc[:, 0].where(quoted(source)[:, 0]), market.returns.index
+    series, index = source.returns.iloc[:, 0].where(source.from_quotes[:, 0]), market.returns.index
     own = series.dropna()
     dates = own.index
     if not isinstance(index, pd.DatetimeIndex) or not isinstance(dates, pd.DatetimeIndex):

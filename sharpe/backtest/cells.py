@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 
 from sharpe import __version__
 from sharpe.arrays import Array
-from sharpe.backtest.inputs import quoted
 from sharpe.backtest.run import simulate
 from sharpe.data import MarketData, read_source
 from sharpe.errors import SharpeError
@@ -56,7 +55,7 @@ def cell_key(strategy: Strategy, market: MarketData) -> str:
     """A hash of all that a cell depends on: release, data, settings and their side files."""
     settings = strategy.settings.model_dump(exclude={"data", "rebalance"})
     digest = hashlib.sha256(f"{__version__} {market.fingerprint}".encode())
-    digest.update(np.packbits(quoted(market)).tobytes())
+    digest.update(np.packbits(market.from_quotes).tobytes())
     digest.update(json.dumps(settings, default=_content).encode())
     return digest.hexdigest()[:32]
 

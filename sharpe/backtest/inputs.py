@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array, Mask
+from sharpe.arrays import Array
 from sharpe.data import MarketData, load_market
 from sharpe.data.gaps import holiday_rows
 from sharpe.errors import InputError
@@ -54,7 +54,9 @@ def resolve_market(
             return returns, ()
         rate = MarketData.from_returns(returns.returns, risk_free, returns.periods_per_year)
         reading = (*returns.reading, "The risk_free argument replaces the data's own rate.")
-        return replace(returns, risk_free=rate.risk_free, reading=reading), ()
+        rates = rate.risk_free.reindex(returns.returns.index, fill_value=0.0)
+        doubts = tuple(found.message for found in rate.findings if found.kind == "rate")
+        return replace(returns, risk_free=rates, reading=reading), doubts
 
     market = MarketData.from_returns(
         returns,
@@ -69,15 +71,9 @@ def resolve_market(
     return market, ()
 
 
-def quoted(market: MarketData) -> Mask:
-    """Where a return comes from a real quote."""
-    known: Mask = market.returns.notna().to_numpy()
-    return known if market.quoted is None else known & market.quoted
-
-
 def returns_as_they_came(market: MarketData) -> Array:
     """Each row as it stood on its own day, when a holiday and an end still looked alike."""
-    returns, seen = market.returns.to_numpy(dtype=float), quoted(market)
+    returns, seen = market.returns.to_numpy(dtype=float), market.from_quotes
     if seen.all():
         return np.ascontiguousarray(returns)
     alive = seen.copy()

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.account import Account
-from sharpe.backtest.inputs import quoted
 from sharpe.backtest.labels import count, day
 from sharpe.backtest.simulator import Track
 from sharpe.data import MarketData
@@ -109,7 +108,7 @@ def _stopped_prices(accounts: Sequence[Account], market: MarketData) -> Iterator
     ):
         if names := [f"{returns.columns[i]} ({day(returns.index[row])})" for row, i in events]:
             yield f"{what}: {listing(names)}."
-    missed, seen = [], quoted(market)
+    missed, seen = [], market.from_quotes
     for row, asset in sold:
         if seen[row:, asset].any():
             back = row + int(seen[row:, asset].argmax())

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from sharpe.errors import InputError, NoEdgeError, NotCertifiedError, SharpeErro
 from sharpe.portfolio import Result
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
+from sharpe.strategy.decision import Kind
 from sharpe.text import listing
 
 # From past returns (and `current` weights, if it has a parameter of that name) to weights.
@@ -86,9 +87,7 @@ def _surviving(rule: Rule) -> Rule:
 class _Optimised:
     """The live strategy function. As in a live run, an uncertified answer is not traded."""
 
-    def __init__(
-        self, strategy: Strategy, market: MarketData, kind: Literal["robust", "nominal", "min-risk"]
-    ) -> None:
+    def __init__(self, strategy: Strategy, market: MarketData, kind: Kind) -> None:
         self._strategy, self._market, self._kind = strategy, market, kind
         self._assets: list[str] = market.returns.columns.tolist()
         self._previous: dict[str, float] | None = None

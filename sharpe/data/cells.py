@@ -27,6 +27,7 @@ class Cells:
         self._excluded = set(settings.exclude)
         self.percent = False
         self.signs: set[str] = set()
+        self.columns_read: set[int] = set()
 
     def texts(self, column: int) -> Texts:
         return self._grid.block(self._table.rows, [column])
@@ -66,6 +67,7 @@ class Cells:
             return f"{self._grid.place(row)}, {heading.asset or heading.field or 'a value'}"
 
         columns = [heading.column for heading in read]
+        self.columns_read.update(columns)
         values = self._plain(rows, columns)
         if values is None:
             values = self._written(self._grid.block(rows, columns), where)

@@ -31,7 +31,8 @@ _COUNTER = re.compile(r"|unnamed\d*|index|level0|row|no|nr|id|obs|t")
 class Reading:
     """A panel as written, with what its table says about the units.
 
-    `percent` tells that the cells had % signs, and `words` are the headers and the title.
+    `percent` tells that the cells had % signs, and `words` are the title and the headers of
+    what was read.
     """
 
     panel: Panel
@@ -82,7 +83,10 @@ def read_table(table: Table, name: str, settings: DataSettings, journal: Journal
     _report_words(view, [column for column in words if column != ticker], ticker is None)
     if len(cells.signs) > 1:
         _report_currencies(view, sorted(cells.signs))
-    labels = (table.title, *(cell for row in head for cell in row if cell))
+    # The last header row speaks of its own columns only. Those above it may span several.
+    unread = set(values) - cells.columns_read
+    last = [cell for column, cell in enumerate(head[-1] if head else ()) if column not in unread]
+    labels = (table.title, *(cell for row in (*head[:-1], last) for cell in row if cell))
     return Reading(combine(panels, journal), cells.percent, labels)
 
 

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -11,7 +10,8 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, summarise
-from sharpe.data.frames import check_frame, rate_attribute
+from sharpe.data.frame_rates import GivenRate, rate_attribute
+from sharpe.data.frames import check_frame
 from sharpe.data.gaps import fill_gaps
 
 
@@ -36,7 +36,7 @@ class MarketData:
     def from_returns(
         cls,
         returns: pd.DataFrame,
-        risk_free: float | str | Path | pd.Series | None = None,
+        risk_free: GivenRate = None,
         periods_per_year: float | None = None,
     ) -> Self:
         """Check anyone's DataFrame of simple returns.
@@ -74,7 +74,7 @@ class MarketData:
         decide on these and not on a slice of `returns`.
         """
         values = self._values[start:stop]
-        quoted = self._quoted[start:stop]
+        quoted = self.from_quotes[start:stop]
         if len(values) and not quoted[-1].all():
             values = fill_gaps(values, quoted, self.periods_per_year)
             values.flags.writeable = False
@@ -82,7 +82,7 @@ class MarketData:
 
     def coverage(self) -> pd.DataFrame:
         """Per asset: its first and last return, how many it has and how many rows were filled."""
-        index, quoted = self.returns.index, self._quoted
+        index, quoted = self.returns.index, self.from_quotes
         return pd.DataFrame(
             {
                 "first": index[quoted.argmax(axis=0)],
@@ -109,7 +109,8 @@ class MarketData:
         return values
 
     @cached_property
-    def _quoted(self) -> Mask:
+    def from_quotes(self) -> Mask:
+        """Where a return comes from a real quote."""
         known = ~np.isnan(self._values)
         if self.quoted is None or self.quoted.shape != known.shape:
             return known

@@ -66,7 +66,7 @@ def _symbols(settings: DataSettings, journal: Journal) -> list[str]:
     symbols = list(dict.fromkeys(ticker.strip().upper() for ticker in settings.tickers))
     if wrong := [repr(symbol) for symbol in symbols if not _SYMBOL.fullmatch(symbol)]:
         raise InputError(f"{listing(wrong)} is not a Yahoo symbol. Separate tickers with commas.")
-    if yields := list(filter(is_yield, symbols)):
+    if yields := [symbol for symbol in symbols if symbol.startswith("^") and is_yield(symbol)]:
         raise InputError(
             f"{listing(yields)} is a yield, not a price. For the bill rate, pass --risk-free ^IRX."
         )

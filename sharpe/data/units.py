@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +10,7 @@ from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.journal import Journal
 from sharpe.data.layouts import Reading
 from sharpe.data.panel import Panel
+from sharpe.data.traits import Traits
 from sharpe.text import listing
 
 # Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
@@ -19,7 +19,6 @@ _PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECAS
 _COLUMNS_JUDGED = 40
 # So many standard errors of a mean are no luck.
 _SURE = 3.0
-_PERCENT_CODES = (-99.0, -99.9)
 
 
 def kind_doubt(panel: Panel, reason: str, *kinds: str) -> AmbiguityError:
@@ -32,9 +31,11 @@ def kind_doubt(panel: Panel, reason: str, *kinds: str) -> AmbiguityError:
 
 
 def judge_unit(
-    reading: Reading, volatilities: Mapping[str, float], periods: float, journal: Journal
+    reading: Reading, traits: Mapping[str, Traits], periods: float, journal: Journal
 ) -> Literal["returns", "percent"]:
-    """`volatilities` are those of the columns that rise and fall, were they fractions."""
+    """Some of the columns must rise and fall like returns."""
+    # The median size of a normal variable is 0.674 of its deviation.
+    volatilities = {n: t.size / 0.674 * periods**0.5 for n, t in traits.items() if t.is_returns}
     panel, typical = reading.panel, float(np.median(list(volatilities.values())))
     labelled = any(_PERCENT.search(word) for word in reading.words)
     if typical < _LARGEST_FRACTIONS:
@@ -49,27 +50,15 @@ def judge_unit(
         percent = True
     else:
         raise kind_doubt(panel, _both_ways("volatility", typical), "returns", "percent")
-    if odd := [name for name, own in volatilities.items() if _is_odd(own, typical, percent)]:
+    odd = [name for name, own in volatilities.items() if _is_odd(own, typical, percent)]
+    if not percent:
+        odd += [name for name, each in traits.items() if each.steady_mean * periods > 1]
+    if odd:
         journal.warn(
-            f"{panel.source}: {listing(odd)} moves on quite another scale than the other "
-            "columns. Check that all are fractions, or all percent."
+            f"{panel.source}: every column is read as {'percent' if percent else 'fractions'}, "
+            f"but the scale of {listing(dict.fromkeys(odd))} does not fit. Check its unit."
         )
     return "percent" if percent else "returns"
-
-
-def without_percent_codes(panel: Panel, journal: Journal) -> Panel:
-    """No asset loses exactly 99% twice, so a repeated -99 or -99.9 marks missing returns."""
-    if not (panel.values <= max(_PERCENT_CODES)).any():
-        return panel
-    coded = np.isin(panel.values, _PERCENT_CODES)
-    if coded.sum(axis=0).max() < 2:
-        return panel
-    names = listing(panel.names[column] for column in np.flatnonzero(coded.any(axis=0)))
-    journal.warn(
-        f"{panel.source}: {panel.values[coded][0]:g} is taken as a mark for missing data in "
-        f"{names} ({coded.sum():,} cells)."
-    )
-    return replace(panel, values=np.where(coded, np.nan, panel.values))
 
 
 def _check_fractions(panel: Panel, volatility: float, periods: float, journal: Journal) -> None:

@@ -38,7 +38,8 @@ class View:
             return rows, None
         column = self.table.dates[date]
         if len(undated := rows[~column.dated[rows]]):
-            stray = ~np.isnan(self.cells.numbers(undated, [Heading(c, "") for c in values]))
+            cells = Cells(self.table, self.settings)  # these columns are only probed, not read
+            stray = ~np.isnan(cells.numbers(undated, [Heading(c, "") for c in values]))
             if stray.any():
                 place = self.grid.place(undated[stray.any(axis=1).argmax()])
                 raise InputError(f"{place}: {self.label(date)} holds no date. Correct the row.")

@@ -93,8 +93,11 @@ _UNIT = re.compile(
     rf"[(\[].*[)\]]|(?:in )?(?:{CURRENCY}|%|U\$)(?:[/ ].*)?|(?i:units?|percent|pct|points|float\d*)"
     r"|:?-+:?"
 )
-# FRED's and Yahoo's names for yields, as far as no fund has the same ticker.
-_YIELD = re.compile(r"[DW]GS\d+(?:MO|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|FEDFUNDS|\^(?:IRX|FVX|TNX|TYX)")
+# Rates as FRED, the US Treasury and Yahoo name them. SOFR is a fund's ticker too.
+_YIELD = re.compile(
+    r"[DW]?GS\d+(?:MO?|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|D?FII\d+|T\d+Y(?:\d+[YM]|IE|FF)|D[AB]AA"
+    r"|MORTGAGE\d+US|FEDFUNDS|DFF|EFFR|SOFR|\d+ (?:Mo|Yr)|[Yy]ield|\^(?:IRX|FVX|TNX|TYX)"
+)
 _TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|avg|mean|median|min|max|std|stdev|count)\b"
 )

@@ -79,10 +79,7 @@ def _in_window(market: MarketData, window: Window) -> Iterator[Finding]:
 def _suspects(market: MarketData, rows: int) -> set[tuple[str, str | None]]:
     # A run that ends just before the window puts its whole move into the first return.
     rows += stale_rows(market.periods_per_year)
-    returns = market.returns.iloc[-rows:]
-    quoted = returns.notna().to_numpy()
-    if market.quoted is not None:
-        quoted = quoted & market.quoted[-rows:]
+    returns, quoted = market.returns.iloc[-rows:], market.from_quotes[-rows:]
     return {(f.kind, f.asset) for f in inspect(returns, quoted, market.periods_per_year)}
 
 

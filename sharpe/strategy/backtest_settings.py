@@ -6,6 +6,7 @@ from typing import Literal, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from sharpe.data.section import Section, split_names
+from sharpe.data.settings import Kind
 from sharpe.strategy.fields import Count, Fraction, Number
 
 StrategyName: TypeAlias = Literal[
@@ -26,9 +27,7 @@ class BacktestSettings(Section):
         description="A file with one series of prices or returns, held throughout at no cost.",
         examples=["index.csv"],
     )
-    benchmark_kind: Literal["auto", "prices", "returns", "percent", "log-returns"] = Field(
-        default="auto", description="What the benchmark file holds."
-    )
+    benchmark_kind: Kind = Field(default="auto", description="What the benchmark file holds.")
     benchmark_ticker: str | None = Field(
         default=None,
         description="A Yahoo symbol to use as the benchmark, in place of a file.",

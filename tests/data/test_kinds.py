@@ -4,7 +4,7 @@ import pytest
 
 from sharpe.data import AmbiguityError
 from sharpe.errors import InputError
-from tests.data.reading import load, random_prices, random_returns, said
+from tests.data.reading import found, load, random_prices, random_returns, said
 
 DAYS = pd.bdate_range("2020", periods=120)
 MONTHS = pd.date_range("2010", periods=120, freq="ME")
@@ -47,7 +47,12 @@ def test_percent_signs_divide_once(kind):
 
 def test_log_returns_are_converted_when_anything_says_so():
     logs = np.log1p(RETURNS)
-    for market in (load(logs, kind="log-returns"), load("Log returns\n" + logs.to_csv())):
+    for market in (
+        load(logs, kind="log-returns"),
+        load("Log returns\n" + logs.to_csv()),
+        load("Continuously compounded\n" + logs.to_csv()),
+        load(logs.add_suffix("_log")),
+    ):
         np.testing.assert_allclose(market.returns, RETURNS, atol=1e-15)
     with pytest.raises(AmbiguityError, match="--kind log-returns"):
         load(named={"log_returns.csv": logs})
@@ -64,6 +69,7 @@ def test_log_returns_are_converted_when_anything_says_so():
         (RETURNS.add_suffix(" (%)"), "fractions or percent"),
         (0.2 + random_returns(MONTHS, scale=0.1), "fractions or percent"),
         (0.3 + RETURNS, "returns with no loss"),
+        (np.log(random_prices(DAYS)).add_suffix(" log price"), "log prices"),
         (RETURNS * 10_000, "too large"),
     ],
 )
@@ -115,11 +121,12 @@ def test_wild_fractions_are_read_with_a_warning_until_confirmed():
     assert not load(returns, kind="returns").warnings
 
 
+@pytest.mark.parametrize("unit", [1, 100])
 @pytest.mark.parametrize("code", [-99, -99.9])
-def test_a_repeated_loss_of_99_percent_marks_missing_data(code):
+def test_a_repeated_loss_of_99_percent_marks_missing_data(code, unit):
     percent = random_returns(MONTHS, scale=4)
     percent.iloc[:30, 1] = np.nan
-    market = load(percent.fillna(code))
+    market = load((percent / unit).fillna(code))
     np.testing.assert_allclose(market.returns, percent / 100, atol=1e-15)
     assert f"{code} is taken as a mark for missing data in B (30 cells)" in market.warnings[0]
 
@@ -132,6 +139,38 @@ def test_one_loss_of_99_percent_is_kept_and_reported():
     assert "B moves -99.0%" in market.warnings[0]
 
 
+@pytest.mark.parametrize(
+    "gains",
+    [
+        pd.Series(0.4 + 0.2 * np.sin(np.arange(120) / 9), MONTHS),
+        pd.Series(0.004 + 0.002 * np.sin(np.arange(120) / 9), MONTHS),
+        pd.Series([34.3, 29.0, 12.5, 14.2, 14.0], MONTHS[11:60:12]),
+    ],
+    ids=["bills in percent", "bills in fractions", "five good years"],
+)
+def test_returns_with_no_loss_do_not_pass_for_prices_in_silence(gains):
+    assert "X is read as prices, but could be returns" in load(gains.rename("X")).warnings[0]
+    assert not found(load(gains.rename("X"), kind="prices"), "reading")
+    assert not found(load(gains.rename("Close")), "reading")
+
+
+def test_cash_in_percent_among_fractions_is_named():
+    cash = 0.4 + 0.02 * np.sin(np.arange(120) / 9)
+    assert "scale of K does not fit" in said(
+        load(random_returns(MONTHS, scale=0.04).assign(K=cash))
+    )
+
+
+def test_a_header_that_says_log_speaks_of_its_own_column():
+    both = pd.DataFrame({"Return": RETURNS["A"], "Log return": np.log1p(RETURNS["A"])})
+    for column in both:
+        np.testing.assert_allclose(load(both, column=column).returns["f"], RETURNS["A"], atol=1e-15)
+    mixed = RETURNS.rename(columns={"A": "X log return"})
+    with pytest.raises(InputError, match=r"mix log returns \(X log return\) with simple"):
+        load(mixed)
+    np.testing.assert_array_equal(load(mixed, assets="B,C").returns, RETURNS[["B", "C"]])
+
+
 def test_prices_beside_returns_are_refused():
     with pytest.raises(InputError, match=r"mix prices \(P\) with returns"):
         load(RETURNS.assign(P=random_prices(DAYS)["A"]))
@@ -139,7 +178,7 @@ def test_prices_beside_returns_are_refused():
 
 @pytest.mark.parametrize("scales", [[100, 100, 1], [30, 30, 1], [1, 1, 25]])
 def test_one_column_in_other_units_is_reported(scales):
-    assert "C moves on quite another scale" in said(load(RETURNS * scales))
+    assert "the scale of C does not fit" in said(load(RETURNS * scales))
 
 
 @pytest.mark.parametrize("rows", [4, 120])

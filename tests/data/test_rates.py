@@ -24,10 +24,15 @@ def test_a_number_is_annual(given, annual):
     np.testing.assert_allclose(load(PRICES, risk_free=given).risk_free * 252, annual)
 
 
-def test_yields_given_as_data_do_not_pass_for_prices():
-    with pytest.raises(InputError, match=r"DGS3MO is an interest rate.*--risk-free"):
-        load(PRICES, YIELDS)
-    assert list(load(PRICES.join(YIELDS), exclude="DGS3MO").returns) == list(PRICES)
+@pytest.mark.parametrize("name", ["DGS3MO", "GS10", "SOFR", "3 Mo"])
+def test_yields_given_as_data_do_not_pass_for_prices(name):
+    with pytest.raises(InputError, match=f"{name} is an interest rate.*--risk-free"):
+        load(PRICES, YIELDS.rename(name))
+    assert list(load(PRICES.join(YIELDS.rename(name)), exclude=name).returns) == list(PRICES)
+
+
+def test_a_fund_may_bear_the_name_of_a_rate():
+    assert "SOFR" in load(PRICES.rename(columns={"A": "SOFR"})).returns
 
 
 def test_three_is_a_question():
