@@ -1,4 +1,4 @@
-"""Measure robust-sharpe beside its peers, on one thread, and check that the answers agree.
+"""Measure robust-sharpe beside its peers, solvers on one thread, and check that the answers agree.
 
     python scripts/benchmark.py [SECTION ...] [--peers PYTHON] [--prices FILE] [--large FILE]
 

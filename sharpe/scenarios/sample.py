@@ -1,7 +1,7 @@
 """Centred returns, the raw material of every estimate, with unequal histories reconciled."""
 
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ class Sample:
             # NumPy's usual buffer spans several columns, and filling it with their means costs
             # as much as the subtraction. Leaving `errstate` restores its size.
             np.setbufsize(256)
-            rows = returns - means
+            rows = np.subtract(returns, means, out=_empty_like(returns))
         counts = np.full(len(means), len(rows))
         if len(short := np.isnan(means).nonzero()[0]):
             means[short] = np.nanmean(returns[:, short], axis=0)
@@ -37,6 +37,14 @@ class Sample:
             counts[short] -= np.isnan(rows[:, short]).sum(axis=0)
             _extend_short_histories(rows, counts, row_weights)
         return cls(rows, means, counts)
+
+
+def _empty_like(returns: Array) -> Array:
+    if returns.nbytes < 2**25:
+        return np.empty_like(returns, dtype=float)
+    # NumPy would ask for fresh huge pages, which at times take as long to get as the whole solve.
+    order: Literal["C", "F"] = "F" if returns.flags.f_contiguous else "C"
+    return np.ndarray(returns.shape, float, bytearray(8 * returns.size), order=order)
 
 
 def gram(rows: NDArray[_Float]) -> NDArray[_Float]:

@@ -1,6 +1,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -76,6 +77,20 @@ def test_no_matrix_of_all_pairs_of_assets_is_formed(estimator):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3000**2 * 8 / 2
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_large_panel_has_its_sample_moments(order):
+    values = np.asarray(np.random.default_rng(0).normal(0, 0.01, (1100, 4000)), order=order)
+    scenarios = build_scenarios(
+        pd.DataFrame(values, copy=False),
+        periods_per_year=252,
+        robustness=0,
+        covariance_estimator="sample",
+    )
+    some = np.array([0, 17, 3999])
+    assert_close(scenarios.risk.block(some)[0], 252 * np.cov(values[:, some].T))
+    assert_close(scenarios.risk.variances[0], 252 * values.var(axis=0, ddof=1))
 
 
 def test_weak_estimates_are_reported():
