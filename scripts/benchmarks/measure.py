@@ -9,7 +9,9 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+_Race = TypeVar("_Race", bound=tuple[Any, ...])
 
 
 class Row(NamedTuple):
@@ -47,6 +49,11 @@ def faster(work: str, ours: float, peers: Mapping[str, float], least: float | No
     theirs = ", ".join(f"{name} {duration(seconds)}" for name, seconds in peers.items())
     row = Row(work, f"{ratio:.1f}×: ours {duration(ours)}, {theirs}")
     return row if least is None else row._replace(target=f"at least {least:g}×", met=ratio >= least)
+
+
+def median_race(races: Sequence[_Race]) -> _Race:
+    """The one with the middle ratio. Each starts with our time and the peers' times."""
+    return sorted(races, key=lambda race: min(race[1].values()) / race[0])[len(races) // 2]
 
 
 def slower(work: str, ours: float, yardstick: float, most: float) -> Row:

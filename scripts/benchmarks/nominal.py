@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.markets import daily_returns
-from benchmarks.measure import Row, agree, faster, in_process, timed
+from benchmarks.measure import Row, agree, faster, in_process, median_race, timed
 
 
 def sharpe_ratio(returns: pd.DataFrame, weights: Any) -> float:
@@ -90,8 +90,7 @@ def run(options: Namespace) -> Iterator[Row]:
     # The peers run seconds later in another process, and the machine's pace drifts meanwhile.
     for size, target, rounds in ((20, 3, 7), (100, 5, 7), (500, 30, 3)):
         races = [race(size, options.peers) for _ in range(rounds)]
-        races.sort(key=lambda times: min(times[1].values()) / times[0])
-        yield faster(f"{size} assets", *races[rounds // 2], target)
+        yield faster(f"{size} assets", *median_race(races), target)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 import sharpe
 from benchmarks import cone_peer
 from benchmarks.markets import Array, dense_scenarios, factor_model
-from benchmarks.measure import Row, agree, faster, timed
+from benchmarks.measure import Row, agree, faster, median_race, timed
 from sharpe.portfolio import figures
 from sharpe.scenarios import FactorCovariances
 
@@ -68,7 +68,7 @@ def run(options: Namespace) -> Iterator[Row]:
             means, covariances = dense_scenarios(size, count, seed, alike="all held" in work)
             forms = [cone_peer.cholesky_form(covariances)]
             runs.append(compare(work, from_arrays(means, covariances), limits, forms, rules))
-        ours, peers, held = sorted(runs, key=lambda r: min(r[1].values()) / r[0])[seeds // 2]
+        ours, peers, held = median_race(runs)
         yield faster(f"{work} ({held} held)", ours, peers, target)
 
     for work, size, (limits, rules) in (

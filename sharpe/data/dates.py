@@ -10,7 +10,7 @@ from sharpe.arrays import Mask
 from sharpe.data import limits
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.date_shapes import MONTH_END, Shape, full_year, number_shape, written_shape
-from sharpe.data.frequency import Days, weekdays
+from sharpe.data.frequency import Days, day_steps, weekdays
 from sharpe.data.numbers import Texts
 from sharpe.data.settings import DateOrder
 from sharpe.errors import InputError
@@ -113,7 +113,7 @@ def _settle(
 
 
 def _disorder(days: Days) -> int:
-    steps = np.diff(days).astype(np.int64)
+    steps = day_steps(days)
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
@@ -132,5 +132,5 @@ def _refuse_yearless(days: Days, text: str, cell: str) -> None:
     shape = written_shape(text)
     if shape is None or shape.numbers[2] != MONTH_END or sum(map(str.isdigit, text)) > 2:
         return
-    if len(days) > 2 and np.median(np.abs(np.diff(days).astype(np.int64))) > 300:
+    if len(days) > 2 and np.median(np.abs(day_steps(days))) > 300:
         raise InputError(f"{cell} has no year. Save the dates in full, as 2015-01-31.")

@@ -37,7 +37,7 @@ def frequency_name(periods_per_year: float) -> str:
 
 def usual_frequency(days: Days) -> float | None:
     """Periods in a year by the usual step between rising dates; None if it fits no calendar."""
-    steps = _steps(days)
+    steps = day_steps(days)
     if not len(steps):
         return None
     step = np.sort(steps)[(len(steps) - 1) // 2]
@@ -59,7 +59,7 @@ def infer_frequency(days: Days, source: str) -> float:
             "calendar. Pass --resample weekly or monthly, or --periods-per-year.",
             "periods_per_year",
         )
-    pace = _steps(days) * (periods / 365.25)
+    pace = day_steps(days) * (periods / 365.25)
     fastest, slowest = pace.min(), pace.max()
     for rows, slow, fast in _OTHER_PACES:
         if len(pace) <= rows or (fast <= fastest and slowest <= slow):
@@ -77,7 +77,8 @@ def infer_frequency(days: Days, source: str) -> float:
     return periods
 
 
-def _steps(days: Days) -> NDArray[np.int64]:
+def day_steps(days: Days) -> NDArray[np.int64]:
+    """The days from each date to the next."""
     numbers = days.view(np.int64)
     return numbers[1:] - numbers[:-1]
 

@@ -6,7 +6,6 @@ from pathlib import PurePath
 
 import numpy as np
 
-from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.frequency import usual_frequency
 from sharpe.data.journal import Journal
 from sharpe.data.layouts import Reading
@@ -89,11 +88,11 @@ def _detect(reading: Reading, settings: DataSettings, journal: Journal) -> Kind:
             "it in --assets."
         )
     if any(_LOG_PRICE.search(word.casefold()) for word in reading.words):
-        raise _doubt(panel, "are called log prices; if so, replace each by its exponential")
+        raise kind_doubt(panel, "are called log prices; if so, replace each by its exponential")
     returns = {name: each for name, each in traits.items() if each.is_returns}
     long = [each for each in returns.values() if each.length >= 30]
     if long and 2 * sum(each.memory > 0.9 for each in long) > len(traits):
-        raise _doubt(panel, "drift like cumulative returns or yields, and some are negative")
+        raise kind_doubt(panel, "drift like cumulative returns or yields, and some are negative")
     if reading.percent:
         return _simple_or_log(reading, list(traits), "percent")
     if not returns:
@@ -119,7 +118,9 @@ def _simple_or_log(reading: Reading, assets: list[str], unit: Kind) -> Kind:
     if any(_LOG.search(word.casefold()) for word in reading.words):
         if unit == "returns" or reading.percent:
             return "log-returns"
-        raise _doubt(panel, "are called log returns but seem to be in percent; divide them by 100")
+        raise kind_doubt(
+            panel, "are called log returns but seem to be in percent; divide them by 100"
+        )
     if _LOG.search(PurePath(panel.source).name.casefold()):
         raise kind_doubt(panel, "may be log returns, going by the file's name", "log-returns", unit)
     return unit
@@ -135,7 +136,7 @@ def _positive_kind(
     gross = [t for t in traits.values() if t.length >= 20 and t.memory < 0.4 and 0.9 < t.size < 1.1]
     if 2 * len(gross) > len(traits):
         reason = "are pegged prices, or gross returns (1.01 for 1%), from which to subtract 1"
-        raise _doubt(panel, reason)
+        raise kind_doubt(panel, reason)
     if fields & {Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE}:
         return "prices"
     tiny = all(t.size < 0.1 and (t.length < 20 or t.memory < 0.8) for t in traits.values())
@@ -143,7 +144,7 @@ def _positive_kind(
     forgetful = all(t.size < 2 and t.length >= 30 and t.memory < 0.4 for t in traits.values())
     levels = sum(t.is_level for t in traits.values())
     if tiny or forgetful or 2 * levels < len(traits) or Field.RETURN in fields:
-        raise _doubt(panel, "could be prices, or returns with no loss")
+        raise kind_doubt(panel, "could be prices, or returns with no loss")
     if doubtful := [name for name, each in traits.items() if _may_be_gains(each, periods)]:
         journal.warn(
             f"{panel.source}: {listing(doubtful)} is read as prices, but could be returns with no "
@@ -157,7 +158,3 @@ def _may_be_gains(traits: Traits, periods: float) -> bool:
     jumpy = periods <= 12 and traits.size < 100 and traits.roughness > 0.15
     lucky = traits.length < 15 and (periods == 1 or jumpy)
     return lucky or traits.size * periods < _DEPOSIT_PERCENT
-
-
-def _doubt(panel: Panel, reason: str) -> AmbiguityError:
-    return kind_doubt(panel, reason, *_MEANINGS)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.findings import Finding
-from sharpe.data.frequency import Days
+from sharpe.data.frequency import Days, day_steps
 from sharpe.data.journal import Journal
 from sharpe.data.limits import check_panel
 from sharpe.errors import InputError
@@ -63,7 +63,7 @@ class Panel:
 def in_date_order(panel: Panel, journal: Journal) -> Panel:
     """Oldest first, with one row a day."""
     assert panel.days is not None
-    steps = np.diff(panel.days).astype(np.int64)
+    steps = day_steps(panel.days)
     if (steps > 0).all():
         return panel
     if (steps > 0).any() and (steps < 0).any():

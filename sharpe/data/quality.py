@@ -8,7 +8,7 @@ import pandas as pd
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.cash import is_cash_like
 from sharpe.data.findings import Finding, finding, when
-from sharpe.data.frequency import days_of
+from sharpe.data.frequency import day_steps, days_of
 from sharpe.data.gaps import holiday_rows, stale_rows
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
@@ -122,7 +122,7 @@ def _stale_runs(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator
 def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
     if not isinstance(index, pd.DatetimeIndex):
         return
-    steps = np.diff(days_of(index)).astype(np.int64)
+    steps = day_steps(days_of(index))
     for row in np.flatnonzero(steps > max(12, 1.7 * 365.25 / periods)).tolist():
         message = (
             f"There are no rows between {when(index, row)} and {when(index, row + 1)}; "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.journal import Journal
 from sharpe.data.layouts import Reading
 from sharpe.data.panel import Panel
+from sharpe.data.settings import Kind
 from sharpe.data.traits import Traits
 from sharpe.text import listing
 
@@ -21,7 +22,9 @@ _COLUMNS_JUDGED = 40
 _SURE = 3.0
 
 
-def kind_doubt(panel: Panel, reason: str, *kinds: str) -> AmbiguityError:
+def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
+    """A question that offers `choices`, or else every kind."""
+    kinds = choices or [kind for kind in get_args(Kind) if kind != "auto"]
     return AmbiguityError(
         f"The numbers in {panel.source} {reason}. Say what they are with --kind "
         f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
@@ -44,8 +47,7 @@ def judge_unit(
         _check_fractions(panel, typical, periods, journal)
         percent = False
     elif typical > 100 * _SMALLEST_PERCENT:
-        reason = "are too large for returns in percent; they may be price changes"
-        raise kind_doubt(panel, reason, "prices", "returns", "percent", "log-returns")
+        raise kind_doubt(panel, "are too large for returns in percent; they may be price changes")
     elif typical > _SMALLEST_PERCENT or labelled or (panel.values < -1).any():
         percent = True
     else:
