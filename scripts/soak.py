@@ -93,8 +93,8 @@ def is_wrong(result: Result, solve_too: bool) -> bool:
         return True
     if certificate.objective != "min-risk":
         return False
-    calmest = reference.least_risk(dense, limits)
-    return bool(reference.volatility(dense, calmest) < certificate.bound - 1e-8)
+    min_risk = reference.least_risk(dense, limits)
+    return bool(reference.volatility(dense, min_risk) < certificate.bound - 1e-8)
 
 
 def soak(panel: Panel, mandate: str, every: int) -> Counter[str]:

@@ -87,7 +87,7 @@ def race(size: int, python: str) -> tuple[float, dict[str, float]]:
 
 
 def run(options: Namespace) -> Iterator[Row]:
-    # The peers run seconds later in another process, and the machine's pace drifts meanwhile.
+    # The peers run seconds later in another process, and the machine's speed drifts meanwhile.
     for size, target, rounds in ((20, 3, 7), (100, 5, 7), (500, 30, 3)):
         races = [race(size, options.peers) for _ in range(rounds)]
         yield faster(f"{size} assets", *median_race(races), target)

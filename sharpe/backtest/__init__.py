@@ -2,7 +2,7 @@
 
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.run import run_backtest
-from sharpe.backtest.sweep import Sweep, run_sweep
+from sharpe.backtest.sweep.search import Sweep, run_sweep
 from sharpe.backtest.uncertainty import Comparison
 
 __all__ = ["Backtest", "Comparison", "Sweep", "run_backtest", "run_sweep"]

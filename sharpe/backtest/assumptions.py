@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sharpe.backtest.account import Terms
+from sharpe.backtest.book import Terms
 from sharpe.backtest.labels import count, day
 from sharpe.backtest.simulator import Timetable
 from sharpe.data import MarketData

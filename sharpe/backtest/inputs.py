@@ -10,7 +10,7 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.data import MarketData, load_market
-from sharpe.data.gaps import holiday_rows
+from sharpe.data.series.gaps import holiday_rows
 from sharpe.errors import InputError
 from sharpe.strategy import Settings, load_settings
 from sharpe.text import listing

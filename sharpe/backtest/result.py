@@ -96,16 +96,16 @@ class Backtest:
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        """Per strategy, how many decisions there were and how many met each fate."""
+        """Per strategy, how many decisions there were and how many had each outcome."""
         record = self.rebalances
-        fates = {
+        outcomes = {
             "rebalances": record["trigger"].notna(),
             "certified": record["certified"].eq(True) & record["certificate"].ne("none"),
             "no_edge": record["regime"].eq("no-edge"),
             "fallbacks": record["fallback"].notna(),
             "failed": record["error"].notna(),
         }
-        return pd.DataFrame(fates).groupby(record["strategy"], sort=False).sum().astype(int)
+        return pd.DataFrame(outcomes).groupby(record["strategy"], sort=False).sum().astype(int)
 
     @cached_property
     def predictions(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from sharpe.errors import InputError, NoEdgeError, NotCertifiedError, SharpeErro
 from sharpe.portfolio import Result
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
-from sharpe.strategy.decision import Kind
+from sharpe.strategy.decision import Model
 from sharpe.text import listing
 
 # From past returns (and `current` weights, if it has a parameter of that name) to weights.
@@ -87,7 +87,7 @@ def _surviving(rule: Rule) -> Rule:
 class _Optimised:
     """The live strategy function. As in a live run, an uncertified answer is not traded."""
 
-    def __init__(self, strategy: Strategy, market: MarketData, kind: Kind) -> None:
+    def __init__(self, strategy: Strategy, market: MarketData, kind: Model) -> None:
         self._strategy, self._market, self._kind = strategy, market, kind
         self._assets: list[str] = market.returns.columns.tolist()
         self._previous: dict[str, float] | None = None

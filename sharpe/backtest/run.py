@@ -6,20 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from sharpe.backtest.account import Terms
 from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
+from sharpe.backtest.book import Terms
+from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.inputs import (
     resolve_market,
     resolve_settings,
     returns_as_they_came,
 )
 from sharpe.backtest.labels import day, is_daily
-from sharpe.backtest.limits import limits_as_settings
-from sharpe.backtest.record import rebalance_table, target_table, track_warnings
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules
 from sharpe.backtest.simulator import Timetable, Track, walk
+from sharpe.backtest.track_tables import rebalance_table, target_table, track_warnings
 from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints

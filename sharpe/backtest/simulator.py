@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.account import Account, Terms
+from sharpe.backtest.book import Book, Terms
 from sharpe.errors import SharpeError
 from sharpe.progress import Progress
-from sharpe.strategy.schedule import ScheduleSettings, Trigger, largest_drift, next_due
+from sharpe.strategy.schedule import Trigger, largest_drift, next_due
+from sharpe.strategy.settings.schedule import ScheduleSettings
 
 # A target this close to the holdings means "keep them", not "undo the drift of the lag".
 _UNCHANGED = 1e-8
@@ -65,7 +66,7 @@ class Track:
     """One rule with its account, the trades it waits for, and its record."""
 
     def __init__(self, rule: Rule, terms: Terms, timetable: Timetable) -> None:
-        self.account = Account(terms, timetable.start)
+        self.account = Book(terms, timetable.start)
         self.rebalances: list[Rebalance] = []
         self._rule = rule
         self._timetable = timetable

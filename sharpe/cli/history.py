@@ -38,7 +38,7 @@ def history(
 ) -> None:
     """List, show, verify and export past rebalances."""
     from sharpe.rebalance import History
-    from sharpe.rebalance.state import State
+    from sharpe.rebalance.ledger.state import StateFolder
     from sharpe.rebalance.summary import history_csv, orders_csv
     from sharpe.strategy import load_settings
 
@@ -47,7 +47,7 @@ def history(
     if out is not None and name is None:
         raise InputError("--out exports one run. Name it, as in `sharpe history last --out DIR`.")
     settings = load_settings(config)
-    past = History(State.locate(state or settings.rebalance.state, config).folder)
+    past = History(StateFolder.locate(state or settings.rebalance.state, config).folder)
     run = None if name is None else past.find(name)
     runs = past.runs if run is None else (run,)
     if verify:

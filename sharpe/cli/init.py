@@ -29,7 +29,7 @@ def init(
 
     The data files and flags that you give are set in it. A FILE ending in .toml means --out.
     """
-    from sharpe.strategy.template import commented_strategy
+    from sharpe.strategy.settings.template import commented_strategy
 
     named = [path for path in settings.data.files if path.suffix.lower() == ".toml"]
     targets = [*named, *([out] if out else [])] or [Path("strategy.toml")]

@@ -62,12 +62,12 @@ def rebalance(
     It places no orders, and is safe to run every day.
     """
     from sharpe.rebalance import run_rebalance
+    from sharpe.rebalance.ledger.state import StateFolder
     from sharpe.rebalance.orders import exact
-    from sharpe.rebalance.state import State
 
     if not (0 <= deposit < float("inf") and 0 <= withdraw < float("inf")):
         raise InputError("--deposit and --withdraw each take an amount of 0 or more.")
-    state = State.locate(settings.rebalance.state, config, settings.rebalance.holdings)
+    state = StateFolder.locate(settings.rebalance.state, config, settings.rebalance.holdings)
     with output.progress() as report:
         outcome = run_rebalance(
             settings.replace({"rebalance.state": state.folder}),

@@ -37,7 +37,7 @@ def verify(
 
 def _unzip(path: Path) -> dict[str, bytes]:
     """The files of an archive by their bare names."""
-    from sharpe.data.limits import MAX_BYTES, check_limit
+    from sharpe.data.parsing.input_size import MAX_BYTES, check_limit
 
     try:
         with zipfile.ZipFile(path) as archive:

@@ -1,15 +1,15 @@
 """Market data from files, Yahoo or the bundled sample, as simple returns."""
 
 from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.cash import is_cash_like
 from sharpe.data.findings import DataWarning, Finding
 from sharpe.data.load import load_market, load_returns
 from sharpe.data.market import MarketData
-from sharpe.data.numbers import parse_numbers
-from sharpe.data.rows import read_rows
+from sharpe.data.parsing.numbers import parse_numbers
+from sharpe.data.parsing.rows import read_rows
+from sharpe.data.parsing.source import read_source
 from sharpe.data.section import Section
+from sharpe.data.series.cash import is_cash_like
 from sharpe.data.settings import DataSettings
-from sharpe.data.source import read_source
 
 __all__ = [
     "AmbiguityError",

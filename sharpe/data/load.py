@@ -9,32 +9,32 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Mask
-from sharpe.data import sample
-from sharpe.data.cache import CacheFolder, Store
-from sharpe.data.calendars import PERIODS, align, dated_by_close
-from sharpe.data.feed import Feed
-from sharpe.data.files import read_files
+from sharpe.data import bundled
 from sharpe.data.findings import DataWarning, when
-from sharpe.data.frames import check_returns
-from sharpe.data.frequency import (
+from sharpe.data.frames.checks import check_returns
+from sharpe.data.journal import Journal
+from sharpe.data.layouts.kinds import interpret
+from sharpe.data.layouts.market_files import read_files
+from sharpe.data.market import MarketData
+from sharpe.data.parsing.source import Uploads
+from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
+from sharpe.data.series.calendars import PERIODS, align, dated_by_close
+from sharpe.data.series.frequency import (
     days_of,
     frequency_name,
     infer_frequency,
     undated_error,
     usual_frequency,
 )
-from sharpe.data.gaps import fill_gaps
-from sharpe.data.journal import Journal
-from sharpe.data.kinds import interpret
-from sharpe.data.market import MarketData
-from sharpe.data.panel import Panel, combine
-from sharpe.data.quality import find_jumps, inspect
-from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
-from sharpe.data.selection import select_assets, select_dates, without_empty
+from sharpe.data.series.gaps import fill_gaps
+from sharpe.data.series.panel import Panel, combine
+from sharpe.data.series.quality import find_jumps, inspect
+from sharpe.data.series.selection import select_assets, select_dates, without_empty
 from sharpe.data.settings import DataSettings, data_settings
-from sharpe.data.source import Uploads
-from sharpe.data.tickers import read_bill_rate, read_tickers
-from sharpe.data.yahoo import History
+from sharpe.data.yahoo.cache import CacheFolder, Store
+from sharpe.data.yahoo.client import PriceHistory
+from sharpe.data.yahoo.feed import Feed
+from sharpe.data.yahoo.tickers import read_bill_rate, read_tickers
 from sharpe.errors import InputError
 from sharpe.progress import Progress
 from sharpe.text import listing
@@ -60,7 +60,7 @@ def load_market(
     *,
     uploads: Uploads = None,
     progress: Progress | None = None,
-    downloads: dict[str, History] | None = None,
+    downloads: dict[str, PriceHistory] | None = None,
 ) -> MarketData:
     """The returns that `settings` describe, with how they were read and what is suspect.
 
@@ -85,9 +85,9 @@ def load_market(
         journal.add(find_jumps(returns, periods, _prices_on(returns, panel)))
     else:
         # A split stands out on its own day, and may not in its month.
-        pace = usual_frequency(days_of(quotes.index)) or periods
-        daily = _returns(quotes, None, pace)[0]
-        journal.add(find_jumps(daily, pace, _prices_on(daily, quotes)))
+        quoted_periods = usual_frequency(days_of(quotes.index)) or periods
+        daily = _returns(quotes, None, quoted_periods)[0]
+        journal.add(find_jumps(daily, quoted_periods, _prices_on(daily, quotes)))
     journal.add(inspect(returns, quoted, periods))
     _describe(returns, periods, journal)
     rate = _risk_free(returns.index, periods, settings, own_rate, uploads, feed, journal)
@@ -112,8 +112,8 @@ def _sources(
             f"{settings.currency} already."
         )
     if not settings.files and not settings.tickers:
-        journal.say(sample.NOTICE)
-        panel, rate = sample.read_sample()
+        journal.say(bundled.NOTICE)
+        panel, rate = bundled.read_sample()
         return [panel], None, rate
     readings = read_files(settings, uploads, journal)
     panels = [interpret(reading, settings, journal) for reading in readings]

@@ -10,9 +10,9 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, summarise
-from sharpe.data.frame_rates import GivenRate, rate_attribute
-from sharpe.data.frames import check_frame
-from sharpe.data.gaps import fill_gaps
+from sharpe.data.frames.checks import check_frame
+from sharpe.data.frames.given_rate import GivenRate, rate_attribute
+from sharpe.data.series.gaps import fill_gaps
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.calendars import period_end, period_start
-from sharpe.data.files import read_files
 from sharpe.data.findings import Finding
-from sharpe.data.frequency import Days, usual_frequency
 from sharpe.data.journal import Journal
-from sharpe.data.layouts import Reading
+from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.market_files import read_files
+from sharpe.data.parsing.source import Uploads
+from sharpe.data.parsing.vocabulary import key
+from sharpe.data.series.calendars import period_end, period_start
+from sharpe.data.series.frequency import Days, usual_frequency
 from sharpe.data.settings import DataSettings, RateUnit
-from sharpe.data.source import Uploads
-from sharpe.data.vocabulary import key
 from sharpe.errors import InputError
 from sharpe.text import listing
 

@@ -15,7 +15,7 @@ from sharpe.text import suggestion
 Kind: TypeAlias = Literal["auto", "prices", "returns", "percent", "log-returns"]
 DateOrder: TypeAlias = Literal["auto", "dmy", "mdy", "ymd"]
 Decimal: TypeAlias = Literal["auto", "point", "comma"]
-Period: TypeAlias = Literal["weekly", "monthly"]
+Resampling: TypeAlias = Literal["weekly", "monthly"]
 RateUnit: TypeAlias = Literal["auto", "annual-percent", "annual", "period-percent", "period"]
 
 # From here up, a bare number is more likely a percentage than a fraction.
@@ -41,7 +41,7 @@ class DataSettings(Section):
     end: date | None = Field(default=None, description="Date of the last return to use.")
     assets: tuple[str, ...] = Field(default=(), description="Use only these assets, in this order.")
     exclude: tuple[str, ...] = Field(default=(), description="Leave these assets out.")
-    resample: Period | None = Field(
+    resample: Resampling | None = Field(
         default=None, description="Turn the data into weekly or monthly rows."
     )
     column: str | None = Field(

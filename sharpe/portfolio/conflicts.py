@@ -7,7 +7,7 @@ import numpy as np
 from sharpe.errors import InfeasibleError
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size
-from sharpe.portfolio.mandate import percent
+from sharpe.portfolio.named_limits import percent
 from sharpe.portfolio.problem import Problem
 from sharpe.text import listing
 
@@ -61,7 +61,7 @@ def _refusal(fact: str, remedy: str, *limits: Limit) -> InfeasibleError:
 def name_conflict(problem: Problem) -> InfeasibleError:
     """The error for convex limits that allow no portfolio."""
     assumed = [limit for limit in problem.limits if limit.name == LONG_ONLY]
-    search = _Search(problem, assumed)
+    search = _ConflictSearch(problem, assumed)
     conflict = search.smallest(search.irreducible([], search.suspects))
     names = tuple(limit.name for limit in problem.limits if limit in conflict)
     kind = "fully invested, long-only" if assumed else "fully invested"
@@ -76,7 +76,7 @@ def name_conflict(problem: Problem) -> InfeasibleError:
     )
 
 
-class _Search:
+class _ConflictSearch:
     def __init__(self, problem: Problem, assumed: list[Limit]) -> None:
         self.problem, self.assumed = problem, assumed
         self.suspects = [limit for limit in problem.limits if limit not in assumed]

@@ -9,7 +9,7 @@ from sharpe.portfolio import conic
 from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.portfolio.linear import maximise
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.variance import calmest_step
+from sharpe.portfolio.variance import least_variance_step
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
@@ -80,7 +80,7 @@ def _closest_to_benchmark(problem: Problem, weights: Array, traded: Mask) -> Arr
     region, moving = problem.region.around(filled), traded[pieces.owner]
     region = region._replace(lower=region.lower * moving, upper=region.upper * moving)
     active = pieces.weights(filled) - tracking.benchmark
-    step = calmest_step(tracking.risk, active, pieces.owner, region)
+    step = least_variance_step(tracking.risk, active, pieces.owner, region)
     return None if step is None else pieces.weights(filled + step)
 
 

@@ -82,10 +82,10 @@ def frontier(
         raise InputError(f"points must be a whole number from 2, not {points!r}.")
     problem = Problem(scenarios, constraints).relaxed
     check_arithmetic(problem)
-    calmest = solve(problem, "min-risk", _solver(), None)
-    assert calmest is not None
+    min_risk = solve(problem, "min-risk", _solver(), None)
+    assert min_risk is not None
     richest = best_return(problem)
-    curve = [(worst_case_figures(problem, w), w) for w in (calmest.weights, richest)]
+    curve = [(worst_case_figures(problem, w), w) for w in (min_risk.weights, richest)]
     (low, _), (high, _) = curve
     width, height = high.volatility - low.volatility, high.excess_return - low.excess_return
     if min(width, height) <= 1e-9 * high.volatility:

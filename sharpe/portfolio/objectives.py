@@ -9,11 +9,11 @@ from sharpe.errors import InfeasibleError, InputError, SolverError
 from sharpe.portfolio.certificate import Certificate, judge
 from sharpe.portfolio.conflicts import name_conflict
 from sharpe.portfolio.edge import allows, has_edge, look_for_edge
-from sharpe.portfolio.holdings import on_holdings_of
+from sharpe.portfolio.held_set import on_holdings_of
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.solver.attempts import Solver
 from sharpe.portfolio.solver.search import Candidate, choose_holdings
-from sharpe.portfolio.solver.starts import calm_start, scattered_starts
+from sharpe.portfolio.solver.starts import low_risk_start, scattered_starts
 from sharpe.text import listing
 
 Goal: TypeAlias = Literal["sharpe", "min-risk", "max-ratio"]
@@ -52,7 +52,7 @@ def solve(problem: Problem, goal: Goal, solver: Solver, warm_start: Array | None
 
 
 def _start(problem: Problem, goal: Goal, warm_start: Array | None) -> Array | None:
-    return (calm_start if goal == "min-risk" else look_for_edge)(problem, warm_start)
+    return (low_risk_start if goal == "min-risk" else look_for_edge)(problem, warm_start)
 
 
 def _judge(problem: Problem, weights: Array, goal: Goal, witness: Array | None) -> Certificate:

@@ -11,8 +11,8 @@ from sharpe.portfolio import conic
 from sharpe.portfolio.certificate import judge
 from sharpe.portfolio.conflicts import check_arithmetic
 from sharpe.portfolio.constraints import Constraints
-from sharpe.portfolio.holdings import on_holdings_of
-from sharpe.portfolio.mandate import doubts
+from sharpe.portfolio.held_set import on_holdings_of
+from sharpe.portfolio.named_limits import doubts
 from sharpe.portfolio.objectives import Answer, Goal, as_ratio, solve
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.result import CrossCheck, Result, SolverRecord, worst_case_figures

@@ -22,7 +22,7 @@ from sharpe.portfolio.limits import (
     worst_violation,
 )
 from sharpe.portfolio.linear import Minimum, Region
-from sharpe.portfolio.mandate import Universe, named_limits
+from sharpe.portfolio.named_limits import Universe, named_limits
 from sharpe.portfolio.pieces import Pieces
 from sharpe.scenarios.covariances import Covariances
 from sharpe.scenarios.scenario_set import ScenarioSet

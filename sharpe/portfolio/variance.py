@@ -26,7 +26,7 @@ def check_size(free: int, matrices: int) -> None:
         )
 
 
-def calmest_step(
+def least_variance_step(
     risk: Covariances, position: Array, owner: Indices, region: Region
 ) -> Array | None:
     """Minimise the variance of `position` plus the step, by piece. None if DAQP finds no step."""

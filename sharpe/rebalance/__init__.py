@@ -1,12 +1,12 @@
 """Orders from a strategy and the current holdings, on a schedule and on the record."""
 
-from sharpe.rebalance.history import History
 from sharpe.rebalance.holdings import Holdings, read_holdings
+from sharpe.rebalance.ledger.history import History
+from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order
 from sharpe.rebalance.outcome import Outcome
 from sharpe.rebalance.plan import Plan, Position
 from sharpe.rebalance.planning import preview
-from sharpe.rebalance.record import Run
 from sharpe.rebalance.scheduled import run_rebalance
 from sharpe.rebalance.summary import orders_csv
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from sharpe.data import MarketData, load_market
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import DataUnavailableError, InfeasibleError, InputError, SharpeError
 from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings
 from sharpe.rebalance.orders import exact, quantity

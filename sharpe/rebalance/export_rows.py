@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sharpe.data.numbers import is_missing, looks_numeric
+from sharpe.data.parsing.numbers import is_missing, looks_numeric
 from sharpe.errors import InputError
 from sharpe.text import listing
 

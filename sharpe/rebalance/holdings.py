@@ -9,8 +9,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from sharpe.data import AmbiguityError, parse_numbers, read_rows
-from sharpe.data.numbers import looks_numeric
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.numbers import looks_numeric
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.rebalance.export_rows import ExportRow, position_rows
 from sharpe.rebalance.orders import exact, quantity

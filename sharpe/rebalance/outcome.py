@@ -5,10 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order
-from sharpe.rebalance.record import Run
 
-Status: TypeAlias = Literal["orders", "not-due", "within-band", "already-done"]
+RunStatus: TypeAlias = Literal["orders", "not-due", "within-band", "already-done"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Outcome:
     `folder` has its files, unless it is a dry run's. `idle` says that nobody need look.
     """
 
-    status: Status
+    status: RunStatus
     message: str
     as_of: date
     price_date: date

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from sharpe.data import MarketData, load_market
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InfeasibleError, InputError, NotCertifiedError
 from sharpe.rebalance.account import Account, value_account
 from sharpe.rebalance.holdings import Holdings

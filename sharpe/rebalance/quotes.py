@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.data import MarketData, is_cash_like
-from sharpe.data.gaps import stale_rows
+from sharpe.data.series.gaps import stale_rows
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.strategy import Strategy
 from sharpe.text import listing

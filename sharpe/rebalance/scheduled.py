@@ -15,11 +15,11 @@ from sharpe.progress import Progress
 from sharpe.rebalance import since
 from sharpe.rebalance.account import Account, value_account
 from sharpe.rebalance.holdings import Holdings, read_holdings
-from sharpe.rebalance.outcome import Outcome, Status
+from sharpe.rebalance.ledger.record import Run, strategy_digests
+from sharpe.rebalance.ledger.state import StateFolder
+from sharpe.rebalance.outcome import Outcome, RunStatus
 from sharpe.rebalance.planning import make_plan, require_own_data
 from sharpe.rebalance.quotes import Quotes
-from sharpe.rebalance.record import Run, strategy_digests
-from sharpe.rebalance.state import State
 from sharpe.rebalance.summary import headline, orders_csv, run_text
 from sharpe.strategy import Settings, Strategy, dump_settings, load_settings
 from sharpe.strategy.schedule import next_period, trigger
@@ -51,7 +51,7 @@ def run_rebalance(
     if settings.rebalance.state is None and config is None:
         # Any default here could differ from the command's, and two ledgers give orders twice.
         raise InputError("Set rebalance.state, or pass the path of the strategy file.")
-    state = State.locate(settings.rebalance.state, config)
+    state = StateFolder.locate(settings.rebalance.state, config)
     day = date.today() if as_of is None else date(as_of.year, as_of.month, as_of.day)
     request = _Request(settings, settings.rebalance.holdings, day, cash_flow, force, dry_run)
     if dry_run:
@@ -97,7 +97,7 @@ class _Day:
 
 def _answer(
     request: _Request,
-    state: State,
+    state: StateFolder,
     runs: Sequence[Run],
     progress: Progress | None,
 ) -> Outcome:
@@ -136,7 +136,7 @@ def _read(request: _Request, progress: Progress | None) -> _Day:
     return _Day(request, strategy, market, quotes, holdings)
 
 
-def _require_same_account(last: Run, holdings: Holdings, state: State) -> None:
+def _require_same_account(last: Run, holdings: Holdings, state: StateFolder) -> None:
     theirs, ours = last.holdings.account, holdings.account
     if theirs and ours and theirs != ours:
         raise InputError(
@@ -157,7 +157,9 @@ def _reason(day: _Day, last: Run | None) -> tuple[str | None, float | None]:
     return trigger(schedule, index, day.market.periods_per_year, -1, previous, drift or 0.0), drift
 
 
-def _act(day: _Day, last: Run | None, reason: str | None, number: int, state: State) -> Outcome:
+def _act(
+    day: _Day, last: Run | None, reason: str | None, number: int, state: StateFolder
+) -> Outcome:
     request, market = day.request, day.market
     account = day.account(request.cash_flow)
     plan, decision = make_plan(
@@ -192,13 +194,15 @@ def _act(day: _Day, last: Run | None, reason: str | None, number: int, state: St
     return _outcome(day, "orders", f"{label}. {headline(run)}", run, plan.warnings, folder)
 
 
-def _wait(day: _Day, last: Run, drift: float | None, state: State, runs: Sequence[Run]) -> Outcome:
+def _wait(
+    day: _Day, last: Run, drift: float | None, state: StateFolder, runs: Sequence[Run]
+) -> Outcome:
     request, band = day.request, day.request.settings.schedule.band
     same_day = day.quotes.day == last.plan.price_date
     changed = dict(
         since.changes(last, day.holdings, strategy_digests(request.settings, day.market))
     )
-    status: Status
+    status: RunStatus
     earlier = f"run {last.id} at the close of {last.plan.price_date}"
     unfilled = since.looks_unfilled(last, day.holdings)
     if same_day or unfilled:
@@ -225,7 +229,12 @@ def _wait(day: _Day, last: Run, drift: float | None, state: State, runs: Sequenc
 
 
 def _outcome(
-    day: _Day, status: Status, message: str, run: Run, warnings: Sequence[str], folder: Path | None
+    day: _Day,
+    status: RunStatus,
+    message: str,
+    run: Run,
+    warnings: Sequence[str],
+    folder: Path | None,
 ) -> Outcome:
     settings, due = day.request.settings, None
     calendar = settings.schedule.rebalance

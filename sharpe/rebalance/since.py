@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from sharpe.rebalance.holdings import Holdings
-from sharpe.rebalance.record import Run
+from sharpe.rebalance.ledger.record import Run
 from sharpe.text import listing
 
 

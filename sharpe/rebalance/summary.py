@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order, quantity
 from sharpe.rebalance.plan import Plan
-from sharpe.rebalance.record import Run
 from sharpe.text import printable, to_cell
 
 _COLUMNS = ("symbol", "side", "shares", "price", "value", "fee")

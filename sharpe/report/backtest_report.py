@@ -55,7 +55,7 @@ def backtest_html(backtest: Backtest) -> str:
     )
 
 
-def _exceptions(backtest: Backtest) -> tables.Table:
+def _exceptions(backtest: Backtest) -> tables.TextTable:
     """The decisions that did not go the usual way."""
     record = backtest.rebalances
     notes = {"error": "Failed: ", "policy": "No edge; policy: ", "fallback": "Fallback: "}
@@ -70,4 +70,4 @@ def _exceptions(backtest: Backtest) -> tables.Table:
     )
     shown = "" if len(rows) == len(unusual) else f", the first {len(rows)} shown"
     title = f"Failures, fallbacks and windows with no edge ({len(unusual)}{shown})"
-    return tables.Table(title, ("Decided on", "Strategy", "What happened"), rows)
+    return tables.TextTable(title, ("Decided on", "Strategy", "What happened"), rows)

@@ -46,7 +46,7 @@ _PREDICTIONS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Text cells. The first column names the row."""
 
     title: str
@@ -54,27 +54,27 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
 
 
-def metrics(backtest: Backtest) -> Table:
+def metrics(backtest: Backtest) -> TextTable:
     return _by_strategy("Performance, net of costs", backtest.metrics, _METRICS)
 
 
-def windows(backtest: Backtest) -> Table:
+def windows(backtest: Backtest) -> TextTable:
     counts = backtest.windows.astype(float)
     unsolved = ~counts.index.isin(backtest.rebalances.dropna(subset="regime")["strategy"])
     counts.loc[unsolved, ["certified", "no_edge", "fallbacks"]] = math.nan
     return _by_strategy("Decisions", counts, _WINDOWS)
 
 
-def predictions(backtest: Backtest) -> Table:
+def predictions(backtest: Backtest) -> TextTable:
     return _by_strategy("Predicted against realised", backtest.predictions, _PREDICTIONS)
 
 
-def calendar_years(backtest: Backtest) -> Table:
+def calendar_years(backtest: Backtest) -> TextTable:
     """A year with under 97% of the usual number of rows is marked as a part year."""
     years = backtest.calendar_years
     rows = backtest.years.value_counts()
     part = [year for year in years.index[[0, -1]] if rows[year] < 0.97 * backtest.periods_per_year]
-    return Table(
+    return TextTable(
         "Returns by year",
         ("Year", *years.columns),
         tuple(
@@ -84,12 +84,12 @@ def calendar_years(backtest: Backtest) -> Table:
     )
 
 
-def sweep_cells(sweep: Sweep, most: int = 20) -> Table:
+def sweep_cells(sweep: Sweep, most: int = 20) -> TextTable:
     """The best cells."""
     shown = {key: _METRICS[key] for key in ("sharpe", "cagr", "volatility", "max_drawdown")}
     shown |= {"turnover": ("Turnover", ".0%"), "failed": ("Failed", ",.0f")}
     size = len(sweep.table)
-    return Table(
+    return TextTable(
         "Cells, best first" if size <= most else f"The best {most} of {size} cells",
         ("Cell", *sweep.keys, *(label for label, _ in shown.values())),
         tuple(
@@ -109,9 +109,11 @@ def setting_text(value: object) -> str:
     return "default" if value is None else str(value)
 
 
-def _by_strategy(title: str, frame: pd.DataFrame, lines: Mapping[str, tuple[str, str]]) -> Table:
+def _by_strategy(
+    title: str, frame: pd.DataFrame, lines: Mapping[str, tuple[str, str]]
+) -> TextTable:
     rows = tuple((label, *_cells(frame[key], form)) for key, (label, form) in lines.items())
-    return Table(title, ("", *frame.index), rows)
+    return TextTable(title, ("", *frame.index), rows)
 
 
 def _cells(values: Iterable[Any], form: str) -> list[str]:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from sharpe.arrays import Array, Indices
 from sharpe.data.findings import summarise
-from sharpe.data.frames import check_frame
+from sharpe.data.frames.checks import check_frame
 from sharpe.errors import InputError
+from sharpe.scenarios.centred import Sample
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.estimators import (
@@ -24,7 +25,6 @@ from sharpe.scenarios.mean_errors import mean_box, mean_ellipsoid
 from sharpe.scenarios.periods import add_period
 from sharpe.scenarios.pull import pull_sharpe_ratios
 from sharpe.scenarios.recipes import Selections, select
-from sharpe.scenarios.sample import Sample
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import NOMINAL, ScenarioSettings
 from sharpe.scenarios.stresses import add_stress

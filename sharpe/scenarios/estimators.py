@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.scenarios.centred import Sample, gram, principal_components
 from sharpe.scenarios.covariances import FactorCovariances
-from sharpe.scenarios.sample import Sample, gram, principal_components
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.spans import span_rows
 

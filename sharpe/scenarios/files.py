@@ -9,11 +9,11 @@ import numpy as np
 from sharpe.data import read_source
 from sharpe.errors import InputError
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
+from sharpe.scenarios.array_checks import numbers
 from sharpe.scenarios.covariances import Covariances, FactorCovariances
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
-from sharpe.scenarios.validation import numbers
 from sharpe.storage import FORMAT, check_format, to_json, write_atomic
 from sharpe.text import listing, suggestion
 

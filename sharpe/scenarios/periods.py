@@ -6,9 +6,9 @@ import numpy as np
 
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.errors import InputError
+from sharpe.scenarios.centred import affordable_regressors, principal_components
 from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.estimators import RiskModel
-from sharpe.scenarios.sample import affordable_regressors, principal_components
 from sharpe.scenarios.settings import Period
 from sharpe.scenarios.window import FEWEST_ROWS, Window
 from sharpe.text import listing

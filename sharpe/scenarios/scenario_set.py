@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
-from sharpe.scenarios import validation
+from sharpe.scenarios import array_checks
 from sharpe.scenarios.covariances import Covariances, DenseCovariances, FactorCovariances
 
 
@@ -38,18 +38,18 @@ class ScenarioSet:
         nominal: "ScenarioSet | None" = None,
         warnings: Iterable[str] = (),
     ) -> None:
-        self.assets = validation.unique_names(assets, "assets")
+        self.assets = array_checks.unique_names(assets, "assets")
         self.warnings = tuple(warnings)
         self.means = self._read_means(means)
-        self.mean_labels = validation.scenario_labels(mean_labels, len(self.means), "mean")
-        validation.check_finite(self.means, "Mean scenario", self.mean_labels, self.assets)
+        self.mean_labels = array_checks.scenario_labels(mean_labels, len(self.means), "mean")
+        array_checks.check_finite(self.means, "Mean scenario", self.mean_labels, self.assets)
         self.risk_free = self._read_rates(risk_free)
-        stack = validation.covariance_stack(covariances, "covariances", self.assets)
-        self.covariance_labels = validation.scenario_labels(
+        stack = array_checks.covariance_stack(covariances, "covariances", self.assets)
+        self.covariance_labels = array_checks.scenario_labels(
             covariance_labels, len(stack), "covariance"
         )
         self.risk = self._read_risk(stack, self.covariance_labels)
-        validation.check_risky(self.risk.variances, self.assets)
+        array_checks.check_risky(self.risk.variances, self.assets)
         self.mean_box = None if mean_box is None else self._read_box(mean_box)
         self.mean_ellipsoid = (
             None if mean_ellipsoid is None else self._read_ellipsoid(mean_ellipsoid)
@@ -109,7 +109,7 @@ class ScenarioSet:
         )
 
     def _read_means(self, means: ArrayLike) -> Array:
-        rows = np.atleast_2d(validation.numbers(means, "means", self.assets))
+        rows = np.atleast_2d(array_checks.numbers(means, "means", self.assets))
         size = len(self.assets)
         if rows.shape[1:] != (size,) or not len(rows):
             raise InputError(
@@ -118,7 +118,7 @@ class ScenarioSet:
         return rows
 
     def _read_rates(self, risk_free: ArrayLike) -> Array:
-        rates = validation.numbers(risk_free, "risk_free")
+        rates = array_checks.numbers(risk_free, "risk_free")
         count = len(self.means)
         if rates.shape not in ((), (1,), (count,)) or not np.isfinite(rates).all():
             raise InputError(
@@ -127,14 +127,14 @@ class ScenarioSet:
         return np.full(count, rates)
 
     def _read_box(self, box: ArrayLike) -> Array | None:
-        widths = validation.numbers(box, "mean_box", self.assets)
+        widths = array_checks.numbers(box, "mean_box", self.assets)
         size = len(self.assets)
         if widths.shape not in ((), (size,)) or not (np.isfinite(widths) & (widths >= 0)).all():
             raise InputError(f"mean_box must be a half-width of 0 or more, or {size} of them.")
         return np.full(size, widths) if widths.any() else None
 
     def _read_ellipsoid(self, ellipsoid: ArrayLike | Covariances) -> Covariances | None:
-        stack = validation.covariance_stack(ellipsoid, "mean_ellipsoid", self.assets)
+        stack = array_checks.covariance_stack(ellipsoid, "mean_ellipsoid", self.assets)
         if len(stack) > 1:
             raise InputError(f"mean_ellipsoid must be one matrix, not {len(stack)}.")
         shape = self._read_risk(stack, ["mean ellipsoid"])
@@ -143,6 +143,6 @@ class ScenarioSet:
     def _read_risk(self, stack: Array | FactorCovariances, labels: Sequence[str]) -> Covariances:
         if isinstance(stack, FactorCovariances):
             return stack
-        risk, repairs = validation.dense_covariances(stack, labels, self.assets)
+        risk, repairs = array_checks.dense_covariances(stack, labels, self.assets)
         self.warnings += tuple(repairs)
         return risk

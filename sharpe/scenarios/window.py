@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array, Mask
 from sharpe.data import MarketData, is_cash_like
-from sharpe.data.frames import CheckedFrame
+from sharpe.data.frames.checks import CheckedFrame
 from sharpe.errors import InputError
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.spans import span_rows

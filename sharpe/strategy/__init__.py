@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sharpe.strategy.paths import for_uploads, named_files
-from sharpe.strategy.settings import Settings
+from sharpe.strategy.settings.paths import for_uploads, named_files
+from sharpe.strategy.settings.root import Settings
+from sharpe.strategy.settings.strategy_file import dump_settings, load_settings, parse_settings
 from sharpe.strategy.side_files import read_weights
-from sharpe.strategy.strategy_file import dump_settings, load_settings, parse_settings
 
 if TYPE_CHECKING:
     from sharpe.strategy.allocation import allocate

@@ -7,14 +7,14 @@ import numpy as np
 
 from sharpe.data import Finding, MarketData, load_market
 from sharpe.data.findings import summarise
-from sharpe.data.gaps import stale_rows
-from sharpe.data.quality import inspect
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
+from sharpe.data.series.gaps import stale_rows
+from sharpe.data.series.quality import inspect
 from sharpe.errors import InputError
 from sharpe.progress import Progress
 from sharpe.scenarios import Window
 from sharpe.strategy.decision import Decision, Strategy
-from sharpe.strategy.settings import Settings
+from sharpe.strategy.settings.root import Settings
 from sharpe.text import listing
 
 

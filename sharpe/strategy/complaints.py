@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ValidationError
 
-from sharpe.strategy.fields import TAG
-from sharpe.strategy.keys import locate, sections_in
+from sharpe.strategy.settings.keys import locate, sections_in
+from sharpe.strategy.settings.value_types import TAG
 from sharpe.text import listing, suggestion
 
 if TYPE_CHECKING:

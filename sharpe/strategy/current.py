@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.strategy.side_files import read_weights
 from sharpe.text import listing, suggestion

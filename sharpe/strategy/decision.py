@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.data import MarketData
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.portfolio import Result, optimize
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
@@ -18,11 +18,11 @@ from sharpe.scenarios.spans import span_rows
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.current import Held, Weights, held_weights, positions
 from sharpe.strategy.mandate import Mandate
-from sharpe.strategy.settings import Settings
+from sharpe.strategy.settings.root import Settings
 from sharpe.strategy.target import solve_target
 from sharpe.text import listing
 
-Kind: TypeAlias = Literal["robust", "nominal", "min-risk"]
+Model: TypeAlias = Literal["robust", "nominal", "min-risk"]
 
 _FIRST_DECISION = "5y"
 
@@ -125,7 +125,7 @@ class Strategy:
         row: int = -1,
         current: "Weights | None" = None,
         *,
-        kind: Kind = "robust",
+        kind: Model = "robust",
         warm_start: "Weights | None" = None,
         cross_check: bool = False,
     ) -> Decision:
@@ -185,12 +185,12 @@ class Strategy:
         scenarios: ScenarioSet,
         held: Held,
         warnings: Sequence[str],
-        kind: Kind,
+        kind: Model,
         warm_start: "Weights | None",
         cross_check: bool,
     ) -> Decision:
-        if kind not in get_args(Kind):
-            raise InputError(f"kind must be one of {listing(get_args(Kind))}, not {kind!r}.")
+        if kind not in get_args(Model):
+            raise InputError(f"kind must be one of {listing(get_args(Model))}, not {kind!r}.")
         if warm_start is not None:
             present = set(scenarios.assets)
             warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None

@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints, Group, LinearLimit, TrackingLimit
 from sharpe.strategy import side_files
 from sharpe.strategy.current import ROUNDING, read_current
-from sharpe.strategy.sections import ConstraintSettings, CostSettings, GroupSettings
+from sharpe.strategy.settings.constraints import ConstraintSettings, GroupSettings
+from sharpe.strategy.settings.costs import CostSettings
 from sharpe.text import listing, suggestion
 
 _NO_LIMITS = GroupSettings()

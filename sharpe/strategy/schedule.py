@@ -4,52 +4,17 @@ The rule is causal. A rebalance is due on the first row of a new calendar period
 knows on the day that a row is the last of its period.
 """
 
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator
 
 from sharpe.arrays import Array
-from sharpe.data.section import Section
-from sharpe.strategy.fields import Fraction
-from sharpe.text import suggestion
+from sharpe.strategy.settings.schedule import ScheduleSettings
 
-Calendar: TypeAlias = Literal["weekly", "monthly", "quarterly", "annual", "never"]
 Trigger: TypeAlias = Literal["first", "calendar", "drift"]
 
 _TIMES_A_YEAR = {"weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
-
-
-class ScheduleSettings(Section):
-    """When the portfolio is brought back to a new target."""
-
-    rebalance: Calendar | int = Field(
-        default="monthly",
-        description="weekly, monthly, quarterly or annual: on the first row of each new period. "
-        "A number N: every N rows. never: only at the start and when the band is crossed.",
-    )
-    band: Fraction | None = Field(
-        default=None,
-        gt=0,
-        lt=1,
-        description="Also rebalance as soon as a weight is further than this from its last "
-        "target; 0.05 is five percentage points.",
-        examples=["5%"],
-    )
-
-    @field_validator("rebalance", mode="before")
-    @classmethod
-    def _calendar_or_rows(cls, value: object) -> str | int:
-        text = str(value).strip().lower()
-        if text in get_args(Calendar):
-            return text
-        if text.isdecimal() and 0 < int(text) < 10**9:
-            return int(text)
-        raise ValueError(
-            f"{value!r} is not weekly, monthly, quarterly, annual, never or a whole number of "
-            f"rows above 0.{suggestion(text, get_args(Calendar))}"
-        )
 
 
 def trigger(

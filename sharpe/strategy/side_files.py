@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from sharpe.data import parse_numbers, read_rows
-from sharpe.data.numbers import looks_numeric
-from sharpe.data.source import Uploads
+from sharpe.data.parsing.numbers import looks_numeric
+from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.text import listing, suggestion
 

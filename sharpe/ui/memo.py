@@ -5,7 +5,7 @@ from copy import copy
 from threading import Lock
 from typing import Any, TypeVar
 
-from sharpe.data.yahoo import History
+from sharpe.data.yahoo.client import PriceHistory
 from sharpe.errors import SharpeError
 
 T = TypeVar("T")
@@ -16,7 +16,7 @@ class Memo:
 
     def __init__(self) -> None:
         # Yahoo's prices, in place of the cache folder that visitors would share.
-        self.downloads: dict[str, History] = {}
+        self.downloads: dict[str, PriceHistory] = {}
         self._shelves: dict[str, dict[Hashable, Any]] = {}
         # Streamlit starts a new run without waiting for the one that it interrupts.
         self._lock = Lock()

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from sharpe import InputError
-from sharpe.backtest import run_sweep, workers
+from sharpe.backtest import run_sweep
+from sharpe.backtest.sweep import workers
 from tests.backtest.markets import settings, simulated
 
 distributed = pytest.importorskip("distributed")

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from sharpe import InputError
-from sharpe.backtest import cells, run_backtest, run_sweep
+from sharpe.backtest import run_backtest, run_sweep
+from sharpe.backtest.sweep import trials
 from tests.backtest.markets import said, settings, simulated
 
 RETURNS = simulated(72)
@@ -19,13 +20,13 @@ QUICK = settings(backtest__strategies=["inverse-volatility"], backtest__resample
 @pytest.fixture
 def simulations(monkeypatch):
     """The settings of each cell that is really run."""
-    ran, simulate = [], cells.simulate
+    ran, simulate = [], trials.simulate
 
     def counted(strategy, market):
         ran.append(strategy.settings)
         return simulate(strategy, market)
 
-    monkeypatch.setattr(cells, "simulate", counted)
+    monkeypatch.setattr(trials, "simulate", counted)
     return ran
 
 
@@ -103,7 +104,7 @@ def test_a_damaged_cell_is_run_again_with_a_warning(tmp_path, keep):
 def test_a_cell_of_format_1_opens(tmp_path):
     (tmp_path / "cells").mkdir()
     shutil.copy(Path(__file__).parents[1] / "fixtures/format1/cell.npz", tmp_path / "cells")
-    cell = cells.CellStore(tmp_path).load("cell")
+    cell = trials.TrialStore(tmp_path).load("cell")
     assert cell.returns.tolist() == [0.01, -0.02, 0.03]
     assert cell.turnover.tolist() == [1.0, 0.0, 0.25]
     assert (cell.windows["rebalances"], cell.warnings, cell.error) == (2, ("A warning.",), None)
@@ -112,7 +113,7 @@ def test_a_cell_of_format_1_opens(tmp_path):
 def test_a_cell_that_cannot_run_is_ranked_last_and_named():
     sweep = run_sweep(RETURNS, {"window": [500, 24]}, QUICK, jobs=1)
     assert sweep.table.index.tolist() == [2, 1]
-    assert said(sweep, "1 cell could not run. Cell 1: The data has 72 returns")
+    assert said(sweep, "1 cell could not run. Trial 1: The data has 72 returns")
     assert "shorter --window" in sweep.to_dict()["cells"][1]["error"]
 
 

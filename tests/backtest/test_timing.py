@@ -4,7 +4,8 @@ import pytest
 
 from sharpe import InputError
 from sharpe.backtest import run_backtest
-from sharpe.strategy.schedule import ScheduleSettings, trigger
+from sharpe.strategy.schedule import trigger
+from sharpe.strategy.settings.schedule import ScheduleSettings
 from tests.backtest.markets import fixed, settings, simulated
 
 EVEN = np.full(4, 0.25)

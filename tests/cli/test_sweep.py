@@ -3,7 +3,7 @@ import signal
 import pandas as pd
 import pytest
 
-from sharpe.backtest.cells import CellStore
+from sharpe.backtest.sweep.trials import TrialStore
 from tests.backtest.markets import simulated
 from tests.cli.running import run
 
@@ -31,7 +31,7 @@ def test_the_winners_strategy_file_reproduces_its_figures(sweep):
 
 
 def test_a_terminated_sweep_says_how_to_resume_and_does(sweep, monkeypatch):
-    flags, save = ("--grid", "lag=0,1,2", "--strategies", "hrp", "--json"), CellStore.save
+    flags, save = ("--grid", "lag=0,1,2", "--strategies", "hrp", "--json"), TrialStore.save
 
     def save_and_terminate(*arguments):
         save(*arguments)
@@ -39,7 +39,7 @@ def test_a_terminated_sweep_says_how_to_resume_and_does(sweep, monkeypatch):
         signal.raise_signal(signal.SIGTERM)
 
     with monkeypatch.context() as patch:
-        patch.setattr(CellStore, "save", save_and_terminate)
+        patch.setattr(TrialStore, "save", save_and_terminate)
         stopped = sweep(*flags)
     assert stopped.code == 130
     assert "the same command resumes" in stopped.err

@@ -23,8 +23,10 @@ class Yahoo:
         self.downloads, self.pauses = [], []
         yfinance.set_tz_cache_location(str(folder / "zones"))
         monkeypatch.setattr(YfData, "get", lambda _, *a, **k: self._get(*a, **k))
-        monkeypatch.setattr("sharpe.data.yahoo.now", lambda: self.now)
-        monkeypatch.setattr("sharpe.data.feed.time", SimpleNamespace(sleep=self.pauses.append))
+        monkeypatch.setattr("sharpe.data.yahoo.client.now", lambda: self.now)
+        monkeypatch.setattr(
+            "sharpe.data.yahoo.feed.time", SimpleNamespace(sleep=self.pauses.append)
+        )
 
     def list(self, symbol, adjusted, closes=None, currency="USD", zone="America/New_York"):
         self.listed[symbol] = (adjusted, adjusted if closes is None else closes, currency, zone)

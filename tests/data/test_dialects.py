@@ -57,8 +57,8 @@ def test_round_trip(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     if seed % 2:
         # As in a large file, the threads' slabs then end inside cells and lines.
-        monkeypatch.setattr("sharpe.data.delimited._SLAB", seed)
-        monkeypatch.setattr("sharpe.data.cells._CELLS_AT_ONCE", seed // 4)
+        monkeypatch.setattr("sharpe.data.parsing.delimited._SLAB", seed)
+        monkeypatch.setattr("sharpe.data.layouts.cells._CELLS_AT_ONCE", seed // 4)
     freq = rng.choice(["B", "W-FRI", "ME"])
     days = pd.date_range("2015-01-05", periods=rng.integers(20, 60), freq=str(freq))
     names = rng.choice(NAMES, rng.integers(1, 6), replace=False).tolist()

@@ -9,7 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sharpe.data import DataSettings, limits, load_market, read_rows
+from sharpe.data import DataSettings, load_market, read_rows
+from sharpe.data.parsing import input_size
 from sharpe.errors import InputError
 from tests.data.reading import PRICES, assert_known, lines, load, said
 
@@ -136,15 +137,18 @@ def test_a_file_cut_short_is_named(whole):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_limits(monkeypatch, limit, value, content, unit):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr(input_size, limit, value)
     with pytest.raises(InputError, match=f"limit of {value:,} {unit}"):
         load(content)
 
 
 def test_the_limits_admit_5000_assets_for_20_years_wide_or_long():
     days = 20 * 262
-    limits.check_panel("wide", days, 5000)
-    assert min(limits.MAX_ROWS, limits.MAX_CELLS // 3, limits.MAX_BYTES // 30) > 5000 * days
+    input_size.check_panel("wide", days, 5000)
+    assert (
+        min(input_size.MAX_ROWS, input_size.MAX_CELLS // 3, input_size.MAX_BYTES // 30)
+        > 5000 * days
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from yfinance.exceptions import YFRateLimitError
 
 from sharpe.data import DataSettings, load_market
-from sharpe.data.cache import cache_path, read_history, write_history
+from sharpe.data.yahoo.cache import cache_path, read_history, write_history
 from sharpe.errors import DataUnavailableError, InputError
 from tests.data.reading import DAYS, PRICES, assert_known, found, said
 

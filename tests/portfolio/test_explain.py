@@ -44,8 +44,10 @@ def test_every_point_of_the_frontier_has_the_least_risk_for_its_return(seed):
     most = reference.worst_return(scenarios, limits, reference.best_return(scenarios, limits))
     assert curve["excess_return"].iloc[-1] == pytest.approx(most, abs=1e-7)
     for point in curve.iloc[:-1].itertuples():
-        calmest = reference.least_risk(scenarios, limits, point.excess_return)
-        assert point.volatility == pytest.approx(reference.volatility(scenarios, calmest), abs=1e-6)
+        min_risk = reference.least_risk(scenarios, limits, point.excess_return)
+        assert point.volatility == pytest.approx(
+            reference.volatility(scenarios, min_risk), abs=1e-6
+        )
 
 
 def test_a_single_portfolio_is_a_frontier_of_one_point():

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from sharpe.rebalance import History, orders_csv
-from sharpe.rebalance.state import State
+from sharpe.rebalance.ledger.state import StateFolder
 
 NEXT = "2023-04-03"
 
@@ -65,7 +65,7 @@ def test_two_runs_at_once_give_one_set_of_orders(desk):
 
 
 def test_a_held_lock_stops_a_run_but_not_a_reader(desk):
-    with State(desk.state).locked():
+    with StateFolder(desk.state).locked():
         assert desk.run().code == 6
         assert desk.run("--dry-run").code == desk.history().code == 0
     assert desk.call().status == "orders"

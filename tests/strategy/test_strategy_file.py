@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sharpe import InputError
 from sharpe.strategy import Settings, dump_settings, load_settings, parse_settings
-from sharpe.strategy.template import commented_strategy
+from sharpe.strategy.settings.template import commented_strategy
 
 WITH_PATHS = """
 [data]

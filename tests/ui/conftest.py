@@ -1,12 +1,12 @@
 import pytest
 
-from sharpe.data import yahoo
+from sharpe.data.yahoo import client
 from tests.ui.visitor import Visitor
 
 
 @pytest.fixture(autouse=True)
 def no_yahoo(monkeypatch):
-    monkeypatch.setattr(yahoo, "download", lambda ticker: pytest.fail(f"downloaded {ticker}"))
+    monkeypatch.setattr(client, "download", lambda ticker: pytest.fail(f"downloaded {ticker}"))
 
 
 @pytest.fixture

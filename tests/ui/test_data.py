@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sharpe.data import yahoo
+from sharpe.data.yahoo import client
 from tests.cli.running import run
 from tests.ui.visitor import prices
 
@@ -65,13 +65,13 @@ def test_tickers_are_downloaded_once_for_each_visitor(visitor, monkeypatch, tmp_
     def download(ticker):
         asked.append(ticker)
         if ticker == "NOPE":
-            raise yahoo.DownloadError("unknown", "Yahoo has no prices for this symbol")
+            raise client.DownloadError("unknown", "Yahoo has no prices for this symbol")
         days = pd.bdate_range("2020-01-01", periods=400).to_numpy().astype("datetime64[D]")
         closes = 30 * np.cumprod(1 + np.random.default_rng(len(asked)).normal(0.002, 0.01, 400))
-        now = yahoo.now()
-        return yahoo.History(days, closes, closes, "USD", now, now + pd.Timedelta(hours=1))
+        now = client.now()
+        return client.PriceHistory(days, closes, closes, "USD", now, now + pd.Timedelta(hours=1))
 
-    monkeypatch.setattr(yahoo, "download", download)
+    monkeypatch.setattr(client, "download", download)
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *names, **options: tmp_path)
     visitor.open("Data").set({"data.tickers": "AAA BBB, NOPE"})
     assert "NOPE" in visitor.run().said("error")

@@ -18,26 +18,26 @@ def sharpe_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
     """
     level = max(tangent.sharpe, 0.0)
     floor = sqrt(tangent.problem.scenarios.risk.variance_floor)
-    first = prove_at_origin([tangent.gain, tangent.safety.times(level)], tangent.region)
+    first = prove_at_origin([tangent.gain, tangent.minus_risk.times(level)], tangent.region)
     if (bound := _bound(level, first, floor)) <= enough:
         return bound, first
     for floor in better_floors(tangent, first.shares[1]):
         if (bound := _bound(level, first, floor)) <= enough:
             return bound, first
 
-    values, slopes = tangent.safety
-    safety = Minimum(np.append(values, -floor), np.vstack([slopes, np.zeros(slopes.shape[1])]))
+    values, slopes = tangent.minus_risk
+    minus_risk = Minimum(np.append(values, -floor), np.vstack([slopes, np.zeros(slopes.shape[1])]))
     for attempt in range(_MOST_TIGHTENINGS):
-        answer = maximise([tangent.gain, safety.times(level)], tangent.region)
+        answer = maximise([tangent.gain, minus_risk.times(level)], tangent.region)
         if answer is None:
             break
         step, proof = answer
         first = first if attempt else proof
         bound = min(bound, _bound(level, proof, floor))
-        if bound <= enough or safety.at(step) >= 0:
+        if bound <= enough or minus_risk.at(step) >= 0:
             break
         # Far from the optimum, raising s to the linear model's best ratio gives a better bound.
-        level = max(level, tangent.gain.at(step) / -safety.at(step))
+        level = max(level, tangent.gain.at(step) / -minus_risk.at(step))
         if bound <= 1.001 * level:
             break
     return bound, first
@@ -51,8 +51,8 @@ def _bound(level: float, proof: Proof, floor: float) -> float:
 
 def volatility_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
     """A lower bound on the worst-case volatility. The search ends at `enough`."""
-    proof = prove_at_origin([tangent.safety], tangent.region)
-    if -proof.bound < enough and (answer := maximise([tangent.safety], tangent.region)):
+    proof = prove_at_origin([tangent.minus_risk], tangent.region)
+    if -proof.bound < enough and (answer := maximise([tangent.minus_risk], tangent.region)):
         proof = min(proof, answer[1], key=lambda candidate: candidate.bound)
     return max(-proof.bound, sqrt(tangent.problem.scenarios.risk.variance_floor)), proof
 

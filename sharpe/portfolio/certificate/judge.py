@@ -14,7 +14,7 @@ from sharpe.portfolio.certificate.verdict import Certificate, Level, Objective
 from sharpe.portfolio.conflicts import check_arithmetic, name_conflict
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import allows, has_edge, look_for_edge
-from sharpe.portfolio.holdings import on_holdings_of
+from sharpe.portfolio.held_set import on_holdings_of
 from sharpe.portfolio.limits import FEASIBILITY, worst_violation
 from sharpe.portfolio.problem import Problem
 from sharpe.scenarios.scenario_set import ScenarioSet
@@ -48,10 +48,10 @@ def certify(
         return judge(problem, given, objective, better)
     if has_edge(problem, _best_known(problem.relaxed, given)):
         return judge(problem, given, "sharpe", better)
-    calmest = judge(problem, given, "min-risk", better)
-    if not calmest.certified and (ratio := judge(problem, given, "max-ratio")).level != "none":
+    min_risk = judge(problem, given, "min-risk", better)
+    if not min_risk.certified and (ratio := judge(problem, given, "max-ratio")).level != "none":
         return ratio
-    return calmest
+    return min_risk
 
 
 def judge(

@@ -14,7 +14,7 @@ from sharpe.portfolio.linear import Minimum, Proof, maximise, prove_at_origin
 _MARGIN = 0.01
 
 
-class Stationarity(NamedTuple):
+class Residuals(NamedTuple):
     level: Literal["strong", "lifted", "none"]
     residuals: dict[int, float]
     proof: Proof  # of the first active scenario
@@ -22,19 +22,19 @@ class Stationarity(NamedTuple):
 
 def implied_residuals(tangent: Tangent, gain: float, ratio: float) -> dict[int, float]:
     """Bounds on the residuals where h − s·g can rise by at most `gain`. They need no more LPs."""
-    shortfalls = tangent.volatility + tangent.safety.values
+    shortfalls = tangent.volatility + tangent.minus_risk.values
     return {
         int(j): max(gain, 0.0) + _MARGIN * ratio * float(shortfalls[j]) for j in tangent.active()
     }
 
 
-def stationarity(tangent: Tangent, minimise_risk: bool, tolerance: float) -> Stationarity:
+def stationarity(tangent: Tangent, minimise_risk: bool, tolerance: float) -> Residuals:
     """The residuals are in units of return, or of volatility if `minimise_risk`."""
     ratio = 1.0 if minimise_risk else tangent.sharpe
     shift = max(ratio, 0.0) * (1 + _MARGIN)
     numerator = [] if minimise_risk else [tangent.gain]
     if shift:
-        numerator.append(tangent.safety.times(shift))
+        numerator.append(tangent.minus_risk.times(shift))
 
     def residual(scenarios: Indices) -> tuple[float, Proof]:
         terms: list[Minimum] = [*numerator, tangent.risks(scenarios).times(shift - ratio)]
@@ -49,6 +49,6 @@ def stationarity(tangent: Tangent, minimise_risk: bool, tolerance: float) -> Sta
     residuals = {j: size for j, (size, _) in found.items()}
     proof = found[int(active[0])][1]
     if max(residuals.values()) <= tolerance:
-        return Stationarity("strong", residuals, proof)
+        return Residuals("strong", residuals, proof)
     lifted = len(active) > 1 and residual(active)[0] <= tolerance
-    return Stationarity("lifted" if lifted else "none", residuals, proof)
+    return Residuals("lifted" if lifted else "none", residuals, proof)

@@ -25,7 +25,7 @@ class Tangent:
         if problem.ellipsoid is not None:
             slopes = slopes - gradients[count]
         self.gain = Minimum(problem.excess_returns(self.weights), slopes)
-        self.safety = Minimum(-norms.values[:count], -gradients[:count])  # minus the volatility
+        self.minus_risk = Minimum(-norms.values[:count], -gradients[:count])
         self.region = problem.region.around(self.filled)
         if (tracking := problem.tracking) is not None:
             self.region = self.region.cut(gradients[-1], tracking.most - norms.values[-1])
@@ -34,8 +34,8 @@ class Tangent:
         self.sharpe = self.worst_return / max(self.volatility, problem.riskless)
 
     def active(self) -> Indices:
-        return (-self.safety.values >= self.volatility * (1 - _ACTIVE)).nonzero()[0]
+        return (-self.minus_risk.values >= self.volatility * (1 - _ACTIVE)).nonzero()[0]
 
     def risks(self, scenarios: Indices) -> Minimum:
         """The least of some scenarios' volatilities."""
-        return Minimum(-self.safety.values[scenarios], -self.safety.slopes[scenarios])
+        return Minimum(-self.minus_risk.values[scenarios], -self.minus_risk.slopes[scenarios])

@@ -9,7 +9,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.portfolio.edge import allows
-from sharpe.portfolio.holdings import sides_of, with_choices
+from sharpe.portfolio.held_set import sides_of, with_choices
 from sharpe.portfolio.limits import FEASIBILITY, Count, Size
 from sharpe.portfolio.problem import Problem
 
@@ -32,10 +32,10 @@ def choose_holdings(
     problem: Problem, root: Candidate, solve: Callable[[Problem, Array], Candidate | None]
 ) -> Found:
     """`root` solves the convex limits. `solve` does so for narrower ones, from a warm start."""
-    return _Search(problem, solve).run(root)
+    return _BranchAndBound(problem, solve).run(root)
 
 
-class _Search:
+class _BranchAndBound:
     def __init__(
         self, problem: Problem, solve: Callable[[Problem, Array], Candidate | None]
     ) -> None:

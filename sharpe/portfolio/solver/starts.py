@@ -12,7 +12,7 @@ from sharpe.portfolio.problem import Problem
 _CORNERS = 8
 
 
-def calm_start(problem: Problem, warm_start: Array | None) -> Array | None:
+def low_risk_start(problem: Problem, warm_start: Array | None) -> Array | None:
     """Allowed weights for `min-risk`, or None if there are none."""
     for guess in guesses(problem, -problem.volatilities, warm_start):
         if allows(problem, guess):

@@ -52,8 +52,8 @@ def climb(
             filled, norms = pieces.lift(weights), problem.norms(weights)
             if norms.values[: space.count].max() <= problem.riskless:
                 return weights
-            appeal = _appeal(numerator, descent, filled, norms)
-            entering = ((appeal > _WORTH) & ~inside).nonzero()[0]
+            reduced_gain = _reduced_gains(numerator, descent, filled, norms)
+            entering = ((reduced_gain > _WORTH) & ~inside).nonzero()[0]
             if len(entering) or descent.last_move <= tolerance:
                 break
         if not len(entering):
@@ -62,11 +62,13 @@ def climb(
         free = inside & (filled > pieces.lower) & (filled < pieces.upper)
         # Pieces leave only after progress, so that the set cannot cycle.
         if descent.sharpe > best + 1e-6 * abs(descent.sharpe):
-            inside = inside & (appeal > -1e-2)
+            inside = inside & (reduced_gain > -1e-2)
         best = max(best, descent.sharpe)
         inside = inside | free
         inside[
-            _largest(appeal, entering, max(_FIRST, int(free.sum()), min(len(entering) // 8, 200)))
+            _largest(
+                reduced_gain, entering, max(_FIRST, int(free.sum()), min(len(entering) // 8, 200))
+            )
         ] = True
         if problem.tracking is not None:
             # The way back to the start keeps the linearised tracking limit within reach.
@@ -114,21 +116,21 @@ def _directions(problem: Problem, filled: Array) -> tuple[Mask, Mask]:
     return rising, falling
 
 
-def _appeal(numerator: Subproblem, descent: Descent, filled: Array, norms: Norms) -> Array:
+def _reduced_gains(numerator: Subproblem, descent: Descent, filled: Array, norms: Norms) -> Array:
     """The most that moving each piece gains in the subproblem of any active scenario."""
     space, shift = numerator.space, numerator.shift
     problem = space.problem
     gradients = norms.gradients(problem.pieces.owner)
     rising, falling = _directions(problem, filled)
-    appeal = np.full(len(filled), -np.inf)
+    reduced_gain = np.full(len(filled), -np.inf)
     for scenario, prices in descent.multipliers:
         weights = space.norm_weights(shift * prices.risks, prices.tracking)
         weights[scenario] -= shift - descent.sharpe
         gains = prices.means @ problem.gain.slopes - weights @ gradients - prices.budget
         gains -= prices.rows @ problem.region.rows
-        np.maximum(appeal, gains, out=appeal, where=rising)
-        np.maximum(appeal, -gains, out=appeal, where=falling)
-    return appeal / numerator.unit
+        np.maximum(reduced_gain, gains, out=reduced_gain, where=rising)
+        np.maximum(reduced_gain, -gains, out=reduced_gain, where=falling)
+    return reduced_gain / numerator.unit
 
 
 def _largest(scores: Array, among: Indices, count: int) -> Indices:

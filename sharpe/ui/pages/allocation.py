@@ -8,22 +8,22 @@ import streamlit as st
 from sharpe.errors import SharpeError
 from sharpe.report import allocation_charts as charts
 from sharpe.strategy import Decision
-from sharpe.ui import display, editors, exports, outcome, sidebar
+from sharpe.ui import display, editors, exports, opening, sidebar
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.display import number
 
 
 def show() -> None:
     sidebar.strategy()
-    analysis = outcome.begin("Allocation")
+    analysis = opening.begin("Allocation")
     # Containers keep the tables in place, and so their scroll position, whatever stands above.
     with st.container():
-        if decision := outcome.decide(analysis):
+        if decision := opening.decide(analysis):
             _headline(decision)
             with display.problems():
                 _weights(analysis, decision)
     with st.container():
-        if assets := outcome.assets(analysis):
+        if assets := opening.assets(analysis):
             _limits(analysis, assets)
     if decision:
         parts = (_comparison, _trade_offs, _binding_limits, _all_weights)
@@ -37,7 +37,7 @@ def show() -> None:
 def _headline(decision: Decision) -> None:
     result = decision.result
     worst, net = result.worst_case, ", net of costs" * bool(result.constraints.trading_cost)
-    outcome.verdict(result.certificate)
+    opening.verdict(result.certificate)
     display.metrics(
         (
             "Worst-case Sharpe",
@@ -57,7 +57,7 @@ def _headline(decision: Decision) -> None:
             "Of those whose risk can be estimated from the window.",
         ),
     )
-    st.caption(outcome.CAVEAT)
+    st.caption(opening.CAVEAT)
 
 
 def _weights(analysis: Analysis, decision: Decision) -> None:

@@ -7,7 +7,7 @@ from sharpe.backtest.labels import day
 from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
 from sharpe.report.allocation_charts import sharpe_differences
-from sharpe.ui import controls, display, exports, outcome, sidebar, uploads
+from sharpe.ui import controls, display, exports, opening, sidebar, uploads
 from sharpe.ui.analysis import Analysis
 
 _NO_BENCHMARK = dict.fromkeys(
@@ -16,10 +16,10 @@ _NO_BENCHMARK = dict.fromkeys(
 
 
 def show() -> None:
-    analysis = outcome.begin("Backtest")
-    ready = outcome.has_data(analysis)
+    analysis = opening.begin("Backtest")
+    ready = opening.has_data(analysis)
     with st.sidebar:
-        _settings(outcome.assets(analysis) if ready else [])
+        _settings(opening.assets(analysis) if ready else [])
     sidebar.strategy()
     if ready and (analysis.is_backtested or _asked()):
         with display.progress() as report:
@@ -66,7 +66,7 @@ def _asked() -> bool:
 def _results(analysis: Analysis, backtest: Backtest) -> None:
     first, last = map(day, backtest.returns.index[[0, -1]])
     with st.container(horizontal=True, vertical_alignment="center"):
-        span = f"{outcome.source(analysis)}. Out of sample, {first} to {last}."
+        span = f"{opening.source(analysis)}. Out of sample, {first} to {last}."
         st.caption(display.escaped(span), width="stretch")
         exports.button("report.html", analysis)
     display.warnings(backtest.warnings)
@@ -97,7 +97,7 @@ def _results(analysis: Analysis, backtest: Backtest) -> None:
     st.markdown(display.bullets(backtest.assumptions))
 
 
-def _table(table: tables.Table) -> None:
+def _table(table: tables.TextTable) -> None:
     st.subheader(table.title, anchor=False)
     display.text_table(table.headers, table.rows, table.title)
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from sharpe.portfolio import Certificate, Result
 from sharpe.report import scenario_charts, solver_charts
-from sharpe.ui import controls, display, outcome, sidebar
+from sharpe.ui import controls, display, opening, sidebar
 from sharpe.ui.analysis import Analysis, pasted_weights
 from sharpe.ui.display import number, tiny
 
@@ -26,13 +26,13 @@ def show() -> None:
         controls.choice("solver.algorithm", (2, 1))
         controls.choice("solver.backend")
         controls.percent("solver.epsilon", "default", step=0.1, apply=_set_epsilon)
-    analysis = outcome.begin("Certificate")
+    analysis = opening.begin("Certificate")
     with st.container():
-        decision = outcome.decide(analysis)
+        decision = opening.decide(analysis)
     if decision is None:
         return
     result = decision.result
-    outcome.verdict(result.certificate)
+    opening.verdict(result.certificate)
     parts = [_own_weights]
     if result.certificate.objective not in ("hold", "cash"):
         parts = [_bounds, _scenarios, _convergence, _cross_check, *parts]
@@ -63,7 +63,7 @@ def _bounds(analysis: Analysis, result: Result) -> None:
     )
     st.caption(
         f"The level is **{certificate.level}**: {_LEVELS[certificate.level]}. The proof is "
-        f"computed from the problem and the weights alone, not by the solver. {outcome.CAVEAT}"
+        f"computed from the problem and the weights alone, not by the solver. {opening.CAVEAT}"
     )
 
 
@@ -173,7 +173,7 @@ def _judge(analysis: Analysis, result: Result, weights: dict[str, float]) -> Non
     calm = certificate.objective == "min-risk"
     ours = result.worst_case.volatility if calm else result.robust_sharpe
     if certificate.certified:
-        outcome.verdict(certificate)
+        opening.verdict(certificate)
     elif certificate.violated_limit is None:
         st.warning(display.message(certificate.sentence), icon=":material/info:")
     else:

@@ -10,7 +10,7 @@ from sharpe.backtest.labels import day
 from sharpe.data import AmbiguityError, MarketData
 from sharpe.errors import SharpeError
 from sharpe.report.allocation_charts import coverage
-from sharpe.ui import controls, display, navigation, outcome, uploads
+from sharpe.ui import controls, display, navigation, opening, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import setting
 from sharpe.ui.labels import SETTINGS
@@ -20,7 +20,7 @@ _MOST_LISTED = 6
 
 
 def show() -> None:
-    analysis = outcome.begin("Data")
+    analysis = opening.begin("Data")
     _sources()
     market = None if uploads.ask_for_missing() else _load(analysis)
     with st.sidebar:

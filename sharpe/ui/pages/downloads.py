@@ -7,7 +7,7 @@ import streamlit as st
 
 from sharpe.errors import SharpeError
 from sharpe.strategy import dump_settings
-from sharpe.ui import controls, display, exports, outcome, uploads
+from sharpe.ui import controls, display, exports, opening, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.workspace import current
 
@@ -15,11 +15,11 @@ T = TypeVar("T")
 
 
 def show() -> None:
-    analysis = outcome.begin("Downloads")
+    analysis = opening.begin("Downloads")
     with st.container():
-        decision = outcome.decide(analysis)
+        decision = opening.decide(analysis)
         if decision and not decision.result.certificate.certified:
-            outcome.verdict(decision.result.certificate)
+            opening.verdict(decision.result.certificate)
     left, right = st.columns(2, gap="large")
     with left:
         _files(analysis, decision is not None)

@@ -8,7 +8,7 @@ from sharpe.data import AmbiguityError
 from sharpe.errors import DataUnavailableError
 from sharpe.rebalance import Plan
 from sharpe.report.allocation_charts import account_weights
-from sharpe.ui import controls, display, exports, navigation, outcome, sidebar, uploads
+from sharpe.ui import controls, display, exports, navigation, opening, sidebar, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.display import number
 
@@ -19,7 +19,7 @@ def show() -> None:
     with st.sidebar:
         _settings()
     sidebar.strategy()
-    analysis = outcome.begin("Rebalance")
+    analysis = opening.begin("Rebalance")
     st.caption("A preview at the last close. Nothing is sent to a broker, and nothing is stored.")
     if not analysis.has_own_data:
         st.info("Orders need your own prices. The sample has only the returns of industries.")
@@ -28,9 +28,9 @@ def show() -> None:
     uploads.file_setting("rebalance.holdings", {"rebalance.account": None})
     if analysis.settings.rebalance.holdings is None:
         st.markdown("Upload your broker's export of positions, or a file like this:")
-        rows = [f"{asset},100" for asset in outcome.assets(analysis)[:2]]
+        rows = [f"{asset},100" for asset in opening.assets(analysis)[:2]]
         st.code("\n".join(["symbol,shares", *rows, "CASH,25000"]), language=None)
-    elif outcome.has_data(analysis):
+    elif opening.has_data(analysis):
         try:
             plan = analysis.plan()
         except AmbiguityError as error:

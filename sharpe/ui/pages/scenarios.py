@@ -4,7 +4,7 @@ import streamlit as st
 
 from sharpe.portfolio import Result
 from sharpe.report.scenario_charts import heat_map, worst_part
-from sharpe.ui import controls, display, outcome, scenario_forms, sidebar, uploads
+from sharpe.ui import controls, display, opening, scenario_forms, sidebar, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import setting
 from sharpe.ui.editors import group_members
@@ -25,13 +25,13 @@ def show() -> None:
     with st.sidebar:
         _recipes()
     sidebar.strategy()
-    analysis = outcome.begin("Scenarios")
+    analysis = opening.begin("Scenarios")
     with st.container(), display.problems():
-        if decision := outcome.decide(analysis):
+        if decision := opening.decide(analysis):
             _heat_map(analysis, decision.result)
     display.section("Your own scenarios", "Each is added to those of the recipes.")
     scenario_forms.listed()
-    scenario_forms.forms(outcome.assets(analysis), list(group_members(analysis)))
+    scenario_forms.forms(opening.assets(analysis), list(group_members(analysis)))
 
 
 def _recipes() -> None:
@@ -69,7 +69,7 @@ def _heat_map(analysis: Analysis, result: Result) -> None:
     if part.size < tables[name].size:
         st.caption(f"These are the worst of {means} means and {risks} covariances.")
     reading = [text for word, text in _WORDS.items() if any(word in row for row in part.index)]
-    st.caption(" ".join([*reading, outcome.CAVEAT]))
+    st.caption(" ".join([*reading, opening.CAVEAT]))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""A caller's own DataFrame as a source of data."""

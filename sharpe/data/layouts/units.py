@@ -1,0 +1,100 @@
+"""Tells returns in fractions from returns in percent, and says when that is in doubt."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal, get_args
+
+import numpy as np
+
+from sharpe.data.ambiguity import AmbiguityError
+from sharpe.data.journal import Journal
+from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.traits import Traits
+from sharpe.data.series.panel import Panel
+from sharpe.data.settings import Kind
+from sharpe.text import listing
+
+# Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
+_USUAL_FRACTIONS, _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 0.6, 1.2, 3.0
+_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
+_COLUMNS_JUDGED = 40
+# So many standard errors of a mean are no luck.
+_SURE = 3.0
+
+
+def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
+    """A question that offers `choices`, or else every kind."""
+    kinds = choices or [kind for kind in get_args(Kind) if kind != "auto"]
+    return AmbiguityError(
+        f"The numbers in {panel.source} {reason}. Say what they are with --kind "
+        f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
+        "kind",
+        kinds,
+    )
+
+
+def judge_unit(
+    reading: Reading, traits: Mapping[str, Traits], periods: float, journal: Journal
+) -> Literal["returns", "percent"]:
+    """Some of the columns must rise and fall like returns."""
+    # The median size of a normal variable is 0.674 of its deviation.
+    volatilities = {n: t.size / 0.674 * periods**0.5 for n, t in traits.items() if t.is_returns}
+    panel, typical = reading.panel, float(np.median(list(volatilities.values())))
+    labelled = any(_PERCENT.search(word) for word in reading.words)
+    if typical < _LARGEST_FRACTIONS:
+        if labelled:
+            raise kind_doubt(panel, "could be fractions or percent", "returns", "percent")
+        _check_fractions(panel, typical, periods, journal)
+        percent = False
+    elif typical > 100 * _SMALLEST_PERCENT:
+        raise kind_doubt(panel, "are too large for returns in percent; they may be price changes")
+    elif typical > _SMALLEST_PERCENT or labelled or (panel.values < -1).any():
+        percent = True
+    else:
+        raise kind_doubt(panel, _both_ways("volatility", typical), "returns", "percent")
+    odd = [name for name, own in volatilities.items() if _is_odd(own, typical, percent)]
+    if not percent:
+        odd += [name for name, each in traits.items() if each.steady_mean * periods > 1]
+    if odd:
+        journal.warn(
+            f"{panel.source}: every column is read as {'percent' if percent else 'fractions'}, "
+            f"but the scale of {listing(dict.fromkeys(odd))} does not fit. Check its unit."
+        )
+    return "percent" if percent else "returns"
+
+
+def _check_fractions(panel: Panel, volatility: float, periods: float, journal: Journal) -> None:
+    """Cash and short bonds in percent are as small as stocks in fractions."""
+    step = 1 + len(panel.names) // _COLUMNS_JUDGED
+    columns = [column[~np.isnan(column)] for column in panel.values.T[::step]]
+    columns = [column for column in columns if len(column) >= 12 and column.std() > 0]
+    gain, sure, coarse = 0.0, False, False
+    if columns:
+        gain = float(np.median([column.mean() for column in columns])) * periods
+        sure = np.median([c.mean() / c.std() * len(c) ** 0.5 for c in columns]) > _SURE
+        coarse = all(len(c) >= 30 and np.array_equal(c, c.round(2)) for c in columns)
+    if sure and gain > 1:
+        reason = f"could be fractions or percent: they {_both_ways('steady return', gain)}"
+        raise kind_doubt(panel, reason, "returns", "percent")
+    if sure and gain > max(0.3, 1.5 * volatility):
+        sign = _both_ways("steady return", gain)
+    elif volatility > _USUAL_FRACTIONS:
+        sign = _both_ways("volatility", volatility)
+    elif coarse:
+        sign = "have only two decimals, as is usual for percent"
+    else:
+        return
+    journal.warn(
+        f"The numbers in {panel.source} {sign}. They are read as fractions: confirm that with "
+        "--kind returns, or pass --kind percent."
+    )
+
+
+def _both_ways(figure: str, size: float) -> str:
+    return f"have a {figure} of {size:.0%} a year as fractions, or {size / 100:.1%} as percent"
+
+
+def _is_odd(volatility: float, typical: float, percent: bool) -> bool:
+    in_other_unit = volatility < _USUAL_FRACTIONS if percent else volatility > _SMALLEST_PERCENT
+    apart = max(volatility / typical, typical / volatility)
+    return apart >= 40 or (in_other_unit and apart >= 5)

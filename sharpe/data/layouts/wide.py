@@ -1,0 +1,131 @@
+"""Tables with a row per date: one column per asset, or several, or one asset alone."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.data.layouts.columns import column_doubt, has_high_and_low, price_columns
+from sharpe.data.layouts.headed_table import HeadedTable
+from sharpe.data.layouts.headers import Heading, headings
+from sharpe.data.parsing.input_size import check_panel
+from sharpe.data.parsing.vocabulary import Field, field_of
+from sharpe.data.series.panel import Panel, in_date_order
+from sharpe.errors import InputError
+from sharpe.text import listing
+
+_MOST_BAR_COLUMNS = 12
+
+
+def read_wide(
+    view: HeadedTable, date: int | None, values: list[int], head: list[list[str]], name: str
+) -> Panel:
+    found = headings(head, values, view.settings.column)
+    fielded = any(heading.field for heading in found)
+    if not fielded:
+        _refuse_price_beside_facts(view, found, head)
+        found = _named(view, found, name, bool(head))
+    by_asset: dict[str, list[Heading]] = {}
+    for heading in found:
+        by_asset.setdefault(heading.asset or name, []).append(heading)
+    picked: list[tuple[Heading, Heading | None]] = []
+    for asset, own in by_asset.items():
+        if any(heading.field for heading in own):
+            price, close = price_columns(view.source, own, view.settings.column)
+            picked.append((replace(price, asset=asset), close))
+        else:
+            picked += [(replace(heading, asset=asset), None) for heading in own]
+    prices = [price for price, _ in picked]
+    if not fielded and len(prices) <= _MOST_BAR_COLUMNS:
+        wanted = [price.column for price in prices if view.cells.is_wanted(price.asset)]
+        if wanted and view.cells.has_volumes(wanted):
+            raise _bars_doubt(view, prices)
+    rows, days = view.dated_rows(date, values)
+    check_panel(view.source, len(rows), len(prices))
+    numbers = view.cells.numbers(rows, prices)
+    closes = None
+    if any(close for _, close in picked):
+        closes = view.cells.numbers(rows, [close or price for price, close in picked])
+    if fielded:
+        what = "one asset" if len(prices) == 1 else "several columns per asset"
+        used = listing(dict.fromkeys(repr(price.field) for price in prices if price.field))
+        view.journal.say(f"{what}, read from {used}.", view.source)
+    else:
+        _check_wide(view, prices, numbers)
+    names = [price.asset for price in prices]
+    bars = any(field_of(heading.field) == Field.RANGE for heading in found)
+    panel = Panel(view.source, days, names, numbers, np.ones(len(names), bool), closes, bars)
+    return panel if days is None else in_date_order(panel, view.journal)
+
+
+def _refuse_price_beside_facts(
+    view: HeadedTable, found: list[Heading], head: list[list[str]]
+) -> None:
+    """Beside NAV or PX_LAST, unknown headers are facts such as the fund's size, not assets."""
+    if view.settings.assets:
+        return
+    for row in head:
+        cells = [row[h.column] for h in found if row[h.column] and view.cells.is_wanted(h.asset)]
+        prices = [cell for cell in cells if field_of(cell) in (Field.LAST, Field.PRICE)]
+        if _like_tickers(cells):
+            prices = [cell for cell in prices if len(cell) > 3]
+        few = len(cells) <= _MOST_BAR_COLUMNS or len(prices) > len(set(prices))
+        if few and 0 < len(prices) < len(cells):
+            raise column_doubt(
+                f"{view.source} has {prices[0]!r} beside columns that may not be assets (if they "
+                "are, name them with --assets).",
+                cells,
+            )
+
+
+def _like_tickers(headers: list[str]) -> bool:
+    """NAV and SON are tickers too."""
+    text = "".join(headers)
+    return text.isascii() and " " not in text and (text.isupper() or text.islower())
+
+
+def _named(view: HeadedTable, found: list[Heading], name: str, headed: bool) -> list[Heading]:
+    """The columns of a wide table that are assets, each with a name."""
+    volumes = [h for h in found if _is_volume(h.asset)]
+    if volumes:
+        ignored = listing(heading.asset for heading in volumes)
+        view.journal.warn(f"{view.source}: {ignored} is a volume, so it is not an asset.")
+    found = [heading for heading in found if heading not in volumes]
+    if not found:
+        raise InputError(f"{view.source} has no column of prices or returns.")
+    if len(found) == 1:
+        return found
+    if (unnamed := [heading for heading in found if not heading.asset]) and headed:
+        raise InputError(
+            f"{view.source}: column {unnamed[0].column + 1} has numbers but no header. Name "
+            "it, or put quotes around numbers that hold the separator."
+        )
+    if unnamed:
+        view.journal.warn(f"{view.source} has no header, so its columns are numbered.")
+    return [replace(h, asset=h.asset or f"{name} {at}") for at, h in enumerate(found, 1)]
+
+
+def _check_wide(view: HeadedTable, assets: list[Heading], numbers: Array) -> None:
+    few = len(assets) <= _MOST_BAR_COLUMNS and not view.settings.assets
+    if few and has_high_and_low(numbers):
+        raise _bars_doubt(view, assets)
+    if view.settings.column is not None:
+        view.journal.warn(f"{view.source} has no column {view.settings.column!r} to choose.")
+    across = "row" if view.grid.turned else "column"
+    view.journal.say(f"one {across} per asset.", view.source)
+
+
+def _bars_doubt(view: HeadedTable, columns: list[Heading]) -> InputError:
+    return column_doubt(
+        f"{view.source} looks like the open, high, low, close or volume of one asset (if these "
+        "are assets, name them with --assets).",
+        [view.headers[heading.column] for heading in columns],
+    )
+
+
+def _is_volume(header: str) -> bool:
+    """VOL could be a ticker, and Low Vol a portfolio."""
+    if re.search(r"(?:^|[\W_])volume(?:$|[\W_])", header, re.IGNORECASE):
+        return not re.search(r"\b(?:low|high)\b", header, re.IGNORECASE)
+    return field_of(header) == Field.VOLUME and not (header.isupper() and len(header) <= 5)

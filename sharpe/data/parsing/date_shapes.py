@@ -1,0 +1,112 @@
+"""Takes one written date apart, without yet deciding which number is the day."""
+
+import re
+import unicodedata
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
+
+from sharpe.data.parsing.months import is_filler, month_number
+
+MONTH_END = -1
+
+_TIME = re.compile(
+    r"(?:T|,?\s+)(\d\d?)(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d\.\d\d)\s*(?:[AaPp]\.?[Mm]\.?)?"
+    r"\s*(Z|[A-Z]{3,4})?\s*([-+]\d\d(?::?\d\d)?)?$"
+)
+_NUMBER = re.compile(r"[-+]?[\d,]*(?:\.\d*)?(?:[eE][-+]?\d+)?%?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년 ]\s*(\d\d?)\s*[-/.月월 ]\s*(\d\d?)[.日일]?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
+_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/:年]|-?[Mm])(?P<month>\d\d?)月?")
+_MONTH_FIRST = re.compile(r"(?P<month>\d\d?)[-/](?P<year>\d{4})")
+_QUARTER = re.compile(r"(\d{4})[-/: ]?Q([1-4])|Q([1-4])[-/ ](\d{4})", re.IGNORECASE)
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)")
+_SPAN = re.compile(r"\d{4}-\d\d-\d\d/(?=\d{4}-)")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+
+
+class Shape(NamedTuple):
+    """Year, month and day if `settled`; otherwise three numbers as written, the first under 100.
+
+    `late_utc` marks a UTC time that may be the next day's midnight further east.
+    """
+
+    numbers: tuple[int, int, int]
+    settled: bool = True
+    late_utc: bool = False
+
+
+def written_shape(cell: str) -> Shape | None:
+    """A date that no one could take for a number."""
+    if _ISO.fullmatch(cell):
+        return Shape((int(cell[:4]), int(cell[5:7]), int(cell[8:])))
+    if len(cell) > 60 or _NUMBER.fullmatch(cell):
+        return None
+    text = _SPAN.sub("", unicodedata.normalize("NFKC", cell).strip("'=\""))
+    late = False
+    if time := _TIME.search(text):
+        utc = time[2] in ("Z", "UTC", "GMT") if time[3] is None else not time[3].strip("+:0")
+        text, late = text[: time.start()], utc and int(time[1]) >= 11
+        if re.fullmatch(r"\d{8}", text):
+            return number_shape(text)
+    if match := _YEAR_FIRST.fullmatch(text):
+        return Shape((int(match[1]), int(match[2]), int(match[3])), late_utc=late)
+    if match := _YEAR_LAST.fullmatch(text):
+        return Shape((int(match[1]), int(match[3]), int(match[4])), False, late)
+    if match := _MONTH.fullmatch(text) or _MONTH_FIRST.fullmatch(text):
+        return Shape((int(match["year"]), int(match["month"]), MONTH_END))
+    if match := _QUARTER.fullmatch(text):
+        return Shape((int(match[1] or match[4]), 3 * int(match[2] or match[3]), MONTH_END))
+    if (match := _WEEK.fullmatch(text)) and int(match[1]):
+        first = date.fromisocalendar(int(match[1]), 1, 5)
+        return _shape_of(first + timedelta(weeks=int(match[2]) - 1))
+    return _named_month(text)
+
+
+def number_shape(cell: str) -> Shape | None:
+    """20150131, 201501, 2015, a spreadsheet's day number or a Unix time."""
+    match = re.fullmatch(r"([1-9]\d{3,18})([.,]\d+)?", unicodedata.normalize("NFKC", cell))
+    if match is None:
+        return None
+    text = match[1]
+    digits, number = len(text), int(text)
+    if digits == 5 and number < 80_000:
+        return _shape_of(_SPREADSHEET_EPOCH + timedelta(number))
+    if (match[2] or "").strip(".,0"):
+        return None
+    if digits in (4, 6, 8) and 1600 <= (year := int(text[:4])) <= 2200:
+        month = int(text[4:6]) if digits > 4 else 12
+        day = int(text[6:8]) if digits > 6 else MONTH_END
+        return Shape((year, month, day)) if 1 <= month <= 12 and day <= 31 else None
+    if digits >= 9 and digits % 3 != 2:
+        moment = datetime.fromtimestamp(number // 1000 ** (digits // 3 - 3), UTC)
+        return _shape_of(moment)._replace(late_utc=moment.hour >= 11)
+    return None
+
+
+def full_year(year: int) -> int:
+    """A two-digit year is the latest that is not in the future."""
+    if year >= 100:
+        return year
+    return year + (2000 if 2000 + year <= date.today().year else 1900)
+
+
+def _shape_of(day: date) -> Shape:
+    return Shape((day.year, day.month, day.day))
+
+
+def _named_month(text: str) -> Shape | None:
+    words = re.findall(r"[^\W\d_]+", text)
+    numbers = re.findall(r"\d+", text)
+    named = [word for word in words if month_number(word)]
+    if not named or not all(word in named or is_filler(word) for word in words):
+        return None
+    month = month_number(named[-1]) or 0
+    match [len(number) for number in numbers]:
+        case [2 | 4]:
+            return Shape((full_year(int(numbers[0])), month, MONTH_END))
+        case [4, 1 | 2]:
+            return Shape((int(numbers[0]), month, int(numbers[1])))
+        case [1 | 2, 2 | 4]:
+            return Shape((full_year(int(numbers[1])), month, int(numbers[0])))
+    return None

@@ -1,0 +1,150 @@
+"""What the words in column headers mean, in the languages that exports come in."""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+
+from sharpe.data.parsing.numbers import CURRENCY
+
+
+class Field(IntEnum):
+    """What a column says about an asset. Of those up to `VALUE`, the first present is read."""
+
+    ADJUSTED = 0
+    CLOSE = 1
+    LAST = 2
+    PRICE = 3
+    RETURN = 4
+    VALUE = 5
+    RANGE = 6
+    VOLUME = 7
+    OTHER = 8
+
+
+def plain(text: str) -> str:
+    """Lower case without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(plain(text).split())
+
+
+_DATES = _words(
+    """date dates datetime timestamp time day month year period week quarter yearmonth yyyymm
+    yyyymmdd observationdate tradedate tradingdate tradingday pricedate navdate asof asofdate
+    effectivedate exchangedate datadate caldt dlycaldt mthcaldt timeperiod opentime snappedat dt
+    datum data fecha dato päivämäärä tarih tanggal ngày дата ημερομηνία dátum jour mois monat
+    zeit 日期 交易日期 时间 日付 年月日 날짜 일자 تاريخ תאריך"""
+)
+# In order of preference.
+_TICKERS = _words(
+    """ticker tickers symbol symbols tic ric symbole símbolo simbolo тикер tscode code 代码
+    股票代码 コード 銘柄コード 종목코드 permno isin cusip sedol wkn secid asset security instrument
+    stock fund wertpapier titre valeur activo name nom nombre nome id identifier"""
+)
+_CALENDAR_PARTS = _words("year month day week weekday dayofweek quarter time hour jahr monat tag")
+_FIELDS = {
+    Field.ADJUSTED: "totalreturnindex totreturnindexgrossdvds totreturnindexnetdvds 复权净值",
+    Field.CLOSE: """close closing closelast schluss schlusskurs clôture fermeture cierre chiusura
+        fechamento fecho slot slotkoers slutkurs stängning stängningskurs sluttkurs lukkekurs
+        päätös zamknięcie kapanış penutupan закрытие закрытия záró závěr κλείσιμο đóngcửa 收盘
+        收盘价 收盤 收盤價 收市 終値 종가 إغلاق סגירה""",
+    Field.LAST: """last lasttrade ltp settle settlement dernier zuletzt letzter último ultimo
+        laatste senaste siste sidste viimeisin ostatnio şimdi son terakhir lầncuối последняя
+        τελευταία""",
+    Field.PRICE: """price prices nav navpershare netassetvalue kurs preis cours prix precio prezzo
+        preço koers cena fiyat harga цена 价格 单位净值 基準価額 株価""",
+    Field.RETURN: """return returns ret dlyret mthret totalreturn dailyreturn weeklyreturn
+        monthlyreturn simplereturn logreturn logreturns logret rendite rendement rendimiento""",
+    Field.VALUE: "value level indexlevel indexvalue obsvalue prc wert valor valore",
+    Field.RANGE: """open opening high low eröffnung eröffnungskurs erster hoch tief tageshoch
+        tagestief höchst tiefst ouv ouverture plushaut plusbas haut bas apertura abertura máximo
+        mínimo máxima mínima massimo max min hoog laag öppen öppning högst högsta lägst lägsta
+        otwarcie najwyższy najniższy açılış yüksek düşük pembukaan tertinggi terendah откр открытие
+        макс мин максимум минимум 开盘 开盘价 最高 最高价 最低 最低价 高 低 開盤 開市 始値 高値
+        安値 시가 고가 저가""",
+    Field.VOLUME: """volume volumes vol volumen volumi volym wolumen obrót umsatz stück stücke hacim
+        omzet объём обьем turnover sharestraded totalvolume tradingvolume tradedvolume volumeusd
+        成交量 交易量 成交额 出来高 売買高 거래량""",
+    Field.OTHER: """change chg pctchange pctchg changepercent netchange variation var variación
+        variazione veränderung zmiana fark изм 涨跌幅 変化率 前日比 변동 dividend dividends
+        dividendamount divcash exdividend stocksplits split splits splitratio splitfactor
+        splitcoefficient capitalgains openint openinterest vwap prevclose previousclose preclose
+        marketcap bid ask trades repaired shrout retx""",
+}
+_MEANINGS = {word: field for field, words in _FIELDS.items() for word in _words(words)}
+_ADJUSTED = re.compile(
+    "|".join(
+        _words(
+            """adjusted adj ajustée? ajustad[oa] bereinigte?r? angepasste?r? aggiustat[oa]
+            rettificat[oa] aangepaste? justerad skorygowan[eya] düzeltilmiş скорректированная скорр
+            调整后 調整後 [前后]?复权 수정"""
+        )
+    )
+)
+_PRICE_AFFIX = re.compile(
+    r"^(?:px|price|cours(?:de)?|precio(?:de)?|prezzo(?:di)?|preco(?:de)?|цена)"
+    r"|(?:price|kurs|cours|precio|prezzo|preco|value|usd|eur|gbp)$"
+)
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|(?:in )?(?:{CURRENCY}|%|U\$)(?:[/ ].*)?|(?i:units?|percent|pct|points|float\d*)"
+    r"|:?-+:?"
+)
+# Rates as FRED, the US Treasury and Yahoo name them. SOFR is a fund's ticker too.
+_YIELD = re.compile(
+    r"[DW]?GS\d+(?:MO?|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|D?FII\d+|T\d+Y(?:\d+[YM]|IE|FF)|D[AB]AA"
+    r"|MORTGAGE\d+US|FEDFUNDS|DFF|EFFR|SOFR|\d+ (?:Mo|Yr)|[Yy]ield|\^(?:IRX|FVX|TNX|TYX)"
+)
+_TOTAL = re.compile(
+    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|avg|mean|median|min|max|std|stdev|count)\b"
+)
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    """A header without case, accents, punctuation, numbering or a unit in brackets."""
+    bare = re.sub(r"^\d\w?\. |(?<=\S)\s*[(\[].*[)\]]", "", header)
+    return re.sub(r"[\W_]", "", plain(bare))
+
+
+@lru_cache(maxsize=4096)
+def field_of(header: str) -> Field | None:
+    if header.replace(" ", "") in ("+/-%", "+/-", "%"):
+        return Field.OTHER
+    word, adjusted = _ADJUSTED.subn("", key(header))
+    field = _MEANINGS.get(word, _MEANINGS.get(_PRICE_AFFIX.sub("", word)))
+    adjusted = adjusted or bool(re.search(r"[(\[]adj", header, re.IGNORECASE))
+    if adjusted and (
+        (not word and header != "ADJ") or field in (Field.CLOSE, Field.LAST, Field.PRICE)
+    ):
+        return Field.ADJUSTED
+    return field
+
+
+def is_date_word(header: str) -> bool:
+    return key(header) in _DATES
+
+
+def is_calendar_part(header: str) -> bool:
+    return key(header) in _CALENDAR_PARTS
+
+
+def ticker_rank(header: str) -> int | None:
+    """How sure it is that this header names assets: 0 is surest."""
+    word = key(header)
+    return _TICKERS.index(word) if word in _TICKERS else None
+
+
+def is_unit(cell: str) -> bool:
+    return _UNIT.fullmatch(cell) is not None
+
+
+def is_yield(name: str) -> bool:
+    return _YIELD.fullmatch(name) is not None
+
+
+def is_total(label: str) -> bool:
+    return _TOTAL.match(label.casefold()) is not None

@@ -1,0 +1,1 @@
+"""Calendars, gaps and quality: the same checks for files, Yahoo and DataFrames."""

@@ -1,0 +1,88 @@
+"""Cuts a panel to the assets and dates that the user asked for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sharpe.data.journal import Journal
+from sharpe.data.series.calendars import period_start
+from sharpe.data.series.panel import Panel
+from sharpe.data.settings import DataSettings
+from sharpe.errors import InputError
+from sharpe.text import listing, suggestion
+
+
+def select_assets(panel: Panel, settings: DataSettings, journal: Journal) -> Panel:
+    columns = _columns(panel.names, settings.assets, "--assets") or range(len(panel.names))
+    excluded = _columns(panel.names, settings.exclude, "--exclude")
+    if excluded:
+        journal.say(f"Left out as asked: {listing(panel.names[column] for column in excluded)}.")
+    if not (kept := [column for column in columns if column not in excluded]):
+        raise InputError("--exclude leaves no asset.")
+    return panel.columns(kept)
+
+
+def select_dates(panel: Panel, settings: DataSettings) -> Panel:
+    """The rows up to `end`, and before `start` only the price that the first return needs."""
+    if settings.start is None and settings.end is None:
+        return panel
+    days = panel.days
+    if days is None:
+        raise InputError(f"The rows of {panel.source} have no dates, so drop --start and --end.")
+    start = np.array([settings.start or days[0]], dtype="datetime64[D]")
+    stop = int(days.searchsorted(np.datetime64(settings.end or days[-1], "D"), side="right"))
+    if days.searchsorted(start)[0] >= stop:
+        asked = (("from", settings.start), ("up to", settings.end))
+        span = " ".join(f"{word} {day}" for word, day in asked if day)
+        raise InputError(
+            f"{panel.source} runs from {days[0]} to {days[-1]} and has no rows {span}. Change "
+            "--start or --end, or the --as-of of a rebalance."
+        )
+    if settings.resample is not None:
+        start = period_start(start, settings.resample)
+    first = int(days.searchsorted(start)[0])
+    panel = panel.rows(slice(stop))
+    if not first:
+        return panel
+    quoted = ~np.isnan(panel.values)
+    base = first - 1 - quoted[:first][::-1].argmax(axis=0)
+    needed = panel.is_price & quoted[:first].any(axis=0) & quoted[first:].any(axis=0)
+    # Older prices move to the row before the first, where they stand as the last known.
+    values = panel.values[first - 1 :].copy()
+    values[0] = np.where(needed, panel.values[base, np.arange(len(base))], np.nan)
+    return replace(panel.rows(slice(first - 1, None)), values=values)
+
+
+def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Panel:
+    """Drop the assets that have no return and the rows that have no quote."""
+    quoted = ~np.isnan(panel.values)
+    usable = quoted.sum(axis=0) > panel.is_price
+    empty = [name for name, has in zip(panel.names, usable, strict=True) if not has]
+    span = " in the dates used" if settings.start or settings.end or settings.resample else ""
+    if not usable.any():
+        raise InputError(f"{panel.source} has no return{span}; that takes two prices of an asset.")
+    if empty and settings.assets:
+        raise InputError(f"{listing(empty)} has no return{span}. Drop it from --assets.")
+    for name in empty:
+        journal.warn(f"{name} has no return{span}, so it is left out.", "gap", name)
+    panel = panel.columns(np.flatnonzero(usable).tolist())
+    used = np.asarray((quoted[:, usable] if empty else quoted).any(axis=1))
+    if used.all():
+        return panel
+    if inner := int((~used[used.argmax() : len(used) - used[::-1].argmax()]).sum()):
+        journal.say(f"{inner} of the rows had no quote at all and count as closed days.")
+    return panel.rows(used)
+
+
+def _columns(names: list[str], wanted: Sequence[str], flag: str) -> list[int]:
+    exact = {name: column for column, name in enumerate(names)}
+    folded = {name.casefold(): column for column, name in enumerate(names)}
+    columns = []
+    for name in wanted:
+        column = exact.get(name, folded.get(name.casefold()))
+        if column is None:
+            hint = suggestion(name, names) or f" The data has {listing(names)}."
+            raise InputError(f"{flag} names {name!r}, which is not in the data.{hint}")
+        columns.append(column)
+    return list(dict.fromkeys(columns))

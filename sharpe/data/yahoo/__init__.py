@@ -1,0 +1,1 @@
+"""Prices from Yahoo, through a cache."""

@@ -1,0 +1,1 @@
+"""Every setting of a strategy, and the file that holds them."""
