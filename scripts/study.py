@@ -22,7 +22,7 @@ from joblib import Parallel, delayed
 from sharpe import SharpeError, run_backtest
 from sharpe.backtest.uncertainty import compare
 from sharpe.data import MarketData, load_market
-from sharpe.data.settings import data_settings
+from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
 from sharpe.strategy import Settings
 from sharpe.text import printable
@@ -87,7 +87,7 @@ def read_panels(
         rate = risk_free if entry.get("excess") else None
         try:
             reading = entry.get("data", {})
-            settings = data_settings(files=folder / entry["file"], risk_free=rate, **reading)
+            settings = DataSettings(files=folder / entry["file"], risk_free=rate, **reading)
             yield Panel(name, load_market(settings), entry.get("chosen_on", False))
         except SharpeError as error:
             _tell(f"Left out {name}: {error}")

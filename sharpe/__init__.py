@@ -13,6 +13,7 @@ from sharpe.errors import (
     SolverError,
     StateLockedError,
 )
+from sharpe.notices import Notice
 
 if TYPE_CHECKING:
     from sharpe.backtest import run_backtest
@@ -42,6 +43,7 @@ __all__ = [
     "LinearLimit",
     "NoEdgeError",
     "NotCertifiedError",
+    "Notice",
     "Result",
     "ScenarioSet",
     "Settings",

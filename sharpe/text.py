@@ -1,8 +1,9 @@
-"""Keeps users' text as text in terminals, spreadsheets and messages."""
+"""Numbers, lists and tables as text, in which users' own text stays text."""
 
 import difflib
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -33,6 +34,50 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     words = [str(name) for name in names]
     shown = ", ".join(words[:most])
     return shown if len(words) <= most else f"{shown} and {len(words) - most} more"
+
+
+def alternatives(words: Iterable[object]) -> str:
+    """`A, B or C`."""
+    *others, last = map(str, words)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def count(number: int, noun: str) -> str:
+    """`1 row`, `2 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def figure(value: float | None, form: str) -> str:
+    """`value` in a format such as `,.2f`, never as −0, and `n/a` where there is none."""
+    return "n/a" if value is None or not math.isfinite(value) else format(value, "z" + form)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    return figure(value, f",.{digits}f")
+
+
+def percent(value: float | None, digits: int = 2) -> str:
+    return figure(value, f",.{digits}%")
+
+
+def exact_percent(fraction: float) -> str:
+    """A limit as the user gave it: `25%`, `0.125%`."""
+    return f"{100 * fraction:.6g}%"
+
+
+def aligned(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> list[str]:
+    """The lines of a table, its first `left` columns flush left. No cell is ever cut short."""
+    from rich.cells import cell_len
+
+    lines = [[" ".join(printable(cell).split()) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+
+    def padded(place: int, cell: str) -> str:
+        gap = " " * (widths[place] - cell_len(cell))
+        return cell + gap if place < left else gap + cell
+
+    return ["  ".join(padded(*each) for each in enumerate(line)).rstrip() for line in lines]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.book import Terms
-from sharpe.backtest.labels import count, day
+from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Timetable
 from sharpe.data import MarketData
 from sharpe.strategy import Settings, Strategy
 from sharpe.strategy.schedule import rows_per_period
+from sharpe.text import count
 
 
 def assumptions_of(

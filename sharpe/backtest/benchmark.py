@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.labels import count, day, is_daily
+from sharpe.backtest.labels import day, is_daily
 from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
 from sharpe.data.findings import summarise
 from sharpe.errors import InputError
+from sharpe.names import Universe
+from sharpe.notices import Notice
 from sharpe.strategy import Settings
-from sharpe.text import listing, suggestion
+from sharpe.text import count, listing
+from sharpe.wording import option
 
 # The longest closure of an exchange that is read as a holiday.
 _HOLIDAY = pd.Timedelta(days=10)
@@ -43,19 +46,21 @@ def benchmark_returns(
         data = DataSettings(tickers=(name,), currency=currency, **shared)
         source = load_market(data, uploads=uploads)
     elif chosen.benchmark_asset is not None:
-        name = chosen.benchmark_asset
-        if name not in market.returns.columns:
-            hint = suggestion(name, market.returns.columns)
-            raise InputError(f"The benchmark {name!r} is not an asset of the data.{hint}")
+        [name] = Universe(market.returns.columns).resolve([chosen.benchmark_asset], "The benchmark")
         source = MarketData(market.returns[[name]], market.periods_per_year, market.risk_free)
     else:
         return None
     returns, filled = _align(name, source, market, start)
     first, last = market.returns.index[[start, -1]]
     found = [each for each in source.findings if each.date is None or first <= each.date <= last]
-    warnings = tuple(f"Benchmark: {warning}" for warning in summarise(found))
+    warnings = tuple(n.replace_facts(message=f"Benchmark: {n}") for n in summarise(found))
     if filled:
-        warnings += (f"The benchmark has no price on {count(filled, 'row')}; its last one stands.",)
+        warnings += (
+            Notice(
+                f"The benchmark has no price on {count(filled, 'row')}; its last one stands.",
+                "benchmark-gap",
+            ),
+        )
     return returns, name, warnings
 
 
@@ -72,8 +77,8 @@ def _read(
         if error.setting != "kind":
             raise
         raise InputError(
-            f"It is not clear what the benchmark {path} holds. Add --set "
-            "backtest.benchmark_kind=KIND, with prices, returns, percent or log-returns."
+            f"It is not clear what the benchmark {path} holds. Use "
+            f"{option('backtest.benchmark_kind', 'prices', 'returns', 'percent', 'log-returns')}."
         ) from error
     if source.returns.shape[1] != 1:
         raise InputError(
@@ -109,9 +114,9 @@ def _align(name: str, source: MarketData, market: MarketData, start: int) -> tup
         latest_start = edges[0] + pd.Timedelta(days=366 // source.periods_per_year) + _WEEKEND
     if dates[0] > latest_start or dates[-1] < edges[-1] - _WEEKEND:
         raise InputError(
-            f"The benchmark {name} runs from {day(own.index[0])} to {day(own.index[-1])}, but the "
-            f"backtest from {day(market.returns.index[start])} to "
-            f"{day(market.returns.index[-1])}. Use a longer series, or --start and --end."
+            f"The benchmark {name} runs from {day(own.index[0])} to {day(own.index[-1])}, but the"
+            f" backtest from {day(market.returns.index[start])} to {day(market.returns.index[-1])}."
+            f" Use a longer series, or {option('data.start')} and {option('data.end')}."
         )
     if source.periods_per_year < market.periods_per_year / 1.5:
         raise InputError(

@@ -6,8 +6,7 @@ from typing import Any
 
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints, Group, LinearLimit
-
-_SAME_NAME = ("max_leverage", "max_turnover", "locked", "max_assets", "min_position")
+from sharpe.strategy.mandate import PLAIN_LIMITS
 
 
 def limits_as_settings(limits: Constraints) -> dict[str, Any]:
@@ -15,7 +14,8 @@ def limits_as_settings(limits: Constraints) -> dict[str, Any]:
     if not isinstance(limits, Constraints):
         raise InputError(f"constraints must be a sharpe.Constraints, not {type(limits).__name__}.")
     section = {
-        **{key: getattr(limits, key) for key in _SAME_NAME},
+        **{key: getattr(limits, key) for key in PLAIN_LIMITS},
+        "locked": limits.locked,
         **_bounds(limits),
         "groups": _by_name(limits.groups),
         "linear": _by_name(limits.linear),
@@ -41,8 +41,7 @@ def _bounds(limits: Constraints) -> dict[str, Any]:
         own = {asset: weight for asset, weight in sides.items() if weight is not None}
         if isinstance(given, dict):
             own = given | own
-        else:
-            general[f"{side}_weight"] = given
+            general[f"{side}_weight"] = None
         for asset, weight in own.items():
             single.setdefault(asset, {})[side] = weight
     return {**general, "bounds": single}

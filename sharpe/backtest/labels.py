@@ -19,8 +19,3 @@ def day(label: Any) -> str:
 
 def is_daily(periods_per_year: float) -> bool:
     return periods_per_year >= 200
-
-
-def count(number: int, noun: str) -> str:
-    """`1 row`, `2 rows`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -12,13 +12,14 @@ from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import concentration, drawdowns, performance
 from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.errors import InputError
+from sharpe.notices import HasNotices, notice_fields
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings
 from sharpe.text import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(HasNotices):
     """Out-of-sample results. Every table has one column, row or key per strategy."""
 
     returns: pd.DataFrame  # simple, net of all costs
@@ -141,5 +142,5 @@ class Backtest:
             "reading": self.reading,
             "fingerprint": self.fingerprint,
             "settings": self.settings.model_dump(mode="json", exclude={"rebalance"}),
-            "warnings": self.warnings,
+            **notice_fields(self.warnings),
         }

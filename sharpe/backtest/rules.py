@@ -15,6 +15,7 @@ from sharpe.backtest.baselines import BASELINES
 from sharpe.backtest.simulator import Choice, Rule
 from sharpe.data import MarketData
 from sharpe.errors import InputError, NoEdgeError, NotCertifiedError, SharpeError, SolverError
+from sharpe.names import Universe, by_asset
 from sharpe.portfolio import Result
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
@@ -170,20 +171,10 @@ def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _
 
 
 def _as_weights(name: str, answer: Any, offered: pd.Index, columns: pd.Index) -> Array:
-    try:
-        if isinstance(answer, pd.Series | Mapping):
-            chosen = pd.Series(answer, dtype=float).rename(index=str)
-        else:
-            chosen = pd.Series(np.asarray(answer, dtype=float).reshape(len(offered)), offered)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must return weights: a Series, a dict, or {len(offered)} numbers in the "
-            f"order of the columns it was given. It returned a {type(answer).__name__}."
-        ) from None
-    if len(unknown := chosen.index.difference(columns)):
-        raise InputError(f"{name} gave weights to {listing(unknown)}, which the data lacks.")
-    if chosen.index.has_duplicates or not np.isfinite(chosen.to_numpy()).all():
-        raise InputError(f"{name} must give each asset one finite weight.")
-    if abs(chosen.sum()) > _MOST_INVESTED:
-        raise InputError(f"The weights of {name} sum to {chosen.sum():g}. Use fractions of 1.")
-    return np.array(chosen.reindex(columns, fill_value=0.0), dtype=np.float64)
+    what = f"the answer of {name}"
+    if not isinstance(answer, pd.Series | Mapping):
+        answer = pd.Series(Universe(offered).weights(answer, what), offered)
+    weights = Universe(columns).vector(by_asset(answer, what), what)
+    if abs(weights.sum()) > _MOST_INVESTED:
+        raise InputError(f"The weights of {name} sum to {weights.sum():g}. Use fractions of 1.")
+    return weights

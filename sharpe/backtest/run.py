@@ -25,6 +25,7 @@ from sharpe.errors import InputError
 from sharpe.portfolio import Constraints
 from sharpe.progress import Progress
 from sharpe.strategy import Settings, Strategy
+from sharpe.wording import option
 
 _FEWEST_PERIODS = 2
 
@@ -156,7 +157,7 @@ def plan(strategy: Strategy, market: MarketData) -> Timetable:
         raise InputError(
             f"The data has {len(index)} returns, but a window of {first_row + 1}, a lag of {lag} "
             f"and {_FEWEST_PERIODS} to test on need {timetable.start + _FEWEST_PERIODS}. "
-            "Use a shorter --window or more data."
+            f"Use a shorter {option('window')} or more data."
         )
     return timetable
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.book import Book
-from sharpe.backtest.labels import count, day
+from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Track
 from sharpe.data import MarketData
-from sharpe.text import listing
+from sharpe.text import count, listing
 
 _WORDS = ("regime", "policy", "certified", "certificate", "backend", "fallback")
 _NUMBERS = (

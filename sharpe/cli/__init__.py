@@ -12,7 +12,9 @@ from typer.core import TyperCommand
 
 from sharpe import __version__
 from sharpe.cli import output
+from sharpe.cli.options import SettingsCommand, as_flag
 from sharpe.errors import InfeasibleError, InputError, SharpeError
+from sharpe.wording import worded
 
 __all__ = ["main"]
 
@@ -49,7 +51,7 @@ def _run(arguments: list[str]) -> int:
     try:
         # Invoked directly: typer's own loop would report a closed pipe as a failure.
         command = typer.main.get_command(_application(arguments[0]))
-        with command.make_context("sharpe", list(arguments)) as context:
+        with worded(as_flag), command.make_context("sharpe", list(arguments)) as context:
             command.invoke(context)
         return 0
     except typer.Exit as stop:
@@ -90,9 +92,18 @@ def _application(wanted: str) -> typer.Typer:
     application.callback()(_sharpe)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         command = getattr(import_module(f"sharpe.cli.{name}"), name)
-        summary = (command.__doc__ or "").strip().partition("\n\n")[0]
-        application.command(name, cls=_Command, short_help=" ".join(summary.split()))(command)
+        function = command.command if isinstance(command, SettingsCommand) else command
+        summary = " ".join((function.__doc__ or "").strip().partition("\n\n")[0].split())
+        if wanted in ("-h", "--help", "--version"):  # these need not wait for the settings to load
+            function = _unused
+        elif isinstance(command, SettingsCommand):
+            function = command.with_flags()
+        application.command(name, cls=_Command, short_help=summary)(function)
     return application
+
+
+def _unused() -> None:
+    """Stands for a command in the list of commands."""
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,10 +2,9 @@
 
 from sharpe.cli import output
 from sharpe.cli.explanation_tables import print_explanation, print_limits
-from sharpe.cli.output import number, percent
 from sharpe.portfolio import Result
 from sharpe.strategy import Decision, Explanation
-from sharpe.text import listing
+from sharpe.text import listing, number, percent
 
 CAVEAT = (
     "Worst case means the worst of the scenarios given. These figures are in-sample: "

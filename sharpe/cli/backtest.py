@@ -1,47 +1,23 @@
 """`sharpe backtest`."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sharpe.cli import flags, output
-from sharpe.cli.options import Flag, JsonFlag, with_settings
+from sharpe.cli import output
+from sharpe.cli.options import DECIDING, JsonFlag, with_settings
 from sharpe.cli.saving import check_folder, save
 
 if TYPE_CHECKING:
     from sharpe.backtest import Backtest
     from sharpe.strategy import Settings
 
-_flag = partial(Flag, panel="Backtest")
-
-# What a sweep takes too. A backtest starts from cash and estimates its own scenarios.
-SIMULATION = (
-    *flags.DATA,
-    *(flag for flag in flags.STRATEGY if flag.name != "--scenarios"),
-    *flags.SCHEDULE,
-    _flag("--expanding", "expanding", None, "Let the window grow from its first length."),
-    _flag(
-        "--lag", "backtest.lag", "N", "Rows from decision to trade. Default: 1 if daily, else 0."
-    ),
-    _flag("--borrow-bps", "backtest.borrow_bps", "BP", "Annual fee on short positions."),
-    _flag(
-        "--strategies",
-        "backtest.strategies",
-        "A,B",
-        "Any of robust, nominal, min-risk, equal-weight, inverse-volatility and hrp.",
-        many=True,
-    ),
-)
+SIMULATING = (*DECIDING, "schedule", "expanding", "backtest")
 
 
-@with_settings(
-    *SIMULATION,
-    _flag("--benchmark", "backtest.benchmark", "FILE", "One series of prices or returns."),
-    _flag("--benchmark-ticker", "backtest.benchmark_ticker", "SYMBOL", "A Yahoo symbol."),
-    _flag("--benchmark-asset", "backtest.benchmark_asset", "NAME", "An asset of the data."),
-)
+# A backtest estimates its own scenarios.
+@with_settings(*SIMULATING, without=("scenarios.file",))
 def backtest(
     settings: "Settings",
     out: Annotated[

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sharpe.cli import flags, output
+from sharpe.cli import output
 from sharpe.cli.options import JsonFlag, with_settings
 from sharpe.errors import InputError
-from sharpe.text import printable, to_cell
+from sharpe.text import percent, printable, to_cell
 
 if TYPE_CHECKING:
     from sharpe.data import MarketData
     from sharpe.strategy import Settings
 
 
-@with_settings(*flags.DATA)
+@with_settings("data")
 def data(
     settings: "Settings",
     as_csv: Annotated[
@@ -99,7 +99,7 @@ def _print_report(market: "MarketData") -> None:
         (
             *(str(row[name]) for name in ("asset", "first", "last")),
             *(f"{row[name]:,}" for name in ("returns", "filled")),
-            *(output.percent(row[name], 1) for name in ("mean", "volatility")),
+            *(percent(row[name], 1) for name in ("mean", "volatility")),
         )
         for row in _coverage(market)
     ]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from sharpe.cli import output
-from sharpe.cli.output import number, percent
 from sharpe.portfolio import Result
 from sharpe.strategy import Explanation
+from sharpe.text import number, percent
 
 _MOST_ROWS = 15
 _MOST_COLUMNS = 8

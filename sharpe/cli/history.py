@@ -11,7 +11,7 @@ from sharpe.cli import output
 from sharpe.cli.options import JsonFlag
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
-from sharpe.text import printable
+from sharpe.text import number, percent, printable
 
 if TYPE_CHECKING:
     from sharpe.rebalance import History, Run
@@ -104,10 +104,10 @@ def _list(past: "History", runs: Sequence["Run"]) -> None:
             run.trigger
             + (f", superseded by {later}" if (later := past.superseded_by(run)) else ""),
             str(len(run.plan.orders)),
-            output.number(run.plan.value, 2),
-            output.percent(run.plan.turnover),
-            output.number(run.plan.fees, 2),
-            output.percent(run.plan.distance),
+            number(run.plan.value, 2),
+            percent(run.plan.turnover),
+            number(run.plan.fees, 2),
+            percent(run.plan.distance),
         )
         for run in runs
     ]
@@ -125,7 +125,7 @@ def _show(past: "History", run: "Run") -> None:
         (
             each.symbol,
             *map(quantity, (each.shares_before, each.shares_after)),
-            *map(output.percent, (each.weight_before, each.target, each.weight_after)),
+            *map(percent, (each.weight_before, each.target, each.weight_after)),
         )
         for each in run.plan.positions
     ]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sharpe.cli import flags, output
-from sharpe.cli.options import JsonFlag, with_settings
+from sharpe.cli import output
+from sharpe.cli.options import DECIDING, JsonFlag, with_settings
 from sharpe.errors import InputError
 from sharpe.storage import write_atomic
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
 
-@with_settings(*flags.DATA, *flags.STRATEGY, *flags.SCHEDULE, toml_files=True)
+@with_settings(*DECIDING, "schedule", toml_files=True)
 def init(
     settings: "Settings",
     out: Annotated[

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sharpe.cli import flags, output
-from sharpe.cli.options import JsonFlag, with_settings
+from sharpe.cli import output
+from sharpe.cli.options import DECIDING, JsonFlag, with_settings
 from sharpe.cli.saving import check_folder
 from sharpe.errors import NotCertifiedError
+from sharpe.notices import notice_fields
 from sharpe.storage import write_together
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
 
-@with_settings(*flags.DATA, *flags.STRATEGY)
+@with_settings(*DECIDING)
 def optimize(
     settings: "Settings",
     out: Annotated[
@@ -50,7 +51,7 @@ def optimize(
     explanation = explain(decision.result) if explained else None
     if explanation is not None:
         document["explanation"] = explanation.to_dict()
-        document["warnings"] += explanation.warnings
+        document |= notice_fields((*decision.warnings, *explanation.warnings))
     if out is not None:
         files = result_files(
             decision.result, {**document, "settings": dump_settings(settings, out)}

@@ -2,7 +2,7 @@
 
 import inspect
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,15 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sharpe.errors import InputError
-from sharpe.text import comma_separated
+from sharpe.text import alternatives, comma_separated
 
 if TYPE_CHECKING:
+    from sharpe.fields.section import Described
     from sharpe.strategy import Settings
 
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; all else goes to stderr.")
 ]
 Command = Callable[..., None]
+
+# The sections of the settings that a decision depends on.
+DECIDING = ("data", "window", "scenarios", "constraints", "costs", "solver")
 
 # A flag that sets one of these keys unsets the strategy file's others.
 _RIVALS = (
@@ -29,53 +33,40 @@ _RIVALS = (
 
 
 @dataclass(frozen=True)
-class Flag:
-    """A flag that overrides the setting `key`. With no `metavar` it is a switch."""
+class SettingsCommand:
+    """A command that takes FILE..., --config, --set and the flags of some settings.
 
-    name: str
-    key: str
-    metavar: str | None
-    help: str
-    panel: str | None = None
-    many: bool = False
-
-    @property
-    def identifier(self) -> str:
-        return "flag" + self.name.replace("-", "_")
-
-    def parameter(self) -> inspect.Parameter:
-        # Values stay text, so that a flag and its key in the file are validated alike.
-        kind = bool if self.metavar is None else list[str] | None if self.many else str | None
-        option = typer.Option(
-            self.name, metavar=self.metavar, help=self.help, rich_help_panel=self.panel
-        )
-        return _keyword(self.identifier, Annotated[kind, option], False if kind is bool else None)
-
-    def value(self, given: Any) -> Any:
-        if self.many:
-            given = [word for text in given for word in comma_separated(text)]
-        if not given:  # as from a shell variable that is not set
-            raise InputError(f"{self.name} is empty. Give it {self.metavar}, or leave it out.")
-        return given
-
-
-def with_settings(*flags: Flag, toml_files: bool = False) -> Callable[[Command], Command]:
-    """Give a command FILE..., --config, --set and `flags`, and pass it their `settings`.
-
-    A command that has a `config` parameter is also told the strategy file's path.
-    `toml_files` lets a FILE end in .toml, which otherwise is a forgotten --config.
+    It is passed their `settings`, and the strategy file's path if it has a `config` parameter.
     """
 
-    def decorate(command: Command) -> Command:
+    command: Command
+    sections: tuple[str, ...]
+    without: tuple[str, ...]
+    toml_files: bool
+
+    @property
+    def flags(self) -> "list[Described]":
+        from sharpe.strategy.settings.root import DESCRIBED
+
+        return [
+            each
+            for section in self.sections
+            for key, each in DESCRIBED.items()
+            if each.flag and key.partition(".")[0] == section and not key.startswith(self.without)
+        ]
+
+    def with_flags(self) -> Command:
+        """The function that typer runs. Making it loads the settings, which takes a moment."""
+        command, flags = self.command, self.flags
         own = inspect.signature(command).parameters
 
         def wrapper(
             files: list[str] | None, config: Path | None, pairs: list[str] | None, **given: Any
         ) -> None:
             for name in files or ():
-                if name.lower().endswith(".toml") and not toml_files:
+                if name.lower().endswith(".toml") and not self.toml_files:
                     raise InputError(f"{name} is a strategy file. Give it as --config {name}.")
-            chosen = {flag: given.pop(flag.identifier) for flag in flags}
+            chosen = [(flag, given.pop(_identifier(flag))) for flag in flags]
             if "config" in own:
                 given["config"] = config
             command(settings=_settings(files, config, pairs or [], chosen), **given)
@@ -87,14 +78,37 @@ def with_settings(*flags: Flag, toml_files: bool = False) -> Callable[[Command],
                 for name, parameter in own.items()
                 if name not in ("settings", "config")
             ),
-            *(flag.parameter() for flag in flags),
+            *map(_parameter, flags),
         ]
         wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
         wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
         wrapper.__dict__["__signature__"] = inspect.Signature(parameters)
         return wrapper
 
-    return decorate
+
+def with_settings(
+    *sections: str, without: tuple[str, ...] = (), toml_files: bool = False
+) -> Callable[[Command], SettingsCommand]:
+    """Give a command the flags of `sections`, but for the keys that start as one of `without`.
+
+    `toml_files` lets a FILE end in .toml, which otherwise is a forgotten --config.
+    """
+    return lambda command: SettingsCommand(command, sections, without, toml_files)
+
+
+def as_flag(key: str, values: Sequence[object]) -> str:
+    """The wording of the commands: a setting is its flag, or else its key for --set."""
+    from sharpe.strategy.settings.root import DESCRIBED
+
+    flag = DESCRIBED[key].flag if key in DESCRIBED else "--" + key.replace("_", "-")
+    if not values:
+        return flag or key
+    if flag and values == (True,):
+        return flag
+    words = alternatives(
+        str(value).lower() if isinstance(value, bool) else value for value in values
+    )
+    return f"{flag} {words}" if flag else f"--set {key}={words}"
 
 
 def parse_value(text: str) -> Any:
@@ -106,12 +120,15 @@ def parse_value(text: str) -> Any:
 
 
 def _settings(
-    files: list[str] | None, config: Path | None, pairs: list[str], chosen: dict[Flag, Any]
+    files: list[str] | None,
+    config: Path | None,
+    pairs: list[str],
+    chosen: "list[tuple[Described, Any]]",
 ) -> "Settings":
     from sharpe.strategy import load_settings
 
-    used = {flag: given for flag, given in chosen.items() if given not in (None, False, [], ())}
-    overrides = {flag.key: flag.value(given) for flag, given in used.items()}
+    used = [(flag, given) for flag, given in chosen if given not in (None, False, [], ())]
+    overrides = {flag.key: _value(flag, given) for flag, given in used}
     if files:
         overrides["data.files"] = files
     for pair in pairs:
@@ -122,7 +139,31 @@ def _settings(
     for rivals in _RIVALS:
         if any(overrides.get(key) for key in rivals):
             overrides = dict.fromkeys(rivals) | overrides
-    return load_settings(config, overrides, labels={flag.key: flag.name for flag in used})
+    return load_settings(config, overrides, labels={flag.key: flag.flag for flag, _ in used})
+
+
+def _identifier(flag: "Described") -> str:
+    return "flag" + flag.flag.replace("-", "_")
+
+
+def _parameter(flag: "Described") -> inspect.Parameter:
+    # Values stay text, so that a flag and its key in the file are validated alike.
+    kind = (list[str] if flag.repeatable else str) | None if flag.placeholder else bool
+    option = typer.Option(
+        flag.flag,
+        metavar=flag.placeholder or None,
+        help=flag.description,
+        rich_help_panel=flag.heading,
+    )
+    return _keyword(_identifier(flag), Annotated[kind, option], False if kind is bool else None)
+
+
+def _value(flag: "Described", given: Any) -> Any:
+    if flag.placeholder == "A,B":
+        given = [word for text in given for word in comma_separated(text)]
+    if not given:  # as from a shell variable that is not set
+        raise InputError(f"{flag.flag} is empty. Give it {flag.placeholder}, or leave it out.")
+    return given
 
 
 def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:

@@ -1,14 +1,14 @@
 """Terminal output in which users' text stays text. Results go to stdout, all else to stderr."""
 
-import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from sharpe.notices import ranked
 from sharpe.progress import Progress
 from sharpe.storage import to_json
-from sharpe.text import printable
+from sharpe.text import aligned, printable
 
 
 def say(text: str = "") -> None:
@@ -21,43 +21,16 @@ def note(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    for warning in dict.fromkeys(warnings):
-        note(f"Warning: {warning}")
+    for notice in ranked(warnings):
+        note(f"{'Note' if notice.severity == 'info' else 'Warning'}: {notice}")
 
 
 def print_json(document: Mapping[str, Any]) -> None:
     sys.stdout.write(to_json(document))
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    if value is None or not math.isfinite(value):
-        return "n/a"
-    return f"{value:z,.{digits}f}"
-
-
-def percent(value: float | None, digits: int = 2) -> str:
-    if value is None or not math.isfinite(value):
-        return "n/a"
-    return f"{value:z,.{digits}%}"
-
-
 def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """Print aligned columns, the first `left` of them flush left. No cell is ever cut short."""
-    from rich.cells import cell_len
-
-    lines = [[" ".join(printable(cell).split()) for cell in row] for row in (headers, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    say()
-    if title:
-        say(title)
-    for line in lines:
-        padding = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [
-            cell + pad if place < left else pad + cell
-            for place, (cell, pad) in enumerate(zip(line, padding, strict=True))
-        ]
-        print("  ".join(cells).rstrip())
+    say("\n".join(["", *filter(None, [title]), *aligned(headers, rows, left)]))
 
 
 @contextmanager

@@ -1,38 +1,21 @@
 """`sharpe rebalance`."""
 
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sharpe.cli import flags, output
-from sharpe.cli.options import Flag, JsonFlag, with_settings
+from sharpe.cli import output
+from sharpe.cli.options import DECIDING, JsonFlag, with_settings
 from sharpe.errors import InputError
 
 if TYPE_CHECKING:
     from sharpe.rebalance import Outcome
     from sharpe.strategy import Settings
 
-_account = partial(Flag, panel="Account and orders")
 
-
-@with_settings(
-    _account("--holdings", "rebalance.holdings", "FILE", "symbol,shares or a broker's export."),
-    _account("--account", "rebalance.account", "NAME", "One account of the export, or all."),
-    _account("--state", "rebalance.state", "DIR", "The folder of the ledger, log and orders."),
-    _account("--outside", "rebalance.outside", "RULE", "keep or sell what is not in the universe."),
-    _account("--lot", "rebalance.lot", "N", "Trade multiples of this: 1, 100 or 0.001."),
-    _account("--min-trade", "rebalance.min_trade", "AMOUNT", "The least value of an order."),
-    _account("--cash-buffer", "rebalance.cash_buffer", "AMOUNT", "Cash to leave unspent."),
-    _account("--fee-per-order", "rebalance.fee_per_order", "AMOUNT", "On top of --cost-bps."),
-    _account("--max-price-age", "rebalance.max_price_age", "DAYS", "Stop on older prices."),
-    _account("--turnover-limit", "rebalance.turnover_limit", "T", "Stop if orders trade more."),
-    *flags.SCHEDULE,
-    *flags.DATA,
-    *(flag for flag in flags.STRATEGY if flag.name != "--current"),
-)
+@with_settings("rebalance", "schedule", *DECIDING, without=("constraints.current",))
 def rebalance(
     settings: "Settings",
     config: Path | None,
@@ -85,8 +68,10 @@ def rebalance(
 
 
 def _day(text: str | None) -> date | None:
+    from sharpe.fields.values import parse_day
+
     try:
-        return None if text is None else date.fromisoformat(text)
+        return None if text is None else parse_day(text)
     except ValueError:
         raise InputError(f"--as-of {text} is not a date. Write it as 2025-01-31.") from None
 

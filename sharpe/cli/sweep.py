@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sharpe.cli import output
-from sharpe.cli.backtest import SIMULATION
+from sharpe.cli.backtest import SIMULATING
 from sharpe.cli.options import JsonFlag, parse_value, with_settings
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
@@ -19,11 +19,10 @@ from sharpe.text import comma_separated, suggestion
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
-_KEYS = {flag.name.removeprefix("--"): flag.key for flag in SIMULATION}
 _GRID_HELP = "A flag's name or a key, with its values: window=3y,5y. Repeatable."
 
 
-@with_settings(*SIMULATION)
+@with_settings(*SIMULATING, without=("scenarios.file", "backtest.benchmark"))
 def sweep(
     settings: "Settings",
     grid: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B", help=_GRID_HELP)] = None,
@@ -91,12 +90,13 @@ def _sigterm_interrupts() -> Iterator[None]:
 
 
 def _parse_grid(axes: list[str]) -> dict[str, list[Any]]:
+    keys = {flag.flag.removeprefix("--"): flag.key for flag in sweep.flags}
     grid: dict[str, list[Any]] = {}
     for axis in axes:
         name, _, text = (part.strip() for part in axis.partition("="))
-        key = _KEYS.get(name.removeprefix("--").replace("_", "-"), name)
+        key = keys.get(name.removeprefix("--").replace("_", "-"), name)
         if "-" in key and "." not in key:
-            raise InputError(f"--grid: {name} is not a flag of a sweep.{suggestion(name, _KEYS)}")
+            raise InputError(f"--grid: {name} is not a flag of a sweep.{suggestion(name, keys)}")
         values = parse_value(text)
         if not isinstance(values, list):
             words = comma_separated(text)

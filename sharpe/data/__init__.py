@@ -7,9 +7,9 @@ from sharpe.data.market import MarketData
 from sharpe.data.parsing.numbers import parse_numbers
 from sharpe.data.parsing.rows import read_rows
 from sharpe.data.parsing.source import read_source
-from sharpe.data.section import Section
 from sharpe.data.series.cash import is_cash_like
 from sharpe.data.settings import DataSettings
+from sharpe.fields import Section
 
 __all__ = [
     "AmbiguityError",

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sharpe.text import listing
-
-_SHOWN_OF_A_KIND = 5
+from sharpe.notices import Notice, ranked
 
 
 class DataWarning(UserWarning):
@@ -35,19 +33,11 @@ def when(index: pd.Index, row: int) -> str:
     return date.date().isoformat() if isinstance(date, pd.Timestamp) else f"row {int(date) + 1}"
 
 
-def summarise(findings: Iterable[Finding]) -> tuple[str, ...]:
-    """The first messages of each kind, and a line for the rest."""
-    by_kind: dict[str, list[Finding]] = {}
-    for found in findings:
-        by_kind.setdefault(found.kind, []).append(found)
-    messages = []
-    for kind, group in by_kind.items():
-        shown = len(group) if len(group) <= _SHOWN_OF_A_KIND + 1 else _SHOWN_OF_A_KIND
-        messages += [found.message for found in group[:shown]]
-        if rest := group[shown:]:
-            assets = listing(dict.fromkeys(found.asset for found in rest if found.asset))
-            messages.append(
-                f"{len(rest)} more findings of the kind '{kind}'{assets and f' ({assets})'}; "
-                "`sharpe data` lists them all."
-            )
-    return tuple(messages)
+def summarise(findings: Iterable[Finding]) -> tuple[Notice, ...]:
+    """The findings as ranked notices."""
+    return ranked(
+        found.message
+        if isinstance(found.message, Notice)
+        else Notice(found.message, found.kind, assets=filter(None, [found.asset]))
+        for found in findings
+    )

@@ -30,7 +30,7 @@ from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel, combine
 from sharpe.data.series.quality import find_jumps, inspect
 from sharpe.data.series.selection import select_assets, select_dates, without_empty
-from sharpe.data.settings import DataSettings, data_settings
+from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.cache import CacheFolder, Store
 from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import Feed
@@ -38,6 +38,7 @@ from sharpe.data.yahoo.tickers import read_bill_rate, read_tickers
 from sharpe.errors import InputError
 from sharpe.progress import Progress
 from sharpe.text import listing
+from sharpe.wording import option
 
 
 def load_returns(*files: str | Path | list[str] | list[Path], **settings: Any) -> pd.DataFrame:
@@ -49,7 +50,8 @@ def load_returns(*files: str | Path | list[str] | list[Path], **settings: Any) -
     paths = [path for given in files for path in (given if isinstance(given, list) else [given])]
     if files and not paths:
         raise InputError("The list of files is empty.")
-    market = load_market(data_settings(**({"files": paths} if paths else {}), **settings))
+    named: dict[str, Any] = {"files": paths} if paths else {}
+    market = load_market(DataSettings(**named, **settings))
     for message in market.warnings:
         warnings.warn(message, DataWarning, stacklevel=2)
     return market.to_frame()
@@ -93,8 +95,9 @@ def load_market(
     rate = _risk_free(returns.index, periods, settings, own_rate, uploads, feed, journal)
     if rate.any() and "Mkt-RF" in returns.columns:
         journal.warn(
-            "Mkt-RF and the factors beside it are excess returns already, so the risk-free rate "
-            "is taken off them twice. Pass --risk-free 0, or --exclude them.",
+            "Mkt-RF and the factors beside it are excess returns already, so the risk-free rate is"
+            f" taken off them twice. Use {option('data.risk_free', 0)}, or {option('data.exclude')}"
+            " them.",
             "rate",
             "Mkt-RF",
         )
@@ -108,7 +111,7 @@ def _sources(
 ) -> tuple[list[Panel], str | None, RateSeries | None]:
     if settings.currency and (settings.files or not settings.tickers):
         journal.warn(
-            f"--currency converts only Yahoo's prices. Other data is taken to be in "
+            f"{option('data.currency')} converts only Yahoo's prices. Other data is taken to be in "
             f"{settings.currency} already."
         )
     if not settings.files and not settings.tickers:
@@ -150,15 +153,17 @@ def _check_values(panel: Panel) -> None:
     if (wrong := (panel.values <= 0) & panel.is_price).any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(
-            f"{panel.source}: {panel.names[column]} has the price {panel.values[row, column]:g} on "
-            f"{when(panel.index, row)}. A price must be positive: correct it or empty the cell, or "
-            "use --exclude, --start or --end. If these are returns, pass --kind."
+            f"{panel.source}: {panel.names[column]} has the price {panel.values[row, column]:g} on"
+            f" {when(panel.index, row)}. A price must be positive: correct it or empty the cell, or"
+            f" use {option('data.exclude')}, {option('data.start')} or {option('data.end')}. If"
+            f" these are returns, use {option('data.kind')}."
         )
     if not panel.is_price.all():
         given = panel.columns(np.flatnonzero(~panel.is_price).tolist())
         check_returns(
             pd.DataFrame(given.values, given.index, given.names, copy=False),
-            f"Correct it in {panel.source}, or pass --kind percent, log-returns or prices.",
+            f"Correct it in {panel.source}, or use"
+            f" {option('data.kind', 'percent', 'log-returns', 'prices')}.",
         )
 
 
@@ -168,7 +173,9 @@ def _frequency(panel: Panel, settings: DataSettings, journal: Journal) -> float:
         if given is None:
             raise undated_error(panel.source)
         if settings.resample is not None:
-            raise InputError(f"The rows of {panel.source} have no dates, so drop --resample.")
+            raise InputError(
+                f"The rows of {panel.source} have no dates, so drop {option('data.resample')}."
+            )
         journal.say("the rows have no dates and are taken to be oldest first.", panel.source)
         return given
     if given is None:
@@ -178,8 +185,8 @@ def _frequency(panel: Panel, settings: DataSettings, journal: Journal) -> float:
     seen = usual_frequency(panel.days)
     if seen is not None and not 0.8 < given / seen < 1.25:
         journal.warn(
-            f"--periods-per-year is {given:g}, but the dates give {seen:g} rows a year. "
-            "Annual figures are wrong unless you mean this."
+            f"{option('data.periods_per_year')} is {given:g}, but the dates give {seen:g} rows a"
+            " year. Annual figures are wrong unless you mean this."
         )
     return given
 
@@ -206,7 +213,9 @@ def _returns(panel: Panel, start: date | None, periods: float) -> tuple[pd.DataF
     if start is not None:
         first = max(first, int(days_of(index).searchsorted(np.datetime64(start))))
     if first == len(index):
-        raise InputError(f"{panel.source} has no whole period after --start. Move it back.")
+        raise InputError(
+            f"{panel.source} has no whole period after {option('data.start')}. Move it back."
+        )
     returns, quoted = fill_gaps(returns[first:], quoted[first:], periods), quoted[first:]
     index = index[first:] if panel.days is not None else pd.RangeIndex(len(returns))
     frame = pd.DataFrame(returns, index, panel.names, copy=False)
@@ -250,7 +259,7 @@ def _risk_free(
 ) -> pd.Series:
     given = settings.risk_free
     if isinstance(given, float) or (given is None and own is None):
-        hint = " (the default; --risk-free sets it)" if given is None else ""
+        hint = f" (the default; {option('data.risk_free')} sets it)" if given is None else ""
         journal.say(f"Risk-free rate: {given or 0:.2%} a year{hint}.")
         return pd.Series((given or 0.0) / periods, index, name="risk_free")
     if not isinstance(index, pd.DatetimeIndex):

@@ -13,10 +13,11 @@ from sharpe.data.findings import Finding, summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.data.frames.given_rate import GivenRate, rate_attribute
 from sharpe.data.series.gaps import fill_gaps
+from sharpe.notices import HasNotices
 
 
 @dataclass(frozen=True, eq=False)
-class MarketData:
+class MarketData(HasNotices):
     """Simple returns, oldest first, NaN only before an asset lists and after it ends.
 
     `risk_free` is the simple return of each row. `closes` are prices to trade at, unadjusted

@@ -21,6 +21,7 @@ from sharpe.data.series.frequency import Days, usual_frequency
 from sharpe.data.settings import DataSettings, RateUnit
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 _UNITS = {
     "annual-percent": "percent a year",
@@ -71,7 +72,7 @@ def read_rate_file(
     if (peak := np.abs(values).max() * (1 if annual else frequency or 1)) > 1:
         raise InputError(
             f"{name} in {path} reaches {peak:.0%} a year when read as {_UNITS[unit]}. "
-            "Check that it is a rate, and --risk-free-unit."
+            f"Check that it is a rate, and {option('data.risk_free_unit')}."
         )
     remark = ""
     if annual and key(name) in _DISCOUNTS:
@@ -167,7 +168,7 @@ def _rate_column(path: Path, names: list[str], wanted: str | None) -> str:
 def _column_doubt(path: Path, names: Sequence[str]) -> AmbiguityError:
     return AmbiguityError(
         f"It is not clear which column of {path} is the risk-free rate. "
-        f"Pass --risk-free-column with one of {listing(names)}.",
+        f"Use {option('data.risk_free_column')} with one of {listing(names)}.",
         "risk_free_column",
         names,
     )
@@ -190,7 +191,7 @@ def _unit(reading: Reading, name: str, values: Array, frequency: float | None) -
         return "annual-percent"
     raise AmbiguityError(
         f"The unit of {name} in {panel.source} is not clear from values such as {values[-1]:g}. "
-        f"Pass --risk-free-unit with one of {listing(_UNITS)}.",
+        f"Use {option('data.risk_free_unit')} with one of {listing(_UNITS)}.",
         "risk_free_unit",
         _UNITS,
     )

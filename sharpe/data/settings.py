@@ -1,16 +1,14 @@
 """The `[data]` section of the settings."""
 
-import calendar
-import re
-from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from sharpe.data.section import Section, split_names
 from sharpe.errors import InputError
-from sharpe.text import suggestion
+from sharpe.fields import FirstDay, LastDay, Names, Section, setting
+from sharpe.fields.values import parse_fraction
+from sharpe.wording import option
 
 Kind: TypeAlias = Literal["auto", "prices", "returns", "percent", "log-returns"]
 DateOrder: TypeAlias = Literal["auto", "dmy", "mdy", "ymd"]
@@ -25,71 +23,160 @@ _LARGEST_RATE = 0.5
 class DataSettings(Section):
     """Where the market data comes from and how to read it."""
 
-    files: tuple[Path, ...] = Field(
-        default=(),
-        description="Files of prices or returns. With no files or tickers: the bundled sample.",
+    _heading = "Data"
+
+    files: tuple[Path, ...] = setting(
+        (),
+        "Price or return files",
+        "Files of prices or returns, as CSV, Excel or Parquet: one table of all assets, or a file"
+        " for each. With no files or tickers, the bundled sample is used.",
+        example=["prices.csv"],
     )
-    tickers: tuple[str, ...] = Field(default=(), description="Yahoo symbols to download.")
-    kind: Kind = Field(default="auto", description="What the numbers in the files are.")
-    periods_per_year: float | None = Field(
-        default=None,
+    tickers: Names = setting(
+        (),
+        "Yahoo tickers",
+        "The symbols to download from Yahoo.",
+        flag="--tickers A,B",
+        heading="Yahoo",
+        example=["SPY", "TLT", "GLD"],
+    )
+    kind: Kind = setting(
+        "auto",
+        "Kind",
+        "What the numbers in the files are. A gain of 2% is 0.02 in returns and 2 in percent.",
+        flag="--kind KIND",
+        heading="Reading files",
+    )
+    periods_per_year: float | None = setting(
+        None,
+        "Periods per year",
+        "The number of rows in a year, such as 252, 52 or 12. Only rows without dates need it.",
+        flag="--periods-per-year N",
+        heading="Reading files",
+        example=252,
         gt=0,
         le=366,
-        description="Rows in a year. Needed only for rows without dates.",
     )
-    start: date | None = Field(default=None, description="Date of the first return to use.")
-    end: date | None = Field(default=None, description="Date of the last return to use.")
-    assets: tuple[str, ...] = Field(default=(), description="Use only these assets, in this order.")
-    exclude: tuple[str, ...] = Field(default=(), description="Leave these assets out.")
-    resample: Resampling | None = Field(
-        default=None, description="Turn the data into weekly or monthly rows."
+    start: FirstDay | None = setting(
+        None,
+        "Start",
+        "The date of the first return to use, as 2015-01-31, 2015-01 or 2015.",
+        flag="--start DATE",
+        example="1990-01-01",
     )
-    column: str | None = Field(
-        default=None,
-        description="The column that holds the price, where a file has several per asset.",
+    end: LastDay | None = setting(
+        None, "End", "The date of the last return to use.", flag="--end DATE", example="2016-12-31"
     )
-    table: str | None = Field(
-        default=None, description="Number or title of the table or sheet, where a file has several."
+    assets: Names = setting(
+        (),
+        "Assets",
+        "Use only these assets, in this order.",
+        flag="--assets A,B",
+        example=["Enrgy", "Utils", "Hlth"],
     )
-    date_order: DateOrder = Field(
-        default="auto", description="How to read a date such as 01/02/2015."
+    exclude: Names = setting(
+        (), "Exclude", "Leave these assets out.", flag="--exclude A,B", example=["Other"]
     )
-    decimal: Decimal = Field(default="auto", description="The decimal mark in the files.")
-    encoding: str | None = Field(
-        default=None, description="Text encoding of the files, such as cp1252."
+    resample: Resampling | None = setting(
+        None,
+        "Resample",
+        "Turn the data into weekly or monthly rows.",
+        flag="--resample PERIOD",
+        example="monthly",
     )
-    currency: str | None = Field(
-        default=None,
+    column: str | None = setting(
+        None,
+        "Column",
+        "The column that holds the price, where a file has several per asset.",
+        flag="--column NAME",
+        heading="Reading files",
+        example="Adj Close",
+    )
+    table: str | None = setting(
+        None,
+        "Table",
+        "The number or title of the table or sheet, or all, where a file has several.",
+        flag="--table NAME",
+        heading="Reading files",
+        example="Prices",
+    )
+    date_order: DateOrder = setting(
+        "auto",
+        "Date order",
+        "How to read a date such as 01/02/2015, which is 1 February in dmy and 2 January in mdy.",
+        flag="--date-order ORDER",
+        heading="Reading files",
+    )
+    decimal: Decimal = setting(
+        "auto",
+        "Decimal mark",
+        "Whether the files write a half as 0.5 or as 0,5.",
+        flag="--decimal MARK",
+        heading="Reading files",
+    )
+    encoding: str | None = setting(
+        None,
+        "Encoding",
+        "The text encoding of the files, such as cp1252.",
+        flag="--encoding NAME",
+        heading="Reading files",
+        example="cp1252",
+    )
+    currency: str | None = setting(
+        None,
+        "Currency",
+        "Convert Yahoo's prices to this currency, such as EUR.",
+        flag="--currency CODE",
+        heading="Yahoo",
+        example="EUR",
         pattern="^[A-Z]{3}$",
-        description="Convert Yahoo prices to this currency, as in EUR.",
     )
-    offline: bool = Field(default=False, description="Use only cached Yahoo prices.")
-    refresh: bool = Field(
-        default=False, description="Download Yahoo prices even if the cache is fresh."
+    offline: bool = setting(
+        False, "Offline", "Use only cached Yahoo prices.", flag="--offline", heading="Yahoo"
     )
-    cache: Path | None = Field(
-        default=None, description="Folder of the Yahoo cache. Default: the user's cache folder."
+    refresh: bool = setting(
+        False,
+        "Refresh",
+        "Download Yahoo prices even if the cache is fresh.",
+        flag="--refresh",
+        heading="Yahoo",
     )
-    risk_free: float | Literal["^IRX"] | Path | None = Field(
-        default=None,
-        description='An annual rate (0.03 or "3%"), a FRED or French file, or "^IRX". '
-        "Default: 0, or the sample's own rate.",
+    cache: Path | None = setting(
+        None,
+        "Cache folder",
+        "The folder that keeps Yahoo's prices. By default it is the user's cache folder.",
+        flag="--cache DIR",
+        heading="Yahoo",
+        example="yahoo-cache",
     )
-    risk_free_column: str | None = Field(
-        default=None,
-        description="The column of a risk-free file that has several.",
-        examples=["DGS3MO"],
+    risk_free: float | Literal["^IRX"] | Path | None = setting(
+        None,
+        "Risk-free rate",
+        "What cash earns: an annual rate such as 3%, a FRED or French file, or ^IRX for US bills"
+        " from Yahoo. By default it is 0, but the sample brings its own.",
+        flag="--risk-free RATE",
+        example="3%",
     )
-    risk_free_unit: RateUnit = Field(
-        default="auto", description="Unit of a risk-free file that is not from FRED or French."
+    risk_free_column: str | None = setting(
+        None,
+        "Risk-free column",
+        "The column of a risk-free file that has several.",
+        flag="--risk-free-column NAME",
+        heading="Reading files",
+        example="DGS3MO",
+    )
+    risk_free_unit: RateUnit = setting(
+        "auto",
+        "Risk-free unit",
+        "The unit of a risk-free file that is not from FRED or French.",
+        flag="--risk-free-unit UNIT",
+        heading="Reading files",
     )
 
     @field_validator("files", mode="before")
     @classmethod
     def _one_or_more_files(cls, value: object) -> object:
         return (value,) if isinstance(value, str | Path) else value
-
-    _names = field_validator("tickers", "assets", "exclude", mode="before")(split_names)
 
     @field_validator("table", mode="before")
     @classmethod
@@ -103,22 +190,6 @@ class DataSettings(Section):
             raise ValueError(f"{value} is a hundredth of a currency; name the whole one")
         return value.strip().upper() if isinstance(value, str) else value
 
-    @field_validator("start", "end", mode="before")
-    @classmethod
-    def _day(cls, value: object, info: ValidationInfo) -> object:
-        """A year or a month stands for its first day in `start` and its last in `end`."""
-        if isinstance(value, datetime):
-            return value.date()
-        if not isinstance(value, str | int):
-            return value
-        match = re.fullmatch(r"(\d{4})(?:[-/]?(\d\d)(?:[-/]?(\d\d))?)?", str(value).strip())
-        if not match:
-            raise ValueError(f"{value!r} is not a date; write 2015-01-31, 2015-01 or 2015")
-        first = info.field_name == "start"
-        year, month = int(match[1]), int(match[2] or (1 if first else 12))
-        day = int(match[3] or (1 if first else calendar.monthrange(year, month)[1]))
-        return date(year, month, day)
-
     @field_validator("risk_free", mode="before")
     @classmethod
     def _rate(cls, value: object) -> object:
@@ -127,9 +198,14 @@ class DataSettings(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.start and self.end and self.start > self.end:
-            raise ValueError(f"--start {self.start} is after --end {self.end}")
+            raise ValueError(
+                f"{option('data.start')} {self.start} is after {option('data.end')} {self.end}"
+            )
         if self.offline and self.refresh:
-            raise ValueError("--offline and --refresh contradict each other; drop one")
+            raise ValueError(
+                f"{option('data.offline')} and {option('data.refresh')} contradict each other;"
+                " drop one"
+            )
         return self
 
 
@@ -139,31 +215,22 @@ def parse_rate(value: object) -> float | Literal["^IRX"] | Path:
     if text.upper() == "^IRX":
         return "^IRX"
     try:
-        number = float(text.removesuffix("%").replace(",", "."))
+        number = parse_fraction(text)
     except ValueError:
         if isinstance(value, str) and text:
             return Path(text)
-        raise InputError(f"--risk-free {value!r} is not a rate, a file or ^IRX.") from None
+        raise InputError(
+            f"{option('data.risk_free')} {value!r} is not a rate, a file or ^IRX."
+        ) from None
     if text.endswith("%"):
-        if not abs(number) < 100 * _LARGEST_RATE:
-            raise InputError(f"--risk-free {text} is too large; give such rates in a file.")
-        return number / 100
+        if not abs(number) < _LARGEST_RATE:
+            raise InputError(
+                f"{option('data.risk_free')} {text} is too large; give such rates in a file."
+            )
+        return number
     if not abs(number) < _LARGEST_RATE:
         raise InputError(
-            f"--risk-free {text} would be {number * 100:g}% a year. Did you mean {number:g}%? "
-            f"Write {number:g}% or {number / 100:g}."
+            f"{option('data.risk_free')} {text} would be {number * 100:g}% a year. Did you mean"
+            f" {number:g}%? Write {number:g}% or {number / 100:g}."
         )
     return number
-
-
-def data_settings(**values: Any) -> DataSettings:
-    """Settings from keyword arguments, with a plain message for a wrong one."""
-    try:
-        return DataSettings(**values)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        name = str(problem["loc"][0]) if problem["loc"] else "data"
-        if problem["type"] == "extra_forbidden":
-            hint = suggestion(name, DataSettings.model_fields)
-            raise InputError(f"Unknown data setting {name!r}.{hint}") from None
-        raise InputError(f"{name}: {problem['msg'].removeprefix('Value error, ')}") from None

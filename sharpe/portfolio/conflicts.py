@@ -7,9 +7,8 @@ import numpy as np
 from sharpe.errors import InfeasibleError
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size
-from sharpe.portfolio.named_limits import percent
 from sharpe.portfolio.problem import Problem
-from sharpe.text import listing
+from sharpe.text import exact_percent, listing
 
 _SLACK = FEASIBILITY / 100
 # The search for a smaller conflict than the first irreducible one stops after this much work.
@@ -24,11 +23,13 @@ def check_arithmetic(problem: Problem) -> None:
     for limit in problem.limits:
         if isinstance(limit, Bound) and len(limit.assets) == size:
             if cap == limit.upper and size * limit.upper < 1 - _SLACK:
-                remedy = f"Raise max_weight to at least {percent(1 / size)}, or add assets."
-                raise _refusal(f"{size} × {percent(limit.upper)} cannot reach 100%", remedy, limit)
+                remedy = f"Raise max_weight to at least {exact_percent(1 / size)}, or add assets."
+                raise _refusal(
+                    f"{size} × {exact_percent(limit.upper)} cannot reach 100%", remedy, limit
+                )
             if floor == limit.lower and size * limit.lower > 1 + _SLACK:
-                remedy = f"Lower min_weight to at most {percent(1 / size)}, or drop assets."
-                raise _refusal(f"{size} × {percent(limit.lower)} exceeds 100%", remedy, limit)
+                remedy = f"Lower min_weight to at most {exact_percent(1 / size)}, or drop assets."
+                raise _refusal(f"{size} × {exact_percent(limit.lower)} exceeds 100%", remedy, limit)
     if (lower > upper).any() or lower.sum() > 1 + _SLACK or upper.sum() < 1 - _SLACK:
         raise name_conflict(problem.relaxed)
     for limit in problem.limits:
@@ -48,7 +49,9 @@ def _check_count(problem: Problem, limit: Count) -> None:
     largest = np.sort(problem.upper.clip(0.0))[-limit.most :]
     if largest.sum() < 1 - _SLACK:
         alike = largest[0] == largest[-1]
-        amount = f"{limit.most} × {percent(largest[0])}" if alike else percent(largest.sum())
+        amount = (
+            f"{limit.most} × {exact_percent(largest[0])}" if alike else exact_percent(largest.sum())
+        )
         caps = [c for c in problem.limits if isinstance(c, Bound) and c.upper in largest]
         raise _refusal(f"{amount} cannot reach 100%", "Raise one of these limits.", limit, *caps)
 

@@ -1,14 +1,14 @@
 """A mandate in the user's terms: assets by name, weights as fractions of the portfolio."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
 from sharpe.errors import InputError
+from sharpe.names import by_asset, finite_number
 from sharpe.text import listing
 
 ByAsset: TypeAlias = "Mapping[str, float] | pd.Series[float]"
@@ -53,7 +53,7 @@ class TrackingLimit:
         benchmark = by_asset(self.benchmark, "the benchmark")
         if abs((total := sum(benchmark.values())) - 1) > 0.01:
             raise InputError(f"The benchmark's weights sum to {total:g}. They must sum to 1.")
-        _set(self, benchmark=benchmark, max=_number(self.max, "The tracking limit"))
+        _set(self, benchmark=benchmark, max=finite_number(self.max, "The tracking limit"))
         if self.max <= 0:
             raise InputError(f"The tracking limit must be above 0, not {self.max:g}.")
 
@@ -90,10 +90,10 @@ class Constraints:
         for name in ("min_weight", "max_weight", "trading_cost"):
             if (value := getattr(self, name)) is not None:
                 named = hasattr(value, "items")
-                _set(self, **{name: by_asset(value, name) if named else _number(value, name)})
+                _set(self, **{name: by_asset(value, name) if named else finite_number(value, name)})
         for name in ("max_leverage", "max_turnover", "min_position"):
             if (value := getattr(self, name)) is not None:
-                _set(self, **{name: _number(value, name)})
+                _set(self, **{name: finite_number(value, name)})
                 if value < 0:
                     raise InputError(f"{name} must not be negative, but is {value:g}.")
         _set(
@@ -103,7 +103,7 @@ class Constraints:
             linear=_all_of(LinearLimit, self.linear, "linear"),
             current=None if self.current is None else by_asset(self.current, "current"),
             locked=_names(self.locked, "locked"),
-            holding_years=_number(self.holding_years, "holding_years"),
+            holding_years=finite_number(self.holding_years, "holding_years"),
         )
         if not isinstance(self.tracking, TrackingLimit | None):
             raise InputError("tracking must be a sharpe.TrackingLimit(benchmark, max).")
@@ -128,8 +128,7 @@ class Constraints:
         }
         if self.current is None and (names := [name for name, used in needs.items() if used]):
             raise InputError(
-                f"{listing(names)} needs the weights held now. Give current (--current FILE); "
-                "{} means all cash."
+                f"{listing(names)} needs the weights held now. Give current; {{}} means all cash."
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -146,31 +145,8 @@ class Constraints:
         return cls(**{**fields, **parts})
 
 
-def by_asset(values: Any, what: str) -> dict[str, float]:
-    """A checked copy of a mapping or Series of numbers."""
-    if not isinstance(values, Mapping | pd.Series):
-        raise InputError(f"Give {what} as a dict or Series of numbers by asset name.")
-    pairs = [(str(asset), value) for asset, value in values.items()]
-    numbers = {
-        asset: value
-        if type(value) is float and math.isfinite(value)
-        else _number(value, f"The value of {asset} in {what}")
-        for asset, value in pairs
-    }
-    if len(numbers) < len(pairs):
-        names = pd.Index([asset for asset, _ in pairs])
-        raise InputError(f"{listing(names[names.duplicated()])} is in {what} twice. Keep one.")
-    return numbers
-
-
 def _set(frozen: object, **values: object) -> None:
     vars(frozen).update(values)
-
-
-def _number(value: Any, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{what} must be a finite number, not {value!r}.")
-    return float(value)
 
 
 def _names(names: Any, what: str) -> tuple[str, ...]:
@@ -184,7 +160,7 @@ def _read_range(limit: Group | LinearLimit, what: str) -> None:
         raise InputError(f"Give {what} a min, a max or both.")
     for side in ("min", "max"):
         if (value := getattr(limit, side)) is not None:
-            _set(limit, **{side: _number(value, f"The {side} of {what}")})
+            _set(limit, **{side: finite_number(value, f"The {side} of {what}")})
 
 
 def _bounds(bounds: Any) -> dict[str, tuple[float | None, ...]]:
@@ -194,7 +170,7 @@ def _bounds(bounds: Any) -> dict[str, tuple[float | None, ...]]:
         raise InputError('bounds must give (min, max) by asset, such as {"A": (0.05, 0.2)}.')
     return {
         str(asset): tuple(
-            None if side is None else _number(side, f"A bound of {asset}") for side in pair
+            None if side is None else finite_number(side, f"A bound of {asset}") for side in pair
         )
         for asset, pair in bounds.items()
     }

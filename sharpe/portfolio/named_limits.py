@@ -1,63 +1,16 @@
 """Turns `Constraints` into named limits on the assets of one scenario set."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from sharpe.arrays import Array, Indices
-from sharpe.errors import InputError
-from sharpe.portfolio.constraints import Constraints, by_asset
+from sharpe.arrays import Array
+from sharpe.names import Universe
+from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.limits import LONG_ONLY, Bound, Count, Distance, Limit, Row, Size, Tracking
-from sharpe.scenarios.array_checks import numbers
 from sharpe.scenarios.scenario_set import ScenarioSet
-from sharpe.text import listing, suggestion
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.6g}%"
-
-
-class Universe:
-    """The assets in their order, for reading what a user gives by name."""
-
-    def __init__(self, assets: tuple[str, ...]) -> None:
-        self.assets = assets
-
-    @cached_property
-    def _place(self) -> dict[str, int]:
-        return {asset: place for place, asset in enumerate(self.assets)}
-
-    def places(self, names: Iterable[str], what: str) -> Indices:
-        names = list(names)
-        if unknown := [name for name in names if name not in self._place]:
-            hint = suggestion(unknown[0], self.assets) or f" They are {listing(self.assets)}."
-            raise InputError(f"{what} names {listing(unknown)}, not among the assets.{hint}")
-        return np.array([self._place[name] for name in names], dtype=np.intp)
-
-    def vector(self, values: Any, what: str) -> Array:
-        """One number an asset, from a number for all or a checked mapping. The rest are 0."""
-        if not isinstance(values, Mapping):
-            return np.full(len(self.assets), values, dtype=float)
-        given = {asset: value for asset, value in values.items() if value}
-        vector = np.zeros(len(self.assets))
-        vector[self.places(given, what)] = list(given.values())
-        return vector
-
-    def weights(self, weights: Any, what: str) -> Array:
-        """Anyone's weights: by name, or a plain array in the order of the assets."""
-        unlabelled = isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex)
-        if isinstance(weights, Mapping | pd.Series) and not (unlabelled and len(weights)):
-            return self.vector(by_asset(weights, what), what)
-        vector = numbers(weights, what)
-        if vector.shape != (len(self.assets),) or not np.isfinite(vector).all():
-            raise InputError(
-                f"{what} must be {len(self.assets)} finite numbers, or numbers by asset name."
-            )
-        return vector
+from sharpe.text import exact_percent, listing
 
 
 def named_limits(
@@ -69,20 +22,20 @@ def named_limits(
     locked = universe.places(constraints.locked, "locked")
     for asset, place in zip(constraints.locked, locked[:, None], strict=True):
         weight = current[place].item()
-        limits.append(Bound(f"{asset} locked at {percent(weight)}", place, weight, weight))
+        limits.append(Bound(f"{asset} locked at {exact_percent(weight)}", place, weight, weight))
     if (leverage := constraints.max_leverage) is not None:
         limits.append(Distance(f"max_leverage {leverage:g}", np.zeros(size), leverage))
     if (turnover := constraints.max_turnover) is not None:
-        limits.append(Distance(f"max_turnover {percent(turnover)}", current, turnover))
+        limits.append(Distance(f"max_turnover {exact_percent(turnover)}", current, turnover))
     if (tracking := constraints.tracking) is not None:
-        name = f"tracking error at most {percent(tracking.max)}"
+        name = f"tracking error at most {exact_percent(tracking.max)}"
         benchmark = universe.vector(tracking.benchmark, "The benchmark")
         limits.append(Tracking(name, benchmark, scenarios.nominal.risk, tracking.max))
     if (count := constraints.max_assets) is not None and count < size:
         limits.append(Count(f"max_assets {count}", count))
     if least := constraints.min_position:
         tradable = np.delete(np.arange(size), locked)
-        limits.append(Size(f"min_position {percent(least)}", tradable, least))
+        limits.append(Size(f"min_position {exact_percent(least)}", tradable, least))
     return tuple(_named_apart(limits) if constraints.groups or constraints.linear else limits)
 
 
@@ -95,21 +48,22 @@ def _named_apart(limits: Iterable[Limit]) -> Iterator[Limit]:
 
 
 def _bounds(constraints: Constraints, universe: Universe) -> Iterator[Bound]:
+    bounds = universe.respelled(constraints.bounds, "bounds")
     for side, (key, word) in enumerate((("lower", "least"), ("upper", "most"))):
         setting = ("min_weight", "max_weight")[side]
         general = getattr(constraints, setting)
-        own = dict(general) if isinstance(general, dict) else {}
-        own |= {a: pair[side] for a, pair in constraints.bounds.items() if pair[side] is not None}
+        own = universe.respelled(general, setting) if isinstance(general, dict) else {}
+        own |= {asset: pair[side] for asset, pair in bounds.items() if pair[side] is not None}
         rest = np.arange(len(universe.assets))
         if own:
             places = universe.places(own, f"{setting} or bounds")
             rest = np.delete(rest, places)
             for (asset, value), place in zip(own.items(), places[:, None], strict=True):
-                yield Bound(f"{asset} at {word} {percent(value)}", place, **{key: value})
+                yield Bound(f"{asset} at {word} {exact_percent(value)}", place, **{key: value})
         if not len(rest):
             continue
         if isinstance(general, float) and (general or side):
-            yield Bound(f"{setting} {percent(general)}", rest, **{key: general})
+            yield Bound(f"{setting} {exact_percent(general)}", rest, **{key: general})
         elif not side and (general == 0 or (constraints.max_leverage or 1) <= 1):
             yield Bound(LONG_ONLY, rest, lower=0.0)
 
@@ -119,9 +73,11 @@ def _rows(constraints: Constraints, universe: Universe) -> Iterator[Row]:
         members = np.zeros(len(universe.assets))
         members[universe.places(group.assets, f"Group {group.name!r}")] = 1
         if group.min is not None:
-            yield Row(f"group {group.name} at least {percent(group.min)}", -members, -group.min)
+            yield Row(
+                f"group {group.name} at least {exact_percent(group.min)}", -members, -group.min
+            )
         if group.max is not None:
-            yield Row(f"group {group.name} at most {percent(group.max)}", members, group.max)
+            yield Row(f"group {group.name} at most {exact_percent(group.max)}", members, group.max)
     for limit in constraints.linear:
         row = universe.vector(limit.coefficients, f"Limit {limit.name!r}")
         unit = float(np.abs(row).max()) or 1.0

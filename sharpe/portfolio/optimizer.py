@@ -20,6 +20,7 @@ from sharpe.portfolio.solver.attempts import Backend, Solver
 from sharpe.portfolio.solver.shifted import EPSILON, EXTRAPOLATION
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.text import listing
+from sharpe.wording import option
 
 Policy: TypeAlias = Literal["min-risk", "max-ratio", "hold", "cash", "fail"]
 
@@ -114,7 +115,10 @@ def _without_edge(problem: Problem, policy: Policy, solver: Solver, warm: Any) -
             f"{_NO_EDGE}. Choose another no-edge policy, or a lower robustness or risk-free rate."
         )
     if policy == "hold" and problem.constraints.current is None:
-        raise InputError(f"{_NO_EDGE}, and the policy hold needs current weights (--current FILE).")
+        raise InputError(
+            f"{_NO_EDGE}, and the policy hold needs current weights"
+            f" ({option('constraints.current')})."
+        )
     if policy == "hold" or policy == "cash":
         weights = problem.current * (policy == "hold")
         return Answer(weights, judge(problem, weights, policy))

@@ -10,6 +10,7 @@ import numpy as np
 
 from sharpe.arrays import Array, Indices
 from sharpe.errors import InputError
+from sharpe.names import Universe
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.limits import (
     Bound,
@@ -22,7 +23,7 @@ from sharpe.portfolio.limits import (
     worst_violation,
 )
 from sharpe.portfolio.linear import Minimum, Region
-from sharpe.portfolio.named_limits import Universe, named_limits
+from sharpe.portfolio.named_limits import named_limits
 from sharpe.portfolio.pieces import Pieces
 from sharpe.scenarios.covariances import Covariances
 from sharpe.scenarios.scenario_set import ScenarioSet

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
+from sharpe.notices import HasNotices, notice_fields
 from sharpe.portfolio.certificate import Certificate
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.problem import Problem
@@ -74,7 +75,7 @@ def _asset_index(assets: tuple[str, ...]) -> "pd.Index[str]":
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(HasNotices):
     """`policy` is the no-edge policy that chose the weights, if one did."""
 
     _problem: Problem
@@ -141,7 +142,7 @@ class Result:
             "certificate": self.certificate.to_dict(),
             "solver": solver,
             "cross_check": self.cross_check and self.cross_check._asdict(),
-            "warnings": list(self.warnings),
+            **notice_fields(self.warnings),
         }
 
     def __repr__(self) -> str:

@@ -14,6 +14,7 @@ from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.symbols import match_symbols
 from sharpe.strategy import Settings
 from sharpe.text import listing
+from sharpe.wording import option
 
 # Closer than this, the export's price and the close differ only by the days between them.
 _SAME_PRICE = 1.25
@@ -111,8 +112,8 @@ def _universe(market: MarketData, settings: Settings) -> list[str]:
 def _require_same_currency(account: str | None, prices: str | None) -> None:
     if account and prices and prices not in (_DOLLARS if account == "$" else (account,)):
         raise InputError(
-            f"The account is in {account}, but the prices are in {prices}. Pass its currency, "
-            f"as in --currency {'USD' if account == '$' else account}."
+            f"The account is in {account}, but the prices are in {prices}. Give its currency, "
+            f"as in {option('data.currency', 'USD' if account == '$' else account)}."
         )
 
 
@@ -124,7 +125,7 @@ def _require_something_to_invest(account: Account) -> None:
         outside = f" {listing(account.left_alone)} is outside it." if account.left_alone else ""
         raise InputError(
             f"The cash and the holdings in the universe are worth {before:,.2f}.{outside} "
-            "Add a CASH row, pass --deposit, or check the symbols."
+            f"Add a CASH row, use {option('deposit')}, or check the symbols."
         )
     raise InfeasibleError(
         f"The account is worth {before:,.2f}, which leaves nothing to invest after a withdrawal "
@@ -174,8 +175,8 @@ def _closes_outside(
 def _export_prices(holdings: Holdings, symbols: list[str]) -> dict[str, float]:
     if unpriced := [symbol for symbol in symbols if symbol not in holdings.prices]:
         raise DataUnavailableError(
-            f"No orders: {listing(unpriced)} is to be sold but has no current price per share. "
-            "Add it to the data and to --exclude, give the holdings a price column, or set "
-            'rebalance.outside = "keep".'
+            f"No orders: {listing(unpriced)} is to be sold but has no current price per share. Add"
+            f" it to the data and to {option('data.exclude')}, give the holdings a price column, or"
+            ' set rebalance.outside = "keep".'
         )
     return {symbol: holdings.prices[symbol] for symbol in symbols}

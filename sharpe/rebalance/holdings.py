@@ -15,6 +15,7 @@ from sharpe.errors import InputError
 from sharpe.rebalance.export_rows import ExportRow, position_rows
 from sharpe.rebalance.orders import exact, quantity
 from sharpe.text import listing
+from sharpe.wording import option
 
 MAX_ROWS = 50_000
 # Beyond this a float no longer counts cents.
@@ -109,8 +110,8 @@ def _choose(
         )
         fault = "several accounts" if wanted is None else f"no single account {wanted!r}"
         raise AmbiguityError(
-            f"{source} has {fault}. Choose from {known} with --account, or pool them with "
-            "--account all.",
+            f"{source} has {fault}. Choose from {known} with {option('rebalance.account')}, or pool"
+            f" them with {option('rebalance.account', 'all')}.",
             "account",
             (*names, "all"),
         )

@@ -8,6 +8,7 @@ from decimal import Decimal
 from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InfeasibleError, InputError, NotCertifiedError
+from sharpe.names import Universe
 from sharpe.rebalance.account import Account, value_account
 from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.orders import ZERO, Fees, Line, exact
@@ -16,6 +17,7 @@ from sharpe.rebalance.quotes import Quotes, check_jumps
 from sharpe.rebalance.sizing import size_trades
 from sharpe.strategy import Decision, Settings, Strategy
 from sharpe.text import listing
+from sharpe.wording import option
 
 # A weight this close to 0, or to the weight held, is the solver's way of saying so.
 _NOISE = 1e-8
@@ -50,7 +52,7 @@ def require_own_data(settings: Settings) -> None:
     if not settings.data.files and not settings.data.tickers:
         raise InputError(
             "A rebalance needs your own prices and never uses the sample. Give price files or "
-            "--tickers, or set data.files or data.tickers."
+            f"{option('data.tickers')}."
         )
 
 
@@ -67,7 +69,7 @@ def make_plan(
     if not result.certificate.certified:
         raise NotCertifiedError(
             f"No orders: the target weights are not certified. {result.certificate.sentence} "
-            "Try --backend conic, or looser limits."
+            f"Try {option('solver.backend', 'conic')}, or looser limits."
         )
     targets = {str(a): weight for a, weight in decision.weights.items() if abs(weight) > _NOISE}
     assets = [a for a in market.returns.columns if a in targets or a in account.shares]
@@ -113,6 +115,7 @@ def _lines(
 ) -> Iterator[Line]:
     """A line for each asset in `prices`, then for each outside holding that is sold."""
     rules = strategy.settings.rebalance
+    lots = Universe(account.symbols).respelled(rules.lots, "rebalance.lots")
 
     def line(name: str, symbol: str, price: float, target: Decimal) -> Line:
         rate = exact(strategy.cost_rates([name])[0])
@@ -121,7 +124,7 @@ def _lines(
             price=exact(price),
             held=exact(account.holdings.shares.get(symbol, 0)),
             target=target,
-            lot=exact(rules.lots.get(name, rules.lot)),
+            lot=exact(lots.get(name, rules.lot)),
             min_trade=exact(rules.min_trade),
             fees=Fees(rate, *map(exact, (rules.fee_per_share, rules.fee_per_order, rules.min_fee))),
             locked=name in strategy.settings.constraints.locked,
@@ -132,7 +135,7 @@ def _lines(
         if symbol.casefold() == "cash" and asset not in account.shares:
             raise InputError(
                 f"The asset {asset} would be bought, and then read back as money. Give it another "
-                "symbol in rebalance.symbols, or leave it out with --exclude."
+                f"symbol in rebalance.symbols, or leave it out with {option('data.exclude')}."
             )
         target = exact(weight) * account.investable
         if weight and abs(weight - account.weights.get(asset, 0.0)) <= _NOISE:
@@ -179,6 +182,6 @@ def _check_turnover(plan: Plan, limit: float | None) -> None:
         raise InfeasibleError(
             f"No orders: they would trade {plan.turnover:.1%} of the account, above the safety "
             f"limit of {limit:.1%}. Check the holdings and the prices. If they are right, run once "
-            "with a higher --turnover-limit.",
+            f"with a higher {option('rebalance.turnover_limit')}.",
             ("turnover_limit",),
         )

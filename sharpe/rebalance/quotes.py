@@ -11,8 +11,10 @@ import pandas as pd
 from sharpe.data import MarketData, is_cash_like
 from sharpe.data.series.gaps import stale_rows
 from sharpe.errors import DataUnavailableError, InputError
+from sharpe.names import Universe
 from sharpe.strategy import Strategy
 from sharpe.text import listing
+from sharpe.wording import option
 
 # A split inside the window distorts the estimates; far older ones are left to a warning.
 _JUMP_YEARS = 3
@@ -88,7 +90,7 @@ class Quotes:
         if faults := list(filter(None, map(self.fault, assets))):
             raise DataUnavailableError(
                 f"No orders: an asset that is {role} has no current price. {listing(faults)}. "
-                "Update the prices, leave the asset alone with --exclude, or raise "
+                f"Update the prices, leave the asset alone with {option('data.exclude')}, or raise "
                 f"rebalance.max_price_age ({self.max_age} days)."
             )
         return {asset: self.by_asset[asset].price for asset in assets}
@@ -103,7 +105,9 @@ def check_jumps(strategy: Strategy, market: MarketData) -> list[str]:
     for found in market.findings:
         if found.kind == "jump" and found.asset and found.date and found.date >= since:
             suspects[found.asset, found.date.date()] = found.message
-    accepted = strategy.settings.rebalance.accept_jumps
+    accepted = Universe(market.returns.columns).respelled(
+        strategy.settings.rebalance.accept_jumps, "rebalance.accept_jumps"
+    )
     if left := [(asset, day) for asset, day in suspects if day not in accepted.get(asset, ())]:
         asset, day = left[0]
         raise DataUnavailableError(

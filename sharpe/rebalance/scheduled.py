@@ -23,6 +23,7 @@ from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.summary import headline, orders_csv, run_text
 from sharpe.strategy import Settings, Strategy, dump_settings, load_settings
 from sharpe.strategy.schedule import next_period, trigger
+from sharpe.wording import option
 
 
 def run_rebalance(
@@ -46,7 +47,7 @@ def run_rebalance(
     if settings.rebalance.holdings is None:
         raise InputError(
             "A rebalance needs the holdings. Give a symbol,shares file with a CASH row, or a "
-            "broker's export, with --holdings or rebalance.holdings."
+            f"broker's export, with {option('rebalance.holdings')}."
         )
     if settings.rebalance.state is None and config is None:
         # Any default here could differ from the command's, and two ledgers give orders twice.
@@ -110,8 +111,9 @@ def _answer(
         return _wait(day, last, drift, state, runs)
     if runs and last is not runs[-1] and not request.dry_run:
         raise InputError(
-            f"The prices end on {day.quotes.day}, but run {runs[-1].id} used those of "
-            f"{runs[-1].plan.price_date}. Check the data and --as-of; to look back, add --dry-run."
+            f"The prices end on {day.quotes.day}, but run {runs[-1].id} used those of"
+            f" {runs[-1].plan.price_date}. Check the data and {option('as_of')}; to look back, add"
+            f" {option('dry_run')}."
         )
     return replace(_act(day, last, reason, len(runs) + 1, state), drift=drift)
 
@@ -130,8 +132,8 @@ def _read(request: _Request, progress: Progress | None) -> _Day:
     if stale := quotes.staleness(as_of):
         remedy = "Unset data.end" if end < as_of else "Update them"
         raise DataUnavailableError(
-            f"No orders: the prices are stale. {stale} {remedy}, or pass --as-of {quotes.day} to "
-            "see that day's orders."
+            f"No orders: the prices are stale. {stale} {remedy}, or use {option('as_of')}"
+            f" {quotes.day} to see that day's orders."
         )
     return _Day(request, strategy, market, quotes, holdings)
 
@@ -141,7 +143,7 @@ def _require_same_account(last: Run, holdings: Holdings, state: StateFolder) -> 
     if theirs and ours and theirs != ours:
         raise InputError(
             f"{state.folder} keeps the runs of account {theirs}, not {ours}. "
-            "Give each account its own --state."
+            f"Give each account its own {option('rebalance.state')}."
         )
 
 
@@ -168,7 +170,7 @@ def _act(
     if last is not None and since.looks_unfilled(last, day.holdings) and plan.orders:
         caution = (
             f"The holdings do not show the orders of run {last.id}. These orders replace them: "
-            "if those were placed, update the holdings and run again with --force."
+            f"if those were placed, update the holdings and run again with {option('force')}."
         )
         plan = replace(plan, warnings=(caution, *plan.warnings))
     run = Run(
@@ -222,7 +224,7 @@ def _wait(
     sentences = [message, *changed.values()]
     surprises = changed.keys() - ({"holdings"} if since.looks_filled(last, day.holdings) else set())
     if surprises and last is runs[-1]:
-        sentences.append(f"--force gives new orders and supersedes run {last.id}.")
+        sentences.append(f"{option('force')} gives new orders and supersedes run {last.id}.")
     warnings = last.plan.warnings if status == "already-done" else day.holdings.warnings
     outcome = _outcome(day, status, " ".join(sentences), last, warnings, state.run_folder(last))
     return replace(outcome, changes=tuple(changed), drift=drift, idle=not (unfilled or surprises))

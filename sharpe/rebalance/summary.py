@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order, quantity
 from sharpe.rebalance.plan import Plan
-from sharpe.text import printable, to_cell
+from sharpe.text import aligned, printable, to_cell
 
 _COLUMNS = ("symbol", "side", "shares", "price", "value", "fee")
 _REASONS = {
@@ -57,7 +57,7 @@ def run_text(run: Run) -> str:
 
 def plan_text(plan: Plan) -> str:
     """The orders, and what they do to the account."""
-    table = [("Side", "Symbol", "Shares", "Price", "Value", "Fee")]
+    headers, table = ("Side", "Symbol", "Shares", "Price", "Value", "Fee"), []
     for order in plan.orders:
         price = f"{order.price:,.2f}" if order.price >= 10 else f"{order.price:#.4g}"
         amounts = (f"{order.value:,.2f}", f"{order.fee:,.2f}")
@@ -65,7 +65,7 @@ def plan_text(plan: Plan) -> str:
     flow = f"a {'deposit' if plan.cash_flow > 0 else 'withdrawal'} of {abs(plan.cash_flow):,.2f}"
     value = " ".join(filter(None, (f"{plan.value:,.2f}", plan.currency)))
     lines = [
-        *([*_aligned(table), ""] if plan.orders else []),
+        *([*aligned(headers, table, left=2), ""] if plan.orders else []),
         f"Account value {value}{f', after {flow}' if plan.cash_flow else ''}. "
         f"Cash {plan.cash_before:,.2f} before, {plan.cash_after:,.2f} after.",
         f"Turnover {plan.turnover:.2%}, fees {plan.fees:,.2f}, "
@@ -78,13 +78,3 @@ def plan_text(plan: Plan) -> str:
 def _cells(order: Order) -> tuple[str, ...]:
     numbers = (order.shares, order.price, order.value, order.fee)
     return (to_cell(order.symbol), order.side, *map(quantity, numbers))
-
-
-def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
-    rows = [[" ".join(printable(cell).split()) for cell in row] for row in table]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust] * 2 + [str.rjust] * (len(widths) - 2)
-    return [
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
-        for row in rows
-    ]

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sharpe.errors import InputError
+from sharpe.names import Universe
 from sharpe.rebalance.holdings import Holdings
 from sharpe.strategy import Settings
-from sharpe.text import listing, suggestion
+from sharpe.strategy.current import chosen
+from sharpe.text import listing
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,10 @@ class Matches:
 
 
 def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings) -> Matches:
-    _check_names(assets, settings)
-    given = settings.rebalance.symbols
+    universe, set_aside = Universe(assets), None if settings.data.assets else settings.data.exclude
+    for key in ("symbols", "lots", "accept_jumps"):
+        universe.resolve(chosen(getattr(settings.rebalance, key), set_aside), f"rebalance.{key}")
+    given = universe.respelled(settings.rebalance.symbols, "rebalance.symbols")
     symbols = {asset: given.get(asset, asset) for asset in assets}
     if len(taken := set(symbols.values())) < len(symbols):
         raise InputError("rebalance.symbols gives two assets the same symbol. Give each its own.")
@@ -68,15 +72,3 @@ def _near_misses(outside: Iterable[str], unheld: Sequence[str]) -> Iterable[str]
             )
         elif re.fullmatch(r"[A-Z]{3}XX", symbol):
             yield f"If {symbol} is money that orders may spend, add it to rebalance.cash_symbols."
-
-
-def _check_names(assets: Sequence[str], settings: Settings) -> None:
-    if settings.data.assets:  # any name may be one that was left out
-        return
-    known = {*assets, *settings.data.exclude}
-    for key in ("symbols", "lots", "accept_jumps"):
-        if unknown := [name for name in getattr(settings.rebalance, key) if name not in known]:
-            raise InputError(
-                f"rebalance.{key} names {listing(unknown)}, which the data lacks."
-                f"{suggestion(unknown[0], assets) or f' It has {listing(assets)}.'}"
-            )

@@ -8,10 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sharpe.backtest import Backtest
-from sharpe.backtest.labels import count, shown
+from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import RISKLESS
 from sharpe.report.canvas import label
 from sharpe.report.palette import ASSET_COLOURS, REST, VERMILION, colours
+from sharpe.text import count
 
 _SMALLEST_NAMED = 0.005
 _MOST_WEIGHT_ROWS = 600

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
+from sharpe.text import figure
 
 IN_SAMPLE = (
     "Nominal and worst-case figures are in-sample averages over the decisions: neither a forecast "
@@ -15,14 +16,14 @@ IN_SAMPLE = (
 )
 
 _METRICS = {
-    "sharpe": ("Sharpe", "z.2f"),
-    "cagr": ("CAGR", "z,.2%"),
+    "sharpe": ("Sharpe", ".2f"),
+    "cagr": ("CAGR", ",.2%"),
     "volatility": ("Volatility", ".2%"),
-    "max_drawdown": ("Max drawdown", "z.1%"),
+    "max_drawdown": ("Max drawdown", ".1%"),
     "longest_drawdown_years": ("Longest drawdown, years", ".1f"),
-    "sortino": ("Sortino", "z.2f"),
-    "calmar": ("Calmar", "z.2f"),
-    "cvar": ("CVaR 95%, per period", "z.2%"),
+    "sortino": ("Sortino", ".2f"),
+    "calmar": ("Calmar", ".2f"),
+    "cvar": ("CVaR 95%, per period", ".2%"),
     "turnover": ("Turnover a year", ".0%"),
     "costs": ("Costs a year", ".2%"),
     "effective_assets": ("Effective assets", ".1f"),
@@ -36,9 +37,9 @@ _WINDOWS = {
     "failed": ("Failed, holdings kept", ",.0f"),
 }
 _PREDICTIONS = {
-    "nominal_sharpe": ("Sharpe, nominal", "z.2f"),
-    "worst_case_sharpe": ("Sharpe, worst case", "z.2f"),
-    "realised_sharpe": ("Sharpe, realised", "z.2f"),
+    "nominal_sharpe": ("Sharpe, nominal", ".2f"),
+    "worst_case_sharpe": ("Sharpe, worst case", ".2f"),
+    "realised_sharpe": ("Sharpe, realised", ".2f"),
     "nominal_volatility": ("Volatility, nominal", ".2%"),
     "worst_case_volatility": ("Volatility, worst case", ".2%"),
     "realised_volatility": ("Volatility, realised", ".2%"),
@@ -78,7 +79,7 @@ def calendar_years(backtest: Backtest) -> TextTable:
         "Returns by year",
         ("Year", *years.columns),
         tuple(
-            (f"{year} (part)" if year in part else str(year), *_cells(values, "z,.1%"))
+            (f"{year} (part)" if year in part else str(year), *_cells(values, ",.1%"))
             for year, values in years.iterrows()
         ),
     )
@@ -117,4 +118,4 @@ def _by_strategy(
 
 
 def _cells(values: Iterable[Any], form: str) -> list[str]:
-    return [format(value, form) if math.isfinite(value) else "n/a" for value in values]
+    return [figure(value, form) for value in values]

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.names import Universe
 from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.text import suggestion
@@ -41,13 +42,12 @@ class Draft:
         kept = {asset: column for column, asset in enumerate(self.nominal.assets)}
         return {asset: kept.get(asset) for asset in self.all_assets}
 
+    @cached_property
+    def universe(self) -> Universe:
+        return Universe(self.all_assets)
+
     def column(self, asset: str, where: str) -> int | None:
-        if asset not in self.columns:
-            raise InputError(
-                f"{where} names {asset!r}, which is not in the data."
-                + (suggestion(asset, self.columns) or " Correct the name or remove it.")
-            )
-        return self.columns[asset]
+        return self.columns[self.universe.resolve([asset], where)[0]]
 
     def members(self, group: str, where: str) -> list[int]:
         """The columns of a group's members that were kept."""
@@ -56,7 +56,9 @@ class Draft:
                 f"{where} names the group {group!r}, which is not defined."
                 + (suggestion(group, self.groups) or " Define it, or list the assets instead.")
             )
-        columns = (self.columns.get(asset) for asset in dict.fromkeys(self.groups[group]))
+        columns = map(
+            self.columns.get, dict.fromkeys(map(self.universe.spelling, self.groups[group]))
+        )
         return [column for column in columns if column is not None]
 
 

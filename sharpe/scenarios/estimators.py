@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.fields.values import span_rows
 from sharpe.scenarios.centred import Sample, gram, principal_components
 from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.settings import ScenarioSettings
-from sharpe.scenarios.spans import span_rows
 
 _LARGEST_DOUBLE_GRAM = 400
 

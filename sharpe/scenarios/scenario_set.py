@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.notices import HasNotices
 from sharpe.scenarios import array_checks
 from sharpe.scenarios.covariances import Covariances, DenseCovariances, FactorCovariances
 
 
-class ScenarioSet:
+class ScenarioSet(HasNotices):
     """m1 mean scenarios and m2 covariance scenarios of N assets, in annual units.
 
     Worst-case excess return:  h(x) = min_i (a_i·x − r_i) − box·|x| − sqrt(x·Ωx)

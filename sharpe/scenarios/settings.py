@@ -1,17 +1,13 @@
 """The `[scenarios]` section of a strategy file."""
 
 from collections import Counter
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from sharpe.data.section import Section, split_names
-from sharpe.errors import InputError
-from sharpe.scenarios.fields import Count, Fraction, Number
-from sharpe.scenarios.spans import Span
-from sharpe.text import suggestion
+from sharpe.fields import Count, FirstDay, Fraction, LastDay, Number, Section, Span, setting
+from sharpe.fields.values import split_names
 
 Recipe: TypeAlias = Literal["leave-one-out", "blocks", "rolling", "bootstrap", "regimes"]
 
@@ -23,8 +19,8 @@ class Period(Section):
     """A stretch of history whose risk, and optionally whose returns, could come again."""
 
     name: str = Field(min_length=1, description="The scenario's label.")
-    start: date = Field(description="First day, inclusive.")
-    end: date = Field(description="Last day, inclusive. The period is not used before this day.")
+    start: FirstDay = Field(description="First day, inclusive.")
+    end: LastDay = Field(description="Last day, inclusive. The period is not used before this day.")
     means: bool = Field(default=False, description="Also add the period's mean returns.")
 
     @model_validator(mode="after")
@@ -84,108 +80,174 @@ class View(Section):
 class ScenarioSettings(Section):
     """How past returns become mean and covariance scenarios."""
 
-    file: Path | None = Field(
-        default=None, description="A JSON or NPZ scenario file, used instead of past returns."
+    _heading = "Scenarios"
+
+    file: Path | None = setting(
+        None,
+        "Scenario file",
+        "A JSON or NPZ file of your own means and covariances, used in place of past returns.",
+        flag="--scenarios FILE",
+        example="scenarios.json",
     )
-    robustness: Fraction = Field(
-        default=1.0, ge=0, le=1, description="0 is the nominal estimate alone, 1 the whole set."
-    )
-    recipes: tuple[Recipe, ...] = Field(
-        default=("leave-one-out",),
-        description="Any of leave-one-out, blocks, rolling, bootstrap and regimes.",
-    )
-    blocks: Count = Field(
-        default=5, ge=2, le=100, description="Number of blocks in leave-one-out and blocks."
-    )
-    anchor_blocks: bool = Field(
-        default=True,
-        description="Deal calendar years to the blocks in turn, so edges stay put.",
-    )
-    rolling_windows: Count = Field(
-        default=5, ge=2, le=100, description="Number of rolling windows."
-    )
-    rolling_share: Fraction = Field(
-        default=0.5, gt=0, lt=1, description="Length of each, as a share of the whole window."
-    )
-    bootstrap_samples: Count = Field(
-        default=20, ge=1, le=500, description="Number of bootstrap samples."
-    )
-    bootstrap_block: Span | None = Field(
-        default=None, description="Length of a bootstrap block. Default: cube root of the rows."
-    )
-    seed: Count = Field(default=0, ge=0, description="Seed of the bootstrap.")
-    stressed_share: Fraction = Field(
-        default=0.25, gt=0, lt=1, description="Share of the rows in the stressed regime."
-    )
-    regime_means: bool = Field(default=False, description="Also add each regime's mean returns.")
-    covariance_blend: Fraction = Field(
-        default=0.5,
+    robustness: Fraction = setting(
+        1.0,
+        "Robustness",
+        "0% trusts the single best estimate, and 100% guards against every scenario in full.",
+        flag="--robustness SHARE",
         ge=0,
         le=1,
-        description="Share of a recipe's covariance from its own rows; the rest is the window's.",
     )
-    equal_sharpe_pull: Fraction = Field(
-        default=0.8,
+    recipes: tuple[Recipe, ...] = setting(
+        ("leave-one-out",),
+        "Recipes",
+        "How history is turned into scenarios. leave-one-out drops one block of it at a time,"
+        " blocks takes one alone, rolling takes overlapping stretches, bootstrap draws it again at"
+        " random, and regimes splits it into calm and stressed markets.",
+        flag="--recipes A,B",
+    )
+    blocks: Count = setting(
+        5, "Blocks", "The number of parts that the history is cut into.", ge=2, le=100
+    )
+    anchor_blocks: bool = setting(
+        True,
+        "Blocks of calendar years",
+        "Deal the calendar years to the blocks in turn, so that their edges stay put. Otherwise"
+        " each block is one unbroken stretch.",
+    )
+    rolling_windows: Count = setting(
+        5, "Rolling windows", "The number of overlapping stretches.", ge=2, le=100
+    )
+    rolling_share: Fraction = setting(
+        0.5,
+        "Rolling length",
+        "The length of each stretch, as a share of the whole history.",
+        gt=0,
+        lt=1,
+    )
+    bootstrap_samples: Count = setting(
+        20, "Bootstrap samples", "The number of random histories.", ge=1, le=500
+    )
+    bootstrap_block: Span | None = setting(
+        None,
+        "Bootstrap block",
+        "Length of a bootstrap block. Default: cube root of the rows.",
+        example="6m",
+    )
+    seed: Count = setting(0, "Seed", "Seed of the bootstrap.", ge=0)
+    stressed_share: Fraction = setting(
+        0.25, "Stressed share", "Share of the rows in the stressed regime.", gt=0, lt=1
+    )
+    regime_means: bool = setting(False, "Regime means", "Also add each regime's mean returns.")
+    covariance_blend: Fraction = setting(
+        0.5,
+        "Covariance blend",
+        "Share of a recipe's covariance from its own rows; the rest is the window's.",
         ge=0,
         le=1,
-        description="How far the recipes' means move towards one Sharpe ratio for all assets.",
     )
-    equal_sharpe: Number | None = Field(
-        default=None,
+    equal_sharpe_pull: Fraction = setting(
+        0.8,
+        "Shrink the means",
+        "How far the recipes' means move towards one Sharpe ratio for all assets.",
+        ge=0,
+        le=1,
+    )
+    equal_sharpe: Number | None = setting(
+        None,
+        "Common Sharpe ratio",
+        "That Sharpe ratio. Default: the average of the assets in each scenario.",
+        example=0.3,
         gt=0,
         le=3,
-        description="That Sharpe ratio. Default: the average of the assets in each scenario.",
-        examples=[0.3],
     )
-    mean_estimator: Literal["sample", "exponential", "shrunk"] = Field(
-        default="sample", description="The nominal mean: sample, exponential or shrunk."
+    mean_estimator: Literal["sample", "exponential", "shrunk"] = setting(
+        "sample",
+        "Mean estimator",
+        "How means are estimated: sample weighs all returns alike, exponential favours recent ones,"
+        " and shrunk pulls the assets towards their average.",
     )
-    mean_half_life: Span = Field(default="3y", description="Half-life of the exponential mean.")
-    mean_shrinkage: Fraction | None = Field(
-        default=None,
+    mean_half_life: Span = setting(
+        "3y", "Half-life of the mean", "Half-life of the exponential mean."
+    )
+    mean_shrinkage: Fraction | None = setting(
+        None,
+        "Mean shrinkage",
+        "How far the shrunk mean moves to the assets' average. Default: James–Stein.",
+        example=0.5,
         ge=0,
         le=1,
-        description="How far the shrunk mean moves to the assets' average. Default: James–Stein.",
     )
-    covariance_estimator: Literal["ledoit-wolf", "oas", "sample", "exponential", "factor"] = Field(
-        default="ledoit-wolf",
-        description="The nominal covariance: ledoit-wolf, oas, sample, exponential or factor.",
+    covariance_estimator: Literal["ledoit-wolf", "oas", "sample", "exponential", "factor"] = (
+        setting(
+            "ledoit-wolf",
+            "Covariance estimator",
+            "How covariances are estimated. ledoit-wolf and oas damp the noise in the sample"
+            " covariance, exponential favours recent returns, and factor keeps a few common"
+            " factors.",
+        )
     )
-    covariance_half_life: Span = Field(
-        default="1y", description="Half-life of the exponential covariance."
+    covariance_half_life: Span = setting(
+        "1y", "Half-life of the covariance", "Half-life of the exponential covariance."
     )
-    factors: Count = Field(default=3, ge=1, description="Number of statistical factors.")
-    min_history: Span | None = Field(
-        default=None,
-        description="Returns that a late listing needs. Default: 3y, or half a shorter window.",
+    factors: Count = setting(3, "Factors", "Number of statistical factors.", ge=1)
+    min_history: Span | None = setting(
+        None,
+        "Least history",
+        "Returns that a late listing needs. Default: 3y, or half a shorter window.",
+        example="2y",
     )
-    box: Number = Field(
-        default=0.0, ge=0, le=10, description="Each mean may be off by this many standard errors."
+    box: Number = setting(
+        0.0,
+        "Box, standard errors",
+        "Each mean may be off by this many standard errors.",
+        ge=0,
+        le=10,
     )
-    box_widths: dict[str, Annotated[Fraction, Field(ge=0, le=1)]] = Field(
-        default={}, description="Annual half-widths that replace the box for some assets."
+    box_widths: dict[str, Annotated[Fraction, Field(ge=0, le=1)]] = setting(
+        {},
+        "Box widths",
+        "Annual half-widths that replace the box for some assets.",
+        example={"BusEq": 0.03},
     )
-    ellipsoid: Number = Field(
-        default=0.0, ge=0, le=10, description="Radius of the means' ellipsoid, in standard errors."
+    ellipsoid: Number = setting(
+        0.0,
+        "Ellipsoid, standard errors",
+        "All means together may be off by this many standard errors.",
+        ge=0,
+        le=10,
     )
-    ellipsoid_shape: Literal["diagonal", "full"] = Field(
-        default="diagonal", description="Whether the means' errors are correlated (full) or not."
+    ellipsoid_shape: Literal["diagonal", "full"] = setting(
+        "diagonal", "Ellipsoid shape", "Whether the means' errors are correlated (full) or not."
     )
-    periods: tuple[Period, ...] = Field(
-        default=(), max_length=_MOST_ENTRIES, description="Named historical periods."
+    periods: tuple[Period, ...] = setting(
+        (),
+        "Periods",
+        "Named historical periods.",
+        example=[{"name": "2008", "start": "2007-10-01", "end": "2009-03-31"}],
+        max_length=_MOST_ENTRIES,
     )
-    stresses: tuple[Stress, ...] = Field(
-        default=(), max_length=_MOST_ENTRIES, description="Shocks to the nominal estimate."
+    stresses: tuple[Stress, ...] = setting(
+        (),
+        "Stresses",
+        "Shocks to the nominal estimate.",
+        example=[{"name": "oil", "assets": ["Enrgy"], "return_cut": 0.05}],
+        max_length=_MOST_ENTRIES,
     )
-    views: tuple[View, ...] = Field(
-        default=(), max_length=1000, description="Black–Litterman views."
+    views: tuple[View, ...] = setting(
+        (),
+        "Views",
+        "Black–Litterman views.",
+        example=[{"assets": {"Hlth": 1, "Utils": -1}, "annual_return": 0.02}],
+        max_length=1000,
     )
-    market_weights: dict[str, Annotated[Fraction, Field(ge=0)]] = Field(
-        default={},
-        description="Market values that imply the views' prior. Default prior: the nominal mean.",
+    market_weights: dict[str, Annotated[Fraction, Field(ge=0)]] = setting(
+        {},
+        "Market weights",
+        "Market values that imply the views' prior. Default prior: the nominal mean.",
+        example={"Enrgy": 1500, "Utils": 800, "Hlth": 2700},
     )
-    risk_aversion: Number = Field(
-        default=2.5, gt=0, le=100, description="Scales the prior that market_weights imply."
+    risk_aversion: Number = setting(
+        2.5, "Risk aversion", "Scales the prior that market_weights imply.", gt=0, le=100
     )
 
     _split_recipes = field_validator("recipes", mode="before")(split_names)
@@ -209,13 +271,4 @@ class ScenarioSettings(Section):
     def replace(self, **changes: object) -> Self:
         """A validated copy with some fields changed."""
         kept = {name: getattr(self, name) for name in self.model_fields_set}
-        try:
-            return self.model_validate(kept | changes)
-        except ValidationError as error:
-            problem = error.errors()[0]
-            key = ".".join(map(str, ("scenarios", *problem["loc"])))
-            if problem["type"] == "extra_forbidden":
-                known = [*type(self).model_fields, *Period.model_fields, *Stress.model_fields]
-                hint = suggestion(str(problem["loc"][-1]), [*known, *View.model_fields])
-                raise InputError(f"Unknown setting {key}.{hint}") from None
-            raise InputError(f"{key}: {problem['msg'].removeprefix('Value error, ')}.") from None
+        return type(self)(**kept | changes)

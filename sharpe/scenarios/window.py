@@ -11,8 +11,8 @@ from sharpe.arrays import Array, Mask
 from sharpe.data import MarketData, is_cash_like
 from sharpe.data.frames.checks import CheckedFrame
 from sharpe.errors import InputError
+from sharpe.fields.values import span_rows
 from sharpe.scenarios.settings import ScenarioSettings
-from sharpe.scenarios.spans import span_rows
 from sharpe.text import listing
 
 FEWEST_ROWS = 3

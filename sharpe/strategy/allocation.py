@@ -11,11 +11,13 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.data.series.gaps import stale_rows
 from sharpe.data.series.quality import inspect
 from sharpe.errors import InputError
+from sharpe.notices import ranked
 from sharpe.progress import Progress
 from sharpe.scenarios import Window
 from sharpe.strategy.decision import Decision, Strategy
 from sharpe.strategy.settings.root import Settings
 from sharpe.text import listing
+from sharpe.wording import option
 
 
 def allocate(
@@ -37,7 +39,7 @@ def allocate(
         decision = strategy.decide(market, cross_check=cross_check)
         window = strategy.window(market)
         reading = (*market.reading, _span(window))
-        warnings = summarise(
+        warnings: tuple[str, ...] = summarise(
             found
             for found in (
                 market.findings if settings.scenarios.periods else _in_window(market, window)
@@ -51,7 +53,7 @@ def allocate(
         warnings = _unused(settings)
     if decision.result.policy == "hold" and strategy.current is None:
         raise _needs_current("There is no edge, and the policy hold")
-    return replace(decision, warnings=(*warnings, *decision.warnings), reading=reading)
+    return replace(decision, warnings=ranked((*warnings, *decision.warnings)), reading=reading)
 
 
 def _span(window: Window) -> str:
@@ -91,8 +93,9 @@ def _require_current(settings: Settings) -> None:
 
 def _needs_current(what: str) -> InputError:
     return InputError(
-        f"{what} needs the current weights. Give a symbol,weight file with --current or "
-        "constraints.current; for a first purchase, its one row is CASH,1."
+        f"{what} needs the current weights. Give a symbol,weight file with"
+        f" {option('constraints.current')}; for a first purchase, its one"
+        " row is CASH,1."
     )
 
 

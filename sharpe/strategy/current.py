@@ -1,7 +1,6 @@
 """The weights that a decision starts from."""
 
-import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -10,8 +9,8 @@ import pandas as pd
 
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
+from sharpe.names import Universe, by_asset
 from sharpe.strategy.side_files import read_weights
-from sharpe.text import listing, suggestion
 
 Weights: TypeAlias = "pd.Series[float] | Mapping[str, float]"
 
@@ -46,23 +45,18 @@ def read_current(
 def held_weights(
     live: "Weights | None",
     configured: Mapping[str, float] | None,
-    assets: Sequence[str],
+    universe: Universe,
     holdable: Collection[str],
     set_aside: Collection[str] | None,
 ) -> Held:
-    """The `live` weights, else the `configured` ones. `set_aside` is as in `Mandate.check`."""
+    """The `live` weights, else the `configured` ones. `set_aside` is as in `chosen`."""
     weights = positions((configured or {}) if live is None else live)
-    known = set(assets)
     # CASH is also a ticker. In the settings it is money unless such an asset can be held.
-    tickers = holdable if live is None else known
+    tickers = holdable if live is None else universe.assets
     weights = {name: w for name, w in weights.items() if not _is_cash(name) or name in tickers}
-    if set_aside is not None and (
-        unknown := [name for name in weights if name not in known and name not in set_aside]
-    ):
-        raise InputError(
-            f"The current weights hold {listing(unknown)}, which the data lacks. Give its prices, "
-            f"or count it as CASH to have it sold.{suggestion(unknown[0], assets)}"
-        )
+    weights = universe.respelled(weights, "the current weights")
+    remedy = "Give its prices, or count it as CASH to have it sold."
+    universe.resolve(chosen(weights, set_aside), "The current portfolio", remedy)
     total = sum(weights.values())
     if live is None and weights and abs(total - 1) > ROUNDING:
         warning = f"The current weights sum to {total:.2%}; the rest is taken to be cash."
@@ -70,18 +64,17 @@ def held_weights(
     return Held(weights, live=live is not None)
 
 
+def chosen(names: Iterable[str], set_aside: Collection[str] | None) -> list[str]:
+    """The names that must be in the data: not those `set_aside`, which None says any may be."""
+    if set_aside is None:
+        return []
+    excluded = Universe(set_aside)
+    return [name for name in names if name not in excluded]
+
+
 def positions(weights: Weights) -> dict[str, float]:
     """The weights other than 0, by name."""
-    if isinstance(weights, pd.Series):
-        if not weights.index.is_unique:
-            repeated = weights.index[weights.index.duplicated()]
-            raise InputError(f"The weights list {listing(repeated)} more than once.")
-        pairs = list(zip(weights.index.tolist(), weights.tolist(), strict=True))
-    else:
-        pairs = list(weights.items())
-    if missing := [name for name, weight in pairs if not math.isfinite(weight)]:
-        raise InputError(f"The weight of {listing(missing)} is not a number. Use 0 for none.")
-    return {str(name): float(weight) for name, weight in pairs if weight}
+    return {name: weight for name, weight in by_asset(weights, "the weights").items() if weight}
 
 
 def _is_cash(name: str) -> bool:

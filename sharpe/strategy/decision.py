@@ -12,9 +12,11 @@ from sharpe.arrays import Array
 from sharpe.data import MarketData
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
+from sharpe.fields.values import span_rows
+from sharpe.names import Universe
+from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
-from sharpe.scenarios.spans import span_rows
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.current import Held, Weights, held_weights, positions
 from sharpe.strategy.mandate import Mandate
@@ -28,7 +30,7 @@ _FIRST_DECISION = "5y"
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class Decision(HasNotices):
     """Target weights of every asset in the data; `result` covers those that could be held."""
 
     weights: "pd.Series[float]"
@@ -39,7 +41,7 @@ class Decision:
 
     def to_dict(self) -> dict[str, Any]:
         """The document of `sharpe optimize --json`."""
-        return {**self.result.to_dict(), "warnings": self.warnings, "reading": self.reading}
+        return {**self.result.to_dict(), **notice_fields(self.warnings), "reading": self.reading}
 
 
 @dataclass
@@ -48,6 +50,8 @@ class _Prepared:
 
     market: MarketData
     history: Window
+    universe: Universe
+    mandate: Mandate
     warnings: tuple[str, ...]
     row: int | None = None
     scenarios: ScenarioSet | None = None
@@ -86,7 +90,7 @@ class Strategy:
 
     def cost_rates(self, assets: Iterable[str]) -> Array:
         """The cost of trading each asset, as a fraction of the value traded."""
-        return self._mandate.cost_rates(assets)
+        return (self._prepared.mandate if self._prepared else self._mandate).cost_rates(assets)
 
     def check(self, market: MarketData) -> None:
         """Raise now for the settings that fit no row of `market`, such as a misspelt asset."""
@@ -146,9 +150,11 @@ class Strategy:
             warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
         assets = prepared.history.assets
         held = held_weights(
-            current, self._mandate.current, assets, prepared.scenarios.assets, self._set_aside()
+            current, self.current, prepared.universe, prepared.scenarios.assets, self._set_aside()
         )
-        decision = self._decide(prepared.scenarios, held, warnings, kind, warm_start, cross_check)
+        decision = self._decide(
+            prepared.mandate, prepared.scenarios, held, warnings, kind, warm_start, cross_check
+        )
         if prepared.scenarios.assets == assets:
             return decision
         weights = decision.weights.reindex(market.returns.columns, fill_value=0.0)
@@ -158,10 +164,11 @@ class Strategy:
         """Target weights from the scenario file alone, with no market data."""
         if self._fixed is None:
             raise InputError("The strategy has no scenario file. Set scenarios.file.")
-        assets = self._fixed.assets
-        warnings = self._mandate.check(assets, ())
-        held = held_weights(None, self._mandate.current, assets, assets, ())
-        return self._decide(self._fixed, held, warnings, "robust", None, cross_check)
+        universe = Universe(assets := self._fixed.assets)
+        mandate = self._mandate.spelled(universe)
+        warnings = mandate.check(assets, ())
+        held = held_weights(None, self.current, universe, assets, ())
+        return self._decide(mandate, self._fixed, held, warnings, "robust", None, cross_check)
 
     def _prepare(self, market: MarketData) -> _Prepared:
         if self._prepared is None or self._prepared.market is not market:
@@ -172,8 +179,9 @@ class Strategy:
                     "lacks. Give their prices too."
                 )
             cash = {found.asset or "" for found in market.findings if found.kind == "cash"}
-            warnings = self._mandate.check(history.assets, self._set_aside(), cash)
-            self._prepared = _Prepared(market, history, tuple(warnings))
+            mandate = self._mandate.spelled(universe := Universe(history.assets))
+            warnings = mandate.check(history.assets, self._set_aside(), cash)
+            self._prepared = _Prepared(market, history, universe, mandate, tuple(warnings))
         return self._prepared
 
     def _set_aside(self) -> Sequence[str] | None:
@@ -182,6 +190,7 @@ class Strategy:
 
     def _decide(
         self,
+        mandate: Mandate,
         scenarios: ScenarioSet,
         held: Held,
         warnings: Sequence[str],
@@ -208,9 +217,9 @@ class Strategy:
             extrapolation=solver.extrapolation,
         )
         with_costs = kind == "robust" and self.settings.costs.in_objective
-        result, notes = solve_target(solve, self._mandate, scenarios.assets, held, with_costs)
+        result, notes = solve_target(solve, mandate, scenarios.assets, held, with_costs)
         told = (*warnings, *scenarios.warnings, *held.warnings, *notes, *result.warnings)
-        return Decision(result.weights, result, tuple(dict.fromkeys(told)), held.weights)
+        return Decision(result.weights, result, ranked(told), held.weights)
 
 
 def _position(market: MarketData, row: int) -> int:

@@ -8,11 +8,12 @@ import pandas as pd
 
 from sharpe import portfolio
 from sharpe.errors import SharpeError
+from sharpe.notices import HasNotices
 from sharpe.portfolio import Result
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class Explanation(HasNotices):
     """A table that could not be made is empty, and `warnings` say why."""
 
     portfolios: "dict[str, pd.Series[float]]"

@@ -1,7 +1,7 @@
 """A strategy's limits and costs with their files read, fitted to the assets of one decision."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Self
 
@@ -10,13 +10,21 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
+from sharpe.names import Universe
 from sharpe.portfolio import Constraints, Group, LinearLimit, TrackingLimit
 from sharpe.strategy import side_files
-from sharpe.strategy.current import ROUNDING, read_current
+from sharpe.strategy.current import ROUNDING, chosen, read_current
 from sharpe.strategy.settings.constraints import ConstraintSettings, GroupSettings
 from sharpe.strategy.settings.costs import CostSettings
 from sharpe.text import listing, suggestion
 
+# The limits that mean the same in the settings and in `Constraints`. The rest name assets.
+PLAIN_LIMITS = tuple(
+    field.name
+    for field in fields(Constraints)
+    if field.name in ConstraintSettings.model_fields
+    and field.name not in ("bounds", "groups", "linear", "current", "locked", "tracking")
+)
 _NO_LIMITS = GroupSettings()
 _SUSPECT_BPS = 0.1  # smaller costs are most likely fractions or percentages
 
@@ -49,6 +57,22 @@ class Mandate:
             _asset_bps(costs, uploads),
         )
 
+    def spelled(self, universe: Universe) -> Self:
+        """With every asset under the name that the data gives it."""
+        limits, respelled = self.limits, universe.respelled
+        own = {
+            "bounds": respelled(limits.bounds, "constraints.bounds"),
+            "locked": tuple(map(universe.spelling, limits.locked)),
+        }
+        return replace(
+            self,
+            limits=limits.model_copy(update=own),
+            groups={n: tuple(map(universe.spelling, each)) for n, each in self.groups.items()},
+            coefficients={n: respelled(each, n) for n, each in self.coefficients.items()},
+            benchmark=self.benchmark and respelled(self.benchmark, "the benchmark"),
+            asset_bps=respelled(self.asset_bps, "costs.per_asset"),
+        )
+
     def cost_rates(self, assets: Iterable[str]) -> Array:
         return np.array([self.asset_bps.get(asset, self.costs.bps) for asset in assets]) / 10_000
 
@@ -60,23 +84,20 @@ class Mandate:
         `set_aside` are assets that the user excluded; None if that could be any name. The files
         need not list the `cash` columns.
         """
-        known, warnings = set(assets), []
+        known, warnings = Universe(assets), []
         risky = [asset for asset in assets if asset not in cash] or assets
         for where, names in self._names():
             unknown = [name for name in names if name not in known]
-            typos = [] if set_aside is None else [n for n in unknown if n not in set_aside]
-            if typos:
-                hint = suggestion(typos[0], assets) or f" It has {listing(assets)}."
-                raise InputError(f"{where} names {listing(typos)}, which the data lacks.{hint}")
+            known.resolve(chosen(unknown, set_aside), where)
             if unknown:
                 warnings.append(f"{where} names {listing(unknown)}, outside the chosen assets.")
         if self.limits.group_table is not None:
             grouped = {asset for members in self.groups.values() for asset in members}
             warnings += _gaps(self.limits.group_table, grouped, risky, "no group limit applies")
         for name in self.limits.groups:
-            if set_aside is not None and {*known, *set_aside}.isdisjoint(self.groups[name]):
-                members = listing(self.groups[name])
-                raise InputError(f"None of group {name!r} ({members}) is in the data.")
+            members = self.groups[name]
+            if len(chosen((a for a in members if a not in known), set_aside)) == len(members):
+                raise InputError(f"None of group {name!r} ({listing(members)}) is in the data.")
         if isinstance(self.costs.per_asset, Path):
             effect = f"costs.bps ({self.costs.bps:g}) applies"
             warnings += _gaps(self.costs.per_asset, self.asset_bps, risky, effect)
@@ -107,17 +128,13 @@ class Mandate:
         if with_costs and self.asset_bps:
             rates = dict(zip(assets, self.cost_rates(assets).tolist(), strict=True))
         constraints = Constraints(
-            min_weight=limits.min_weight,
-            max_weight=limits.max_weight,
+            **{key: getattr(limits, key) for key in PLAIN_LIMITS if key != "max_turnover"},
             bounds=bounds,
             groups=self._group_limits(present, warnings),
             linear=self._linear_limits(assets),
-            max_leverage=limits.max_leverage,
             current=current,
             locked=tuple(asset for asset in limits.locked if asset in present),
             tracking=self._tracking_limit(assets, warnings),
-            max_assets=limits.max_assets,
-            min_position=limits.min_position,
             trading_cost=rates,
             holding_years=self.costs.holding_years,
         )

@@ -8,6 +8,7 @@ from sharpe.portfolio import Constraints, Result
 from sharpe.strategy.current import Held
 from sharpe.strategy.mandate import Mandate
 from sharpe.text import listing
+from sharpe.wording import option
 
 _DUST = 1e-9
 
@@ -54,7 +55,7 @@ def solve_target(
             )
             raise InfeasibleError(
                 f"{selling} fully invested takes a turnover of {forced:.2%}, but the cap is "
-                f"{cap:.2%}. Raise --max-turnover.",
+                f"{cap:.2%}. Raise {option('constraints.max_turnover')}.",
                 ("max_turnover",),
             )
         return solve(replace(constraints, max_turnover=max(cap - sales, 0.0))), warnings

@@ -7,14 +7,16 @@ undone with a message, so that a page never shows a value that its results did n
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args, get_origin
+from typing import Any, TypeAlias
 
 import streamlit as st
 
 from sharpe.data import AmbiguityError
+from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui import display
-from sharpe.ui.labels import LABELS, SETTINGS
+from sharpe.ui.labels import LABELS, as_control
 from sharpe.ui.workspace import current, value_of
+from sharpe.wording import worded
 
 Apply: TypeAlias = Callable[[Any], object]
 
@@ -40,7 +42,8 @@ def change(changes: Mapping[str, Any]) -> None:
 def attempt(place: str, action: Callable[[], object]) -> None:
     """Run an edit in a widget's callback, and keep its failure for `show_refusal(place)`."""
     try:
-        action()
+        with worded(as_control):
+            action()
     except Exception as failure:
         st.session_state[f"{place} refused"] = display.describe(failure)
 
@@ -60,7 +63,7 @@ def percent(key: str, empty: str = "none", step: float = 1.0, apply: Apply | Non
         (apply or _setter(key))(from_percent(value))
 
     options = {"value": None, "step": step, "format": "%g", "placeholder": empty}
-    _bound(st.number_input, key, to_percent(setting(key)), write, **options)
+    _bound(st.number_input, key, to_percent(setting(key)), write, unit=", %", **options)
 
 
 def number(key: str, empty: str = "none", step: float = 1.0) -> None:
@@ -103,7 +106,7 @@ def choice(
 ) -> None:
     """One of `options`, by default the words that the setting allows. `empty` makes it optional."""
     value, names = setting(key), words or {}
-    known = [*(options or _words_of(key)), *([] if value is None else [value])]
+    known = [*(options or DESCRIBED[key].choices), *([] if value is None else [value])]
     _bound(
         st.selectbox,
         key,
@@ -119,7 +122,7 @@ def choice(
 def choices(key: str, options: Sequence[str] | None = None, empty: str = "none") -> None:
     """Any of `options`, and other names too; by default, of the words that the setting allows."""
     value = list(setting(key))
-    known = dict.fromkeys([*(_words_of(key) if options is None else options), *value])
+    known = dict.fromkeys([*(DESCRIBED[key].choices if options is None else options), *value])
     extras = {"placeholder": empty, "accept_new_options": options is not None}
     _bound(st.multiselect, key, value, None, options=list(known), **extras)
 
@@ -135,11 +138,11 @@ def side_by_side(draw: Callable[[str, str], None], empty_by_key: Mapping[str, st
 def settle(doubt: AmbiguityError, section: str) -> None:
     """Show an ambiguity with a button for each way to read the input."""
     key = f"{section}.{doubt.setting}"
-    st.warning(display.message(doubt), icon=":material/help:")
+    st.warning(display.escaped(doubt), icon=":material/help:")
     if key not in LABELS or not doubt.choices:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{LABELS[key]}:**", help=SETTINGS[key][1], width="content")
+        st.markdown(f"**{LABELS[key]}:**", help=DESCRIBED[key].description, width="content")
         for option in dict.fromkeys(doubt.choices[:_MOST_BUTTONS]):
             button(display.escaped(option), f"settle {option}", partial(change, {key: option}))
 
@@ -156,7 +159,7 @@ def _bound(
 ) -> None:
     state, write = st.session_state, apply or _setter(key)
     state[key] = shown  # on every run: after a change of page, the browser has only the default
-    label, tooltip = SETTINGS[key]
+    label, tooltip = LABELS[key] + options.pop("unit", ""), DESCRIBED[key].description
     edit = (key, lambda: write(state[key]))
     widget(label, key=key, help=tooltip, on_change=attempt, args=edit, **options)
     show_refusal(key)
@@ -164,13 +167,3 @@ def _bound(
 
 def _setter(key: str) -> Apply:
     return lambda value: change({key: value})
-
-
-def _words_of(key: str) -> list[str]:
-    def words(annotation: Any) -> list[str]:
-        if get_origin(annotation) is Literal:
-            return list(get_args(annotation))
-        return [word for part in get_args(annotation) for word in words(part)]
-
-    section, _, name = key.rpartition(".")
-    return words(type(setting(section)).model_fields[name].annotation)

@@ -1,7 +1,6 @@
 """Messages, tables and charts in which users' text stays text."""
 
 import logging
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,9 +10,9 @@ import pandas as pd
 import streamlit as st
 
 from sharpe.errors import SharpeError
+from sharpe.notices import ranked
 from sharpe.progress import Progress
-from sharpe.text import printable
-from sharpe.ui.labels import in_app_words
+from sharpe.text import figure, printable
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are made after escapes are undone, so a word joiner must break them.
@@ -29,24 +28,19 @@ def escaped(text: object) -> str:
     return "  \n".join(line.strip() for line in lines)
 
 
-def message(text: object) -> str:
-    """A message of the library as Markdown."""
-    return escaped(in_app_words(str(text)))
-
-
 def bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {message(line)}" for line in lines)
+    return "\n".join(f"- {escaped(line)}" for line in lines)
 
 
 def error(problem: object) -> None:
-    st.error(message(problem), icon=":material/error:")
+    st.error(escaped(problem), icon=":material/error:")
 
 
 def warnings(lines: Iterable[str]) -> None:
     """The first few in the open, and the rest a click away."""
-    distinct = list(dict.fromkeys(lines))
+    distinct = ranked(lines)
     if first := distinct[:_OPEN_WARNINGS]:
-        st.warning(bullets(first) if first[1:] else message(first[0]), icon=":material/warning:")
+        st.warning(bullets(first) if first[1:] else escaped(first[0]), icon=":material/warning:")
     if rest := distinct[_OPEN_WARNINGS:]:
         with st.expander(f"More warnings ({len(rest)})", icon=":material/warning:"):
             st.markdown(bullets(rest))
@@ -95,9 +89,9 @@ def section(title: str, explanation: str) -> None:
     st.caption(explanation)
 
 
-def chart(figure: Any, key: str) -> None:
+def chart(drawing: Any, key: str) -> None:
     buttons = [["toImage", "zoom2d", "resetScale2d"]]
-    st.plotly_chart(figure, key=key, config={"displaylogo": False, "modeBarButtons": buttons})
+    st.plotly_chart(drawing, key=key, config={"displaylogo": False, "modeBarButtons": buttons})
 
 
 def table(
@@ -130,12 +124,8 @@ def _show(frame: pd.DataFrame, config: Mapping[str, Any], key: str | None) -> No
     )
 
 
-def number(value: float, form: str) -> str:
-    return format(value, "z" + form) if math.isfinite(value) else "n/a"
-
-
 def tiny(value: float) -> str:
-    return number(value, ".1e") if value else "0"
+    return figure(value, ".1e") if value else "0"
 
 
 def metrics(*figures: tuple[str, str, str]) -> None:

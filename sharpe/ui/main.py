@@ -3,7 +3,9 @@
 import streamlit as st
 
 from sharpe.ui import display
+from sharpe.ui.labels import as_control
 from sharpe.ui.navigation import PAGES, path_of
+from sharpe.wording import worded
 
 # Streamlit's margins would cost a laptop a fifth of its screen, and its captions are faint.
 _STYLE = """<style>
@@ -20,5 +22,5 @@ def main() -> None:
     page = st.navigation(pages, position="top")
     if st.session_state.get("page") != page.title:
         st.session_state.update(page=page.title, visit=st.session_state.get("visit", 0) + 1)
-    with display.problems():
+    with worded(as_control), display.problems():
         page.run()

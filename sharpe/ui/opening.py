@@ -51,7 +51,7 @@ def decide(analysis: Analysis) -> Decision | None:
         with st.spinner("Solving"):
             decision = analysis.decision()
     except InfeasibleError as error:
-        st.error(f"**The limits conflict.** {display.message(error)}", icon=":material/block:")
+        st.error(f"**The limits conflict.** {display.escaped(error)}", icon=":material/block:")
         if len(error.conflict) > 1:
             st.markdown(display.bullets(error.conflict))
         st.caption("The limits are in the sidebar and in the tables of the Allocation page.")
@@ -87,7 +87,7 @@ def assets(analysis: Analysis) -> list[str]:
 
 
 def verdict(certificate: Certificate) -> None:
-    sentence = display.message(certificate.sentence)
+    sentence = display.escaped(certificate.sentence)
     if not certificate.certified:
         st.error(f"{sentence} **Do not trade on these weights.**", icon=":material/gpp_bad:")
     elif certificate.level == "global":
@@ -101,5 +101,5 @@ def _warn(decision: Decision) -> None:
     lines = [line for line in decision.warnings if line != result.certificate.sentence]
     for line in [line for line in lines if line.startswith("No edge:")]:
         lines.remove(line)
-        st.warning(f"**{display.message(line)}**\n\n{_NO_EDGE}", icon=":material/trending_flat:")
+        st.warning(f"**{display.escaped(line)}**\n\n{_NO_EDGE}", icon=":material/trending_flat:")
     display.warnings(lines)

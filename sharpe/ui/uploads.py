@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from sharpe.errors import InputError
+from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui import controls, display
-from sharpe.ui.labels import SETTINGS
 from sharpe.ui.workspace import current
 
 
@@ -48,7 +48,7 @@ def field(
 def file_setting(key: str, also: Mapping[str, Any] | None = None, label: str | None = None) -> None:
     """The file of one setting. `also` is changed when the file is added or removed."""
     workspace, value = current(), controls.setting(key)
-    label, tooltip = (label, None) if label else SETTINGS[key]
+    label, tooltip = (label, None) if label else (DESCRIBED[key].label, DESCRIBED[key].description)
 
     def take(files: dict[str, bytes]) -> None:
         ((name, content),) = files.items()

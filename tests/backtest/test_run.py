@@ -122,7 +122,7 @@ def test_a_strategy_file_is_read_and_keywords_override_it(tmp_path):
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"window": 39}, "shorter --window"),
+        ({"window": 39}, "shorter `window`"),
         ({"strategies": ["robsut"]}, "robust"),
         ({"strategies": []}, "no strategy"),
         ({"lag": -1}, "lag"),
@@ -147,8 +147,8 @@ def test_a_fixed_scenario_file_would_look_ahead_and_is_refused():
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
-        ([0.5, 0.5], "4 numbers"),
-        (None, "returned a NoneType"),
+        ([0.5, 0.5], "4 finite numbers"),
+        (None, "numbers by asset name"),
         ({"Z": 1}, "Z, which the data lacks"),
         ([np.nan, 1, 0, 0], "finite"),
         ([25] * 4, "sum to 100"),

@@ -114,20 +114,20 @@ def test_a_cell_that_cannot_run_is_ranked_last_and_named():
     sweep = run_sweep(RETURNS, {"window": [500, 24]}, QUICK, jobs=1)
     assert sweep.table.index.tolist() == [2, 1]
     assert said(sweep, "1 cell could not run. Trial 1: The data has 72 returns")
-    assert "shorter --window" in sweep.to_dict()["cells"][1]["error"]
+    assert "shorter `window`" in sweep.to_dict()["cells"][1]["error"]
 
 
 @pytest.mark.parametrize(
     ("grid", "options", "words"),
     [
-        ({}, {}, "needs a grid"),
+        ({}, {}, "needs `grid`"),
         ({"window": "3y"}, {}, "a list"),
         ({"windw": [24]}, {}, "window"),
         ({"window": [24, 24]}, {}, "twice"),
         ({"window": [500]}, {}, "No cell could run"),
         ({"data.start": ["2011", "2012"]}, {}, "cannot be swept"),
         ({"window": range(10**6), "costs.bps": range(10**6)}, {}, "the most is 10,000"),
-        (GRID, {"jobs": 0}, "--jobs"),
+        (GRID, {"jobs": 0}, "`jobs`"),
     ],
 )
 def test_a_bad_grid_is_refused(grid, options, words):

@@ -82,7 +82,7 @@ def test_out_never_replaces_the_input(returns_file, tmp_path):
         (("--window", "10y"), 2, "shorter --window"),
         (("--rebalance", "montly"), 2, "Did you mean 'monthly'"),
         (("--lag", "-1"), 2, "--lag"),
-        (("--benchmark-asset", "Z"), 2, "not an asset"),
+        (("--benchmark-asset", "Z"), 2, "Z, which the data lacks"),
         (("--benchmark", "absent.csv"), 2, "absent.csv"),
         (("--max-weight", "0.1"), 3, "cannot reach 100%"),
     ],

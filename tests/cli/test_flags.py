@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sharpe.cli import flags
-from sharpe.strategy import Settings, parse_settings
+from sharpe.strategy import parse_settings
 from tests.cli.running import run
 
 
@@ -14,13 +13,6 @@ def settings_of(*arguments, config="format = 1"):
     printed = run("init", "--out", "-", "--config", "plan.toml", *arguments)
     assert printed.code == 0, printed.err
     return parse_settings(printed.out)
-
-
-@pytest.mark.parametrize(
-    "flag", [*flags.DATA, *flags.STRATEGY, *flags.SCHEDULE], ids=lambda f: f.name
-)
-def test_every_flag_names_a_key(flag):
-    assert Settings().replace({flag.key: None}) == Settings()
 
 
 def test_flags_override_the_file_and_leave_the_rest():

@@ -54,7 +54,7 @@ def test_strategies_can_be_an_axis(sweep):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ((), "needs a grid"),
+        ((), "needs --grid"),
         (("--grid", "window"), "KEY=A,B"),
         (("--grid", "lag=0", "--grid", "backtest.lag=1"), "twice"),
         (("--grid", "cost-bp=1,2"), "Did you mean 'cost-bps'"),

@@ -148,7 +148,7 @@ def test_assets_keep_the_order_asked_for():
     ("settings", "message"),
     [
         ({"assets": "AA"}, "Did you mean 'A'"),
-        ({"exclude": "Z"}, "--exclude names 'Z'"),
+        ({"exclude": "Z"}, "--exclude names Z"),
         ({"exclude": "A,B,C"}, "leaves no asset"),
         ({"start": "2021"}, "runs from 2020-01-01 to 2020-12-31"),
         ({"end": "2019"}, "runs from 2020-01-01 to 2020-12-31"),

@@ -44,7 +44,7 @@ def test_what_is_no_clear_number_is_refused(cell):
 
 def test_a_mark_that_reads_both_ways_is_asked_for():
     text = "Date;A\n2021-01-11;1.234\n2021-01-12;1.240\n2021-01-13;1.250\n"
-    with pytest.raises(AmbiguityError, match=r"could be 1\.234 or 1234\. Pass --decimal"):
+    with pytest.raises(AmbiguityError, match=r"could be 1\.234 or 1234\. Use --decimal"):
         load(text)
     assert load(text, decimal="comma").closes["A"].tolist() == [1234, 1240, 1250]
     assert load(text.replace(";", ",")).closes["A"].tolist() == [1.234, 1.24, 1.25]

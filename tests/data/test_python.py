@@ -111,7 +111,7 @@ def test_annual_rates_in_a_series_are_doubted():
         (random_prices(DAYS), "look like prices"),
         (random_returns(DAYS) * 100, "impossible return"),
         (random_returns(DAYS).reset_index(), "Put dates in the index"),
-        (random_returns(DAYS).reset_index(drop=True), "periods_per_year"),
+        (random_returns(DAYS).reset_index(drop=True), "--periods-per-year"),
         (random_returns(DAYS.repeat(2)), "more than one row for 2020-01-01"),
         (random_returns(DAYS[:8].strftime("%d/%m/%Y")), "could be 2020-01-02 or.*to_datetime"),
         (random_returns([*DAYS.astype(str), "Mean"]), "'Mean' in the index"),

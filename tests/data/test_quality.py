@@ -45,5 +45,5 @@ def test_stale_runs_gaps_twins_and_empty_columns():
 
 def test_many_findings_of_a_kind_are_summed_up():
     market = load(PRICES.assign(**{f"K{number}": 1.0 for number in range(9)}))
-    assert (len(market.findings), len(market.warnings)) == (9, 6)
-    assert "4 more findings of the kind 'cash'" in said(market)
+    assert (len(market.findings), len(market.warnings)) == (9, 1)
+    assert "8 more like this" in said(market)

@@ -77,8 +77,8 @@ def test_weights_are_matched_by_name():
     scenarios = problems.simple(0)
     weights = sharpe.optimize(scenarios).weights
     assert sharpe.certify(scenarios, weights[weights > 0][::-1]).level == "global"
-    with pytest.raises(sharpe.InputError, match=r"a0, not among the assets\. Did you mean 'A0'"):
-        sharpe.certify(scenarios, {"a0": 1.0})
+    with pytest.raises(sharpe.InputError, match=r"a00, which the data lacks\. Did you mean 'A0'"):
+        sharpe.certify(scenarios, {"a00": 1.0})
     with pytest.raises(sharpe.InputError, match="A0 is in weights twice"):
         sharpe.certify(scenarios, pd.Series([0.5, 0.5], ["A0", "A0"]))
     with pytest.raises(sharpe.InputError, match="A1 in weights must be a finite number"):

@@ -107,7 +107,7 @@ def test_bounds_of_one_asset_replace_the_general_ones():
         (lambda: Group("Tech", ["A0"]), "a min, a max or both"),
         (lambda: TrackingLimit({"A0": 60, "A1": 40}, 0.03), "sum to 100"),
         (lambda: TrackingLimit({"A0": 1}, 0), "above 0"),
-        (lambda: Constraints(bounds={"A00": (0, 1)}), "A00, not among the assets. Did you mean"),
+        (lambda: Constraints(bounds={"A00": (0, 1)}), "A00, which the data lacks. Did you mean"),
         (lambda: Constraints(groups=[Group("Tech", ["XOM"], max=1)]), "Group 'Tech' names XOM"),
         (lambda: Constraints(current={"XOM": 1}), "current names XOM"),
     ],

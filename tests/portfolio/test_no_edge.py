@@ -67,7 +67,7 @@ def test_hold_keeps_the_weights_even_outside_the_limits():
     assert result.weights.tolist() == [0, 0.7, 0.2, 0, 0, 0]
     assert (result.certificate.level, result.certificate.certified) == ("none", True)
     assert result.cross_check is None
-    with pytest.raises(sharpe.InputError, match="--current"):
+    with pytest.raises(sharpe.InputError, match=r"constraints\.current"):
         sharpe.optimize(losing(0), no_edge="hold")
 
 

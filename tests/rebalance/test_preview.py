@@ -171,7 +171,7 @@ def test_doubtful_names_are_refused(shares, changes, message):
 
 
 def test_another_currency_is_refused_and_another_price_is_doubted():
-    with pytest.raises(InputError, match="--currency EUR"):
+    with pytest.raises(InputError, match="currency='EUR'"):
         preview(SETTINGS, Holdings({}, 1000, currency="EUR"), replace(market(), currency="USD"))
     dollars = read_holdings("h.csv", {"h.csv": b"symbol,shares\nCASH,$1000"})
     assert preview(SETTINGS, dollars, replace(market(), currency="CAD")).currency == "CAD"

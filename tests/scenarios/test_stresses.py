@@ -50,7 +50,7 @@ def test_a_stress_of_a_left_out_asset_is_skipped_and_reported():
 
 
 def test_misspelt_names_are_errors():
-    with pytest.raises(InputError, match=r"Stress 'shock' names 'a1'.*Did you mean 'A1'"):
-        stressed(assets=["a1"], volatility=2)
+    with pytest.raises(InputError, match=r"Stress 'shock' names a11.*Did you mean 'A1'"):
+        stressed(assets=["a11"], volatility=2)
     with pytest.raises(InputError, match=r"group 'teck'.*Did you mean 'tech'"):
         stressed(groups=["teck"], volatility=2)

@@ -120,7 +120,7 @@ def test_live_forced_sales_beyond_the_cap_are_exempt_but_configured_ones_are_not
     assert decision.weights.sum() == pytest.approx(1)
     assert turnover(decision, EQUAL) <= 2 / 6 + 0.05 + 1e-8
     assert said(decision, "exempt")
-    with pytest.raises(InfeasibleError, match="Raise --max-turnover"):
+    with pytest.raises(InfeasibleError, match=r"Raise `constraints\.max_turnover`"):
         strategy(max_turnover=0.05, current=EQUAL).decide(with_ended())
 
 
@@ -155,9 +155,9 @@ def test_costs_hold_back_a_small_trade_unless_told_not_to():
     [
         ({"row": 120}, "no row 120"),
         ({"kind": "best"}, "robust, nominal, min-risk"),
-        ({"current": {"A": np.nan}}, "not a number"),
-        ({"current": {"a": 1.0}}, "Did you mean 'A'"),
-        ({"current": pd.Series([0.5, 0.5], ["A", "A"])}, "more than once"),
+        ({"current": {"A": np.nan}}, "finite number"),
+        ({"current": {"AA": 1.0}}, "Did you mean 'A'"),
+        ({"current": pd.Series([0.5, 0.5], ["A", "A"])}, "twice"),
     ],
 )
 def test_wrong_arguments(arguments, message):
@@ -167,13 +167,13 @@ def test_wrong_arguments(arguments, message):
 
 @pytest.mark.parametrize("changes", [{"max_turnover": 0.1}, {"locked": ["A"]}])
 def test_an_allocation_refuses_limits_that_need_missing_current_weights(changes):
-    with pytest.raises(InputError, match="--current"):
+    with pytest.raises(InputError, match=r"constraints\.current"):
         allocate(strategy(**changes).settings, market())
 
 
 def test_an_allocation_does_not_hold_weights_that_were_never_given():
     settings = Settings().replace({"solver.no_edge": "hold"})
-    with pytest.raises(InputError, match="--current"):
+    with pytest.raises(InputError, match=r"constraints\.current"):
         allocate(settings, market(returns(drift=-0.03)))
 
 

@@ -39,7 +39,7 @@ def test_limits_are_typed_in_percent_and_survive_a_change_of_page(visitor):
 def test_a_refused_value_is_undone(visitor):
     before = visitor.set({"constraints.max_weight": 20.0}).weights
     visitor.set({"constraints.max_weight": 150.0, "window": "soon"})
-    assert "max_weight cannot be 150%." in visitor.said("error")
+    assert "“Max weight” cannot be 150%." in visitor.said("error")
     assert "Window cannot be 'soon'" in visitor.said("error")
     assert visitor.widget("constraints.max_weight").value == 20
     assert visitor.widget("window").value == ""

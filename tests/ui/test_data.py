@@ -31,7 +31,7 @@ def test_a_new_file_under_the_old_name_gives_new_results(visitor):
 def test_an_ambiguity_is_settled_by_a_click_that_does_not_outlive_the_file(visitor):
     undated = b"\n".join(line.partition(b",")[2] for line in prices().splitlines())
     visitor.use(undated)
-    assert "Set “Periods per year”" in visitor.said("warning")
+    assert "Use “Periods per year”" in visitor.said("warning")
     assert "have no dates" in visitor.open("Allocation").said("error")
     assert not visitor.metrics
     assert "(52 a year)" in visitor.open("Data").click("settle 52").said()

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.inputs import resolve_market, resolve_settings
-from sharpe.backtest.labels import count, day, shown
+from sharpe.backtest.labels import day, shown
 from sharpe.backtest.metrics import performance
 from sharpe.backtest.run import strategy_to_test
 from sharpe.backtest.sweep.trials import Trial, TrialStore, trial_key
@@ -23,6 +23,8 @@ from sharpe.errors import InputError
 from sharpe.progress import Progress
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings
+from sharpe.text import count
+from sharpe.wording import option
 
 MOST_CELLS = 10_000
 _CONVINCING = 0.95
@@ -106,7 +108,9 @@ def run_sweep(
     `folder`, each finished cell is stored there and is never run again.
     """
     if jobs is not None and (jobs < 1 or scheduler is not None):
-        raise InputError("--jobs must be 1 or more, and does not apply with --scheduler.")
+        raise InputError(
+            f"{option('jobs')} must be 1 or more, and does not apply with {option('scheduler')}."
+        )
     if scheduler is not None:
         check_address(scheduler)
     settings = resolve_settings(settings, {})
@@ -141,7 +145,10 @@ def run_sweep(
 
 def _points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     if not grid:
-        raise InputError("A sweep needs a grid, as in --grid window=3y,5y.")
+        raise InputError(
+            f"A sweep needs {option('grid')}: a setting with the values to try, such as a window of"
+            " 3y and 5y."
+        )
     for key, values in grid.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
             raise InputError(f"The grid needs a list of one or more values for {key}.")
@@ -213,8 +220,10 @@ def _rank(
         warnings += (f"Cells start on different rows, so all are scored from {day(index[0])}.",)
     if broken := [number for number in numbers if number not in ran]:
         warnings += (
-            f"{count(len(broken), 'cell')} could not run. Trial {broken[0]}: "
-            f"{cells[broken[0] - 1].error}",
+            (
+                f"{count(len(broken), 'cell')} could not run. Trial {broken[0]}: "
+                f"{cells[broken[0] - 1].error}"
+            ),
         )
     warnings += tuple(f"Trial {best}: {text}" for text in ran[best].warnings)
     return Sweep(

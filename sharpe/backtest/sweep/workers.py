@@ -13,6 +13,7 @@ from sharpe.backtest.sweep.trials import Trial, run_trial
 from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.strategy import Strategy
+from sharpe.wording import option
 
 Finished: TypeAlias = Generator[tuple[str, Trial], None, None]
 
@@ -37,14 +38,17 @@ def on_this_machine(
             yield from parallel(delayed(run_trial)(*task, market) for task in tasks.items())
     except BrokenExecutor as error:
         raise InputError(
-            f"A worker process died, perhaps for lack of memory. Use fewer --jobs. {_RESUME}"
+            f"A worker process died, perhaps for lack of memory. Use fewer {option('jobs')}."
+            f" {_RESUME}"
         ) from error
 
 
 def check_address(address: str) -> None:
     """Dask would take a bare port for a host, and start a cluster of its own given nothing."""
     if not _ADDRESS.fullmatch(address):
-        raise InputError(f"--scheduler {address!r} is not an address like tcp://127.0.0.1:8786.")
+        raise InputError(
+            f"{option('scheduler')} {address!r} is not an address like tcp://127.0.0.1:8786."
+        )
 
 
 def on_cluster(tasks: Mapping[str, Strategy], market: MarketData, address: str) -> Finished:
@@ -52,7 +56,7 @@ def on_cluster(tasks: Mapping[str, Strategy], market: MarketData, address: str) 
         from distributed import Client, KilledWorker, wait
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install robust-sharpe with its `cluster` extra."
+            f"{option('scheduler')} needs Dask. Install robust-sharpe with its `cluster` extra."
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -39,6 +39,6 @@ def _dates(index: pd.Index, source: str) -> pd.DatetimeIndex | None:
     try:
         days, _ = column.read(np.arange(len(texts)), "auto", lambda _: f"The index of {source}")
     except AmbiguityError as error:
-        doubt = str(error).partition(" Pass --date-order")[0]
+        doubt = str(error).partition(" Use ")[0]
         raise InputError(f"{doubt} Convert it with pandas.to_datetime and a format.") from None
     return pd.DatetimeIndex(days.astype("datetime64[ns]"), name=index.name)

@@ -13,6 +13,7 @@ from sharpe.data.parsing.numbers import Texts, decimal_mark, matches, plain_numb
 from sharpe.data.parsing.threads import in_threads
 from sharpe.data.settings import DataSettings, Decimal
 from sharpe.errors import InputError
+from sharpe.wording import option
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _CELLS_AT_ONCE = 100_000
@@ -110,7 +111,7 @@ class Cells:
                 raise InputError(
                     f"{where(at)}: {cells[at].as_py()!r} has no % sign, but "
                     f"{cells[signed].as_py()!r} has ({where(signed)}). Write them alike, or "
-                    "choose with --column or --exclude."
+                    f"choose with {option('data.column')} or {option('data.exclude')}."
                 )
         return numbers.values
 

@@ -14,6 +14,7 @@ from sharpe.data.parsing.grid import spread
 from sharpe.data.parsing.numbers import MISSING, is_missing, looks_numeric, matches
 from sharpe.data.parsing.vocabulary import Field, field_of
 from sharpe.text import listing
+from sharpe.wording import option
 
 _SAMPLED_ROWS = 15
 
@@ -67,7 +68,9 @@ def column_doubt(problem: str, headers: Sequence[str]) -> AmbiguityError:
     if len(choices) < 2 <= len(headers):
         return AmbiguityError(f"{problem} Put each column's name in a header row.")
     return AmbiguityError(
-        f"{problem} Pass --column with one of {listing(choices, 12)}.", "column", choices
+        f"{problem} Use {option('data.column')} with one of {listing(choices, 12)}.",
+        "column",
+        choices,
     )
 
 

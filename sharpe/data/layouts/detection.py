@@ -22,6 +22,7 @@ from sharpe.data.series.panel import Panel, combine
 from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
 from sharpe.text import from_cell, listing
+from sharpe.wording import option
 
 _MOST_COLUMNS_PER_ASSET = 8
 _COUNTER = re.compile(r"|unnamed\d*|index|level0|row|no|nr|id|obs|t")
@@ -101,7 +102,7 @@ def _require_dates(view: HeadedTable) -> None:
             first = view.cells.texts(column)[0].as_py()
             raise AmbiguityError(
                 f"{view.grid.place(view.table.rows[0])}: {first!r} is not a date. "
-                "Write dates as 2015-01-31, or pass --periods-per-year.",
+                f"Write dates as 2015-01-31, or use {option('data.periods_per_year')}.",
                 "periods_per_year",
             )
 

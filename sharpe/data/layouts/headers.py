@@ -64,7 +64,7 @@ def main_row(rows: list[list[str]], values: Sequence[int]) -> list[str]:
 
 
 def headings(rows: list[list[str]], values: Sequence[int], chosen: str | None) -> list[Heading]:
-    """`chosen` is the user's --column."""
+    """`chosen` is the column that the user named."""
     if not rows:
         return [Heading(column, "") for column in values]
     fields = next((row for row in reversed(rows) if _names_fields(row, values, chosen)), None)

@@ -16,6 +16,7 @@ from sharpe.data.series.panel import Panel
 from sharpe.data.settings import DataSettings, Kind
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 _MEANINGS = {
     "prices": "prices",
@@ -37,14 +38,16 @@ def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Pan
     """The panel as prices or as simple returns in fractions."""
     panel, kind = _without_codes(reading.panel, journal), settings.kind
     if reading.percent and kind == "prices":
-        raise InputError(f"{panel.source} has % signs, so it does not hold prices. Drop --kind.")
+        raise InputError(
+            f"{panel.source} has % signs, so it does not hold prices. Drop {option('data.kind')}."
+        )
     if kind == "auto":
         kind = _detect(replace(reading, panel=panel), settings, journal)
         how = "as judged from the values"
         if kind == "returns":
-            how += " (log returns look the same and need --kind log-returns)"
+            how += f" (log returns look the same and need {option('data.kind', 'log-returns')})"
     else:
-        how = "as --kind says"
+        how = f"as {option('data.kind')} says"
     if reading.percent and kind == "returns":
         kind = "percent"
     journal.say(f"{_MEANINGS[kind]}, {how}.", panel.source)
@@ -83,9 +86,9 @@ def _detect(reading: Reading, settings: DataSettings, journal: Journal) -> Kind:
     yields = [name for name, each in traits.items() if each.size < _RATE_PERCENT and is_yield(name)]
     if yields and not settings.assets:
         raise InputError(
-            f"{panel.source}: {listing(yields)} is an interest rate, not a price or a return. Pass "
-            "its file with --risk-free, or leave it out with --exclude. If it is an asset, name "
-            "it in --assets."
+            f"{panel.source}: {listing(yields)} is an interest rate, not a price or a return. Pass"
+            f" its file with {option('data.risk_free')}, or leave it out with"
+            f" {option('data.exclude')}. If it is an asset, name it in {option('data.assets')}."
         )
     if any(_LOG_PRICE.search(word.casefold()) for word in reading.words):
         raise kind_doubt(panel, "are called log prices; if so, replace each by its exponential")
@@ -100,9 +103,9 @@ def _detect(reading: Reading, settings: DataSettings, journal: Journal) -> Kind:
     least_price = max(0.5, 8 * float(np.median([each.size for each in returns.values()])))
     if prices := [n for n, each in traits.items() if each.is_level and each.size > least_price]:
         raise InputError(
-            f"{panel.source} seems to mix prices ({listing(prices, 3)}) with returns "
-            f"({listing(returns, 3)}), or to hold cumulative returns. Choose with --assets or "
-            "--exclude, or pass --kind."
+            f"{panel.source} seems to mix prices ({listing(prices, 3)}) with returns"
+            f" ({listing(returns, 3)}), or to hold cumulative returns. Choose with"
+            f" {option('data.assets')} or {option('data.exclude')}, or use {option('data.kind')}."
         )
     return _simple_or_log(reading, list(traits), judge_unit(reading, traits, periods, journal))
 
@@ -112,8 +115,9 @@ def _simple_or_log(reading: Reading, assets: list[str], unit: Kind) -> Kind:
     logs = [name for name in assets if _LOG.search(name.casefold())]
     if 0 < len(logs) < len(assets):
         raise InputError(
-            f"{panel.source} seems to mix log returns ({listing(logs, 3)}) with simple ones. "
-            "Put them in two files, choose with --assets or --exclude, or pass --kind."
+            f"{panel.source} seems to mix log returns ({listing(logs, 3)}) with simple ones. Put"
+            f" them in two files, choose with {option('data.assets')} or {option('data.exclude')},"
+            f" or use {option('data.kind')}."
         )
     if any(_LOG.search(word.casefold()) for word in reading.words):
         if unit == "returns" or reading.percent:
@@ -147,8 +151,9 @@ def _positive_kind(
         raise kind_doubt(panel, "could be prices, or returns with no loss")
     if doubtful := [name for name, each in traits.items() if _may_be_gains(each, periods)]:
         journal.warn(
-            f"{panel.source}: {listing(doubtful)} is read as prices, but could be returns with no "
-            "loss. Confirm with --kind prices, or pass --kind percent or returns."
+            f"{panel.source}: {listing(doubtful)} is read as prices, but could be returns with no"
+            f" loss. Confirm with {option('data.kind', 'prices')}, or use"
+            f" {option('data.kind', 'percent', 'returns')}."
         )
     return "prices"
 

@@ -14,6 +14,7 @@ from sharpe.data.parsing.source import TABLE_SUFFIXES, Uploads, read_source, unp
 from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 _SUFFIXES = TABLE_SUFFIXES | {".bz2", ".xz", ".zip", ".pq", ".dat"}
 _EVERY_TABLE = "all"
@@ -81,7 +82,9 @@ def _repeated_names(names: Sequence[str | Path]) -> set[str]:
 def _tables(name: str, content: bytes, encoding: str | None, journal: Journal) -> list[Table]:
     grids, guessed = read_grids(name, content, encoding)
     if guessed:
-        journal.say(f"not UTF-8, so read as {guessed}; --encoding names another.", name)
+        journal.say(
+            f"not UTF-8, so read as {guessed}; {option('data.encoding')} names another.", name
+        )
     tables: list[Table] = []
     faults: list[InputError] = []
     for grid in grids:
@@ -109,15 +112,16 @@ def _choose(name: str, tables: list[Table], wanted: str | None, journal: Journal
         chosen = [next(table for table in dated if len(table.rows) >= least)]
     elif not (chosen := _matching(tables, wanted)):
         raise AmbiguityError(
-            f"{name} has no table that --table {wanted} names alone. It has {listing(labels, 20)}.",
+            f"{name} has no table that {option('data.table')} {wanted} names alone. It has"
+            f" {listing(labels, 20)}.",
             "table",
             map(str, range(1, len(tables) + 1)),
         )
     if len(chosen) < len(tables):
         used = labels.pop(tables.index(chosen[0]))
         journal.say(
-            f"table {used} of {len(tables)} is used. --table chooses another, or all: "
-            f"{listing(labels)}.",
+            f"table {used} of {len(tables)} is used. {option('data.table')} chooses another, or"
+            f" all: {listing(labels)}.",
             name,
         )
     return chosen

@@ -13,6 +13,7 @@ from sharpe.data.layouts.traits import Traits
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Kind
 from sharpe.text import listing
+from sharpe.wording import option
 
 # Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
 _USUAL_FRACTIONS, _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 0.6, 1.2, 3.0
@@ -26,7 +27,7 @@ def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
     """A question that offers `choices`, or else every kind."""
     kinds = choices or [kind for kind in get_args(Kind) if kind != "auto"]
     return AmbiguityError(
-        f"The numbers in {panel.source} {reason}. Say what they are with --kind "
+        f"The numbers in {panel.source} {reason}. Say what they are with {option('data.kind')} "
         f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
         "kind",
         kinds,
@@ -86,7 +87,7 @@ def _check_fractions(panel: Panel, volatility: float, periods: float, journal: J
         return
     journal.warn(
         f"The numbers in {panel.source} {sign}. They are read as fractions: confirm that with "
-        "--kind returns, or pass --kind percent."
+        f"{option('data.kind', 'returns')}, or use {option('data.kind', 'percent')}."
     )
 
 

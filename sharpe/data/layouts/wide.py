@@ -14,6 +14,7 @@ from sharpe.data.parsing.vocabulary import Field, field_of
 from sharpe.data.series.panel import Panel, in_date_order
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 _MOST_BAR_COLUMNS = 12
 
@@ -74,7 +75,7 @@ def _refuse_price_beside_facts(
         if few and 0 < len(prices) < len(cells):
             raise column_doubt(
                 f"{view.source} has {prices[0]!r} beside columns that may not be assets (if they "
-                "are, name them with --assets).",
+                f"are, name them with {option('data.assets')}).",
                 cells,
             )
 
@@ -119,7 +120,7 @@ def _check_wide(view: HeadedTable, assets: list[Heading], numbers: Array) -> Non
 def _bars_doubt(view: HeadedTable, columns: list[Heading]) -> InputError:
     return column_doubt(
         f"{view.source} looks like the open, high, low, close or volume of one asset (if these "
-        "are assets, name them with --assets).",
+        f"are assets, name them with {option('data.assets')}).",
         [view.headers[heading.column] for heading in columns],
     )
 

@@ -14,6 +14,7 @@ from sharpe.data.parsing.numbers import Texts
 from sharpe.data.series.frequency import Days, day_steps, weekdays
 from sharpe.data.settings import DateOrder
 from sharpe.errors import InputError
+from sharpe.wording import option
 
 # Where the year, the month and the day stand.
 _ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
@@ -99,7 +100,11 @@ def _settle(
         raise InputError(
             f"{cell(int(np.isnat(readings[name]).argmax()))} is not a date when written "
             f"{_ORDER_NAMES[name]}, as "
-            + ("the other rows are. Correct it." if order == "auto" else "--date-order says.")
+            + (
+                "the other rows are. Correct it."
+                if order == "auto"
+                else f"{option('data.date_order')} says."
+            )
         )
     (name, days), *rivals = valid.items()
     for _, other in rivals:
@@ -107,7 +112,7 @@ def _settle(
             at = int(differs.argmax())
             raise AmbiguityError(
                 f"{cell(at)} could be {days[at]} or {other[at]}, and no row settles it. "
-                f"Pass --date-order {' or '.join(valid)}.",
+                f"Use {option('data.date_order', *valid)}.",
                 "date_order",
                 valid,
             )

@@ -6,6 +6,7 @@ import unicodedata
 
 from sharpe.data.parsing.vocabulary import field_of, is_date_word
 from sharpe.errors import InputError
+from sharpe.wording import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,10 +34,13 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
         try:
             content = content.decode(encoding).encode()
         except LookupError:
-            raise InputError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None
+            raise InputError(
+                f"{option('data.encoding')} {encoding} is unknown. Try utf-8 or cp1252."
+            ) from None
         except UnicodeError as error:
             raise InputError(
-                f"{name} is not {encoding} text ({error}). Pass --encoding, or save it as UTF-8."
+                f"{name} is not {encoding} text ({error}). Use {option('data.encoding')}, or save"
+                " it as UTF-8."
             ) from None
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

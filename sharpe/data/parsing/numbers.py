@@ -13,6 +13,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.settings import Decimal
 from sharpe.errors import InputError
+from sharpe.wording import option
 
 Texts: TypeAlias = Any  # a pyarrow array of strings
 
@@ -73,8 +74,8 @@ def parse_numbers(cells: Iterable[str], where: str, decimal: Decimal = "auto") -
     try:
         numbers = read_numbers(texts, lambda _: where, decimal)
     except AmbiguityError as error:
-        # These files have no --decimal flag.
-        doubt = str(error).partition(" Pass --decimal")[0]
+        # These files have no setting for the decimal mark.
+        doubt = str(error).partition(" Use ")[0]
         raise InputError(f"{doubt} Write it without a thousands mark, as 1234 or 1.2340.") from None
     return np.where(numbers.percent, numbers.values / 100, numbers.values)
 
@@ -147,7 +148,7 @@ def _decide(
     if mark == "auto":
         raise AmbiguityError(
             f"{where(at)}: {text!r} could be {text.replace(',', '.')} or "
-            f"{re.sub('[.,]', '', text)}. Pass --decimal point or --decimal comma.",
+            f"{re.sub('[.,]', '', text)}. Use {option('data.decimal', 'point', 'comma')}.",
             "decimal",
             ("point", "comma"),
         )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 _MOST_THREADS = 4
@@ -15,4 +16,5 @@ def in_threads(job: Callable[[int], _Answer], starts: Sequence[int]) -> list[_An
     if threads < 2:
         return list(map(job, starts))
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(job, starts))
+        context = copy_context()  # errors are worded for the caller
+        return list(pool.map(lambda start: context.copy().run(job, start), starts))

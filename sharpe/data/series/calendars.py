@@ -13,6 +13,7 @@ from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Resampling
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 PERIODS: dict[Resampling, float] = {"weekly": 52.0, "monthly": 12.0}
 _DAILY = 252.0
@@ -73,16 +74,21 @@ def align(panel: Panel, resample: Resampling | None, journal: Journal) -> Panel:
         if found and found[-1] < PERIODS[resample]:
             raise InputError(
                 f"{_assets_at(panel, frequencies, found[-1])} cannot be made {resample}. "
-                + ("Pass --resample monthly." if found[-1] == 12 else "Drop --resample.")
+                + (
+                    f"Use {option('data.resample', 'monthly')}."
+                    if found[-1] == 12
+                    else f"Drop {option('data.resample')}."
+                )
             )
         journal.say(f"Resampled to {resample} rows, each dated by its last quote.")
         return _whole_periods(panel, frequencies, resample, journal)
     if len(found) > 1:
         choices = [period for period, count in PERIODS.items() if count <= found[-1]]
-        remedy = f"Pass --resample {choices[0]}, or leave" if choices else "Leave"
+        remedy = f"Use {option('data.resample', choices[0])}, or leave" if choices else "Leave"
         raise AmbiguityError(
-            f"The data mixes frequencies: {'; '.join(_assets_at(panel, frequencies, f) for f in found)}. "
-            f"{remedy} some out with --exclude.",
+            "The data mixes frequencies:"
+            f" {'; '.join(_assets_at(panel, frequencies, f) for f in found)}. {remedy} some out"
+            f" with {option('data.exclude')}.",
             "resample" if choices else "",
             choices,
         )

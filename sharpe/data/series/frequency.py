@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sharpe.data.ambiguity import AmbiguityError
+from sharpe.wording import option
 
 Days: TypeAlias = NDArray[np.datetime64]
 
@@ -55,8 +56,9 @@ def infer_frequency(days: Days, source: str) -> float:
     periods = usual_frequency(days)
     if periods is None:
         raise AmbiguityError(
-            f"The dates of {source} follow no daily, weekly, monthly, quarterly or annual "
-            "calendar. Pass --resample weekly or monthly, or --periods-per-year.",
+            f"The dates of {source} follow no daily, weekly, monthly, quarterly or annual calendar."
+            f" Use {option('data.resample', 'weekly', 'monthly')}, or"
+            f" {option('data.periods_per_year')}.",
             "periods_per_year",
         )
     spacing = day_steps(days) * (periods / 365.25)
@@ -68,9 +70,9 @@ def infer_frequency(days: Days, source: str) -> float:
         other = abs(np.convolve(side, np.ones(rows), "valid")) == rows
         if other.any():
             raise AmbiguityError(
-                f"The rows of {source} are mostly {frequency_name(periods)}, but not around "
-                f"{days[other.argmax() + 1]}. Pass --resample weekly or monthly, or use --start "
-                "and --end to keep one frequency.",
+                f"The rows of {source} are mostly {frequency_name(periods)}, but not around"
+                f" {days[other.argmax() + 1]}. Use {option('data.resample', 'weekly', 'monthly')},"
+                f" or use {option('data.start')} and {option('data.end')} to keep one frequency.",
                 "resample",
                 ("weekly", "monthly"),
             )
@@ -85,8 +87,8 @@ def day_steps(days: Days) -> NDArray[np.int64]:
 
 def undated_error(source: str) -> AmbiguityError:
     return AmbiguityError(
-        f"The rows of {source} have no dates. Pass --periods-per-year (periods_per_year in "
-        "Python): 252 for trading days, 52 for weeks, 12 for months.",
+        f"The rows of {source} have no dates. Use {option('data.periods_per_year')}: "
+        "252 for trading days, 52 for weeks, 12 for months.",
         "periods_per_year",
         ("252", "52", "12"),
     )

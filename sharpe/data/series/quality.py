@@ -10,6 +10,7 @@ from sharpe.data.findings import Finding, finding, when
 from sharpe.data.series.cash import is_cash_like
 from sharpe.data.series.frequency import day_steps, days_of
 from sharpe.data.series.gaps import holiday_rows, stale_rows
+from sharpe.wording import option
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
@@ -83,8 +84,8 @@ def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator
         if price > 0 and ratio > 0:
             move = f"goes from {price / ratio:.6g} to {price:.6g} ({ratio - 1:+.1%})"
         message = (
-            f"{name} {move} on {when(index, row)}, which looks like {cause}. "
-            "Unless the move is real, use adjusted prices, --start or --exclude."
+            f"{name} {move} on {when(index, row)}, which looks like {cause}. Unless the move is"
+            f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
         yield finding("jump", name, index, row, message)
 
@@ -132,7 +133,7 @@ def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
     if periods <= 52 and len(steps) and steps[-1] < 0.55 * 365.25 / periods:
         message = (
             f"The last row, {when(index, -1)}, spans only {steps[-1]} days but counts as a whole "
-            "period. --end can leave it out."
+            f"period. {option('data.end')} can leave it out."
         )
         yield finding("gap", None, index, -1, message)
 

@@ -1,6 +1,5 @@
 """Cuts a panel to the assets and dates that the user asked for."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +9,21 @@ from sharpe.data.series.calendars import period_start
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
-from sharpe.text import listing, suggestion
+from sharpe.names import Universe
+from sharpe.text import listing
+from sharpe.wording import option
 
 
 def select_assets(panel: Panel, settings: DataSettings, journal: Journal) -> Panel:
-    columns = _columns(panel.names, settings.assets, "--assets") or range(len(panel.names))
-    excluded = _columns(panel.names, settings.exclude, "--exclude")
+    universe = Universe(panel.names)
+    columns = dict.fromkeys(
+        universe.places(settings.assets or panel.names, option("data.assets")).tolist()
+    )
+    excluded = dict.fromkeys(universe.places(settings.exclude, option("data.exclude")).tolist())
     if excluded:
         journal.say(f"Left out as asked: {listing(panel.names[column] for column in excluded)}.")
     if not (kept := [column for column in columns if column not in excluded]):
-        raise InputError("--exclude leaves no asset.")
+        raise InputError(f"{option('data.exclude')} leaves no asset.")
     return panel.columns(kept)
 
 
@@ -29,15 +33,19 @@ def select_dates(panel: Panel, settings: DataSettings) -> Panel:
         return panel
     days = panel.days
     if days is None:
-        raise InputError(f"The rows of {panel.source} have no dates, so drop --start and --end.")
+        raise InputError(
+            f"The rows of {panel.source} have no dates, so drop {option('data.start')} and"
+            f" {option('data.end')}."
+        )
     start = np.array([settings.start or days[0]], dtype="datetime64[D]")
     stop = int(days.searchsorted(np.datetime64(settings.end or days[-1], "D"), side="right"))
     if days.searchsorted(start)[0] >= stop:
         asked = (("from", settings.start), ("up to", settings.end))
         span = " ".join(f"{word} {day}" for word, day in asked if day)
         raise InputError(
-            f"{panel.source} runs from {days[0]} to {days[-1]} and has no rows {span}. Change "
-            "--start or --end, or the --as-of of a rebalance."
+            f"{panel.source} runs from {days[0]} to {days[-1]} and has no rows {span}. Change"
+            f" {option('data.start')} or {option('data.end')}, or the {option('as_of')} of a"
+            " rebalance."
         )
     if settings.resample is not None:
         start = period_start(start, settings.resample)
@@ -63,7 +71,9 @@ def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Pan
     if not usable.any():
         raise InputError(f"{panel.source} has no return{span}; that takes two prices of an asset.")
     if empty and settings.assets:
-        raise InputError(f"{listing(empty)} has no return{span}. Drop it from --assets.")
+        raise InputError(
+            f"{listing(empty)} has no return{span}. Drop it from {option('data.assets')}."
+        )
     for name in empty:
         journal.warn(f"{name} has no return{span}, so it is left out.", "gap", name)
     panel = panel.columns(np.flatnonzero(usable).tolist())
@@ -73,16 +83,3 @@ def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Pan
     if inner := int((~used[used.argmax() : len(used) - used[::-1].argmax()]).sum()):
         journal.say(f"{inner} of the rows had no quote at all and count as closed days.")
     return panel.rows(used)
-
-
-def _columns(names: list[str], wanted: Sequence[str], flag: str) -> list[int]:
-    exact = {name: column for column, name in enumerate(names)}
-    folded = {name.casefold(): column for column, name in enumerate(names)}
-    columns = []
-    for name in wanted:
-        column = exact.get(name, folded.get(name.casefold()))
-        if column is None:
-            hint = suggestion(name, names) or f" The data has {listing(names)}."
-            raise InputError(f"{flag} names {name!r}, which is not in the data.{hint}")
-        columns.append(column)
-    return list(dict.fromkeys(columns))

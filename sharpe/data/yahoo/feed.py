@@ -10,6 +10,7 @@ from sharpe.data.yahoo.cache import Store
 from sharpe.data.yahoo.client import DownloadError, PriceHistory
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.progress import Progress
+from sharpe.wording import option
 
 _PAUSES = (1.0, 2.0, 4.0)
 # After this many tickers in a row have failed, asking again only prolongs a rate limit.
@@ -17,7 +18,7 @@ _MOST_FAILURES = 3
 _REMEDIES = {
     "unknown": "check the spelling and the exchange's suffix, as in SAP.DE or BRK-B",
     "rate-limited": "wait some minutes; what was downloaded is cached",
-    "offline": "check the connection, or pass --offline to use the cache",
+    "offline": "check the connection, or use {offline} for the prices in the cache",
     "unreadable": "try again later, or upgrade yfinance",
 }
 
@@ -40,7 +41,8 @@ class Feed:
             try:
                 found[ticker] = self._history(ticker)
             except DownloadError as error:
-                faults.append(f"{ticker}: {error.cause}. {error}; {_REMEDIES[error.cause]}.")
+                remedy = _REMEDIES[error.cause].format(offline=option("data.offline", True))
+                faults.append(f"{ticker}: {error.cause}. {error}; {remedy}.")
             except DataUnavailableError as error:
                 faults.append(f"{ticker}: {error}")
         self._progress("Yahoo", len(tickers), len(tickers))
@@ -55,14 +57,18 @@ class Feed:
             cached = None if settings.refresh else self._store.get(ticker)
         except InputError as error:
             if settings.offline:
-                raise DataUnavailableError(f"{error} Run once without --offline.") from None
+                raise DataUnavailableError(
+                    f"{error} Run once without {option('data.offline')}."
+                ) from None
             journal.warn(f"{error} It is downloaded again.", asset=ticker)
             cached = None
         if cached and (settings.offline or cached.fetched <= client.now() < cached.expires):
             journal.say(f"from the cache of {cached.fetched:%Y-%m-%d}.", ticker)
             return cached
         if settings.offline:
-            raise DataUnavailableError("not in the cache. Run once without --offline.")
+            raise DataUnavailableError(
+                f"not in the cache. Run once without {option('data.offline')}."
+            )
         try:
             history = self._download(ticker)
         except DownloadError as error:

@@ -15,6 +15,7 @@ from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import Feed
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,39}")
 _SUBUNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "USX": "USD", "KWF": "KWD"}
@@ -43,7 +44,7 @@ def read_tickers(
         groups = "; ".join(f"{code}: {listing(own)}" for code, own in by_currency.items())
         raise InputError(
             f"The tickers are quoted in different currencies ({groups}). "
-            f"Pass --currency {next(iter(by_currency))}, or another, to convert them."
+            f"Use {option('data.currency', next(iter(by_currency)))}, or another, to convert them."
         )
     currency = currency or next(iter(by_currency), None) or None
     pairs = {code: f"{code}{currency}=X" for code in by_currency if code and code != currency}
@@ -62,16 +63,21 @@ def read_bill_rate(feed: Feed, journal: Journal) -> RateSeries:
 
 
 def _symbols(settings: DataSettings, journal: Journal) -> list[str]:
-    input_size.check_limit("--tickers", len(settings.tickers), input_size.MAX_ASSETS, "assets")
+    input_size.check_limit(
+        option("data.tickers"), len(settings.tickers), input_size.MAX_ASSETS, "assets"
+    )
     symbols = list(dict.fromkeys(ticker.strip().upper() for ticker in settings.tickers))
     if wrong := [repr(symbol) for symbol in symbols if not _SYMBOL.fullmatch(symbol)]:
         raise InputError(f"{listing(wrong)} is not a Yahoo symbol. Separate tickers with commas.")
     if yields := [symbol for symbol in symbols if symbol.startswith("^") and is_yield(symbol)]:
         raise InputError(
-            f"{listing(yields)} is a yield, not a price. For the bill rate, pass --risk-free ^IRX."
+            f"{listing(yields)} is a yield, not a price. For the bill rate, use"
+            f" {option('data.risk_free', '^IRX')}."
         )
     if len(symbols) < len(settings.tickers):
-        journal.warn("--tickers names a symbol more than once. It counts once.", "duplicate")
+        journal.warn(
+            f"{option('data.tickers')} names a symbol more than once. It counts once.", "duplicate"
+        )
     return symbols
 
 

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from sharpe.errors import InputError
 from sharpe.rebalance.ledger.record import Run, digest
 from sharpe.storage import FORMAT, check_format, to_json, write_atomic
+from sharpe.wording import option
 
 _APPLICATION = b"RShp"
 _SCHEMA = f"""
@@ -129,8 +130,9 @@ class Ledger:
 
     def _damaged(self, reason: str) -> InputError:
         return InputError(
-            f"The ledger {self.path} is damaged ({reason}) and was left as it is. Restore the "
-            "state folder from a backup, or check the last orders and start a new --state."
+            f"The ledger {self.path} is damaged ({reason}) and was left as it is. Restore the state"
+            " folder from a backup, or check the last orders and start a new"
+            f" {option('rebalance.state')}."
         )
 
 

@@ -10,6 +10,7 @@ from sharpe.rebalance.orders import quantity
 from sharpe.rebalance.summary import orders_csv, run_text, to_csv
 from sharpe.storage import to_json
 from sharpe.text import to_cell
+from sharpe.wording import option
 
 
 class History:
@@ -20,7 +21,8 @@ class History:
         self._ledger = state.ledger
         if not state.folder.is_dir():
             raise InputError(
-                f"{state.folder} does not exist. Give the --state or --config of a rebalance."
+                f"{state.folder} does not exist. Give the {option('rebalance.state')} or"
+                f" {option('config')} of a rebalance."
             )
         # With no ledger at all, the state tells whether one was lost.
         self.runs = tuple(self._ledger.runs() or state.runs())

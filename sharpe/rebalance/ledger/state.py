@@ -17,6 +17,7 @@ from sharpe.rebalance.ledger.database import Ledger
 from sharpe.rebalance.ledger.record import Run
 from sharpe.storage import write_atomic
 from sharpe.text import printable
+from sharpe.wording import option
 
 _DEFAULT = "sharpe-state"
 _STAGED = ".staged-"
@@ -28,7 +29,9 @@ class StateFolder:
         self.ledger = Ledger(self.folder / "ledger.sqlite")
         self._runs = self.folder / "runs"
         if self.folder.is_file():
-            raise InputError(f"The state {self.folder} is a file. Give --state a folder.")
+            raise InputError(
+                f"The state {self.folder} is a file. Give {option('rebalance.state')} a folder."
+            )
 
     @classmethod
     def locate(cls, state: Path | None, *beside: Path | None) -> Self:
@@ -46,8 +49,9 @@ class StateFolder:
         runs = self.ledger.runs()
         if (last := max((int(name) for name in names if name.isdecimal()), default=0)) > len(runs):
             raise InputError(
-                f"{self._runs} has the orders of run {last}, but {self.ledger.path} lacks that "
-                "run. Restore the ledger, or check the last orders and start a new --state."
+                f"{self._runs} has the orders of run {last}, but {self.ledger.path} lacks that run."
+                " Restore the ledger, or check the last orders and start a new"
+                f" {option('rebalance.state')}."
             )
         return runs
 
@@ -119,6 +123,6 @@ class StateFolder:
 
     def _unwritable(self, error: OSError) -> InputError:
         return InputError(
-            f"Cannot write in {self.folder}: {error.strerror or error}. "
-            "Give --state a folder that you can write to and that has free space."
+            f"Cannot write in {self.folder}: {error.strerror or error}. Give"
+            f" {option('rebalance.state')} a folder that you can write to and that has free space."
         )

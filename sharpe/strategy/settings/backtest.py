@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from sharpe.data.section import Section, split_names
 from sharpe.data.settings import Kind
-from sharpe.strategy.settings.value_types import Count, Fraction, Number
+from sharpe.fields import Count, Fraction, Number, Section, setting
+from sharpe.fields.values import split_names
 
 StrategyName: TypeAlias = Literal[
     "robust", "nominal", "min-risk", "equal-weight", "inverse-volatility", "hrp"
@@ -17,55 +17,70 @@ StrategyName: TypeAlias = Literal[
 class BacktestSettings(Section):
     """What a backtest compares, and how its trades are filled."""
 
-    strategies: tuple[StrategyName, ...] = Field(
-        default=("robust", "nominal", "min-risk", "equal-weight"),
-        description="Any of robust, nominal, min-risk, equal-weight, inverse-volatility and hrp. "
-        "The first is compared with each of the others.",
+    _heading = "Backtest"
+
+    strategies: tuple[StrategyName, ...] = setting(
+        ("robust", "nominal", "min-risk", "equal-weight"),
+        "Strategies",
+        "The strategies to test. The first is compared with each of the others.",
+        flag="--strategies A,B",
     )
-    benchmark: Path | None = Field(
-        default=None,
-        description="A file with one series of prices or returns, held throughout at no cost.",
-        examples=["index.csv"],
+    benchmark: Path | None = setting(
+        None,
+        "Benchmark file",
+        "A file with one series of prices or returns, held throughout at no cost.",
+        flag="--benchmark FILE",
+        example="index.csv",
     )
-    benchmark_kind: Kind = Field(default="auto", description="What the benchmark file holds.")
-    benchmark_ticker: str | None = Field(
-        default=None,
-        description="A Yahoo symbol to use as the benchmark, in place of a file.",
-        examples=["SPY"],
+    benchmark_kind: Kind = setting("auto", "Benchmark kind", "What the benchmark file holds.")
+    benchmark_ticker: str | None = setting(
+        None,
+        "Benchmark ticker",
+        "A Yahoo symbol to use as the benchmark, in place of a file.",
+        flag="--benchmark-ticker SYMBOL",
+        example="SPY",
     )
-    benchmark_asset: str | None = Field(
-        default=None,
-        description="An asset of the data to use as the benchmark, in place of a file.",
-        examples=["SPY"],
+    benchmark_asset: str | None = setting(
+        None,
+        "Benchmark asset",
+        "An asset of the data to use as the benchmark, in place of a file.",
+        flag="--benchmark-asset NAME",
+        example="SPY",
     )
-    lag: Count | None = Field(
-        default=None,
-        ge=0,
-        le=10_000,
-        description="Rows between a decision and its trade; 0 trades at the close that the "
+    lag: Count | None = setting(
+        None,
+        "Lag",
+        "Rows between a decision and its trade; 0 trades at the close that the "
         "decision saw. The default is 1 for daily data, else 0.",
-        examples=[1],
-    )
-    borrow_bps: Number = Field(
-        default=0.0,
+        flag="--lag N",
+        example=1,
         ge=0,
         le=10_000,
-        description="Annual fee on the value of short positions, in basis points.",
     )
-    delisting_return: Fraction = Field(
-        default=0.0,
+    borrow_bps: Number = setting(
+        0.0,
+        "Borrowing fee, bp",
+        "Annual fee on the value of short positions, in basis points.",
+        flag="--borrow-bps BP",
+        ge=0,
+        le=10_000,
+    )
+    delisting_return: Fraction = setting(
+        0.0,
+        "Delisting return",
+        "The last return of a held asset whose prices stop: 0 sells it at its last "
+        "price, -0.3 for 30% less.",
         ge=-1,
         le=0,
-        description="The last return of a held asset whose prices stop: 0 sells it at its last "
-        "price, -0.3 for 30% less.",
     )
-    resamples: Count = Field(
-        default=2000,
+    resamples: Count = setting(
+        2000,
+        "Bootstrap draws",
+        "Bootstrap draws behind each interval of a Sharpe difference; 0 skips them.",
         ge=0,
         le=100_000,
-        description="Bootstrap draws behind each interval of a Sharpe difference; 0 skips them.",
     )
-    seed: Count = Field(default=0, ge=0, description="Seed of the bootstrap.")
+    seed: Count = setting(0, "Seed", "Seed of the bootstrap.", ge=0)
 
     _split = field_validator("strategies", mode="before")(split_names)
 

@@ -2,30 +2,46 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from sharpe.data import Section
-from sharpe.strategy.settings.value_types import (
-    Benchmark,
+from sharpe.fields import (
     Count,
     FileOrFractions,
     FileOrNumbers,
     Fraction,
     Names,
     Number,
+    Section,
+    setting,
 )
+from sharpe.fields.values import TAG, TaggedFile, TaggedFractions, file_or_table
+from sharpe.text import exact_percent
+from sharpe.wording import option
+
+
+def _benchmark_form(value: object) -> str:
+    return TAG + "word" if value == "equal-weight" else file_or_table(value)
+
+
+Benchmark = Annotated[
+    Annotated[Literal["equal-weight"], Tag(TAG + "word")] | TaggedFile | TaggedFractions,
+    Discriminator(_benchmark_form),
+]
 
 
 class Range(Section):
     min: Fraction | None = Field(default=None, description="The least allowed.")
     max: Fraction | None = Field(default=None, description="The most allowed.")
 
+    def _shown(self, limit: float) -> str:
+        return exact_percent(limit)
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(f"min {self.min:g} is above max {self.max:g}")
+            raise ValueError(f"min {self._shown(self.min)} is above max {self._shown(self.max)}")
         return self
 
 
@@ -43,6 +59,9 @@ class LinearSettings(Range):
         description="For assets not listed. Unset: 0 in a table, an error in a file.",
     )
 
+    def _shown(self, limit: float) -> str:
+        return f"{limit:g}"
+
     @model_validator(mode="after")
     def _limited(self) -> Self:
         if self.min is None and self.max is None:
@@ -51,87 +70,116 @@ class LinearSettings(Range):
 
 
 class TrackingSettings(Section):
-    benchmark: Benchmark = Field(description='A file or a table of weights, or "equal-weight".')
-    max: Fraction = Field(gt=0, description="The most annual tracking error.")
+    benchmark: Benchmark = setting(
+        ..., "Benchmark weights", 'A file or a table of weights, or "equal-weight".'
+    )
+    max: Fraction = setting(..., "Max tracking error", "The most annual tracking error.", gt=0)
 
 
 class ConstraintSettings(Section):
     """The mandate. Weights are fractions of the portfolio: 0.1 or "10%"."""
 
-    min_weight: Fraction | None = Field(
-        default=None,
-        description="The least weight of every asset. Unset: 0, or none if shorts are allowed.",
-        examples=["1%"],
+    _heading = "Limits and costs"
+
+    min_weight: Fraction | None = setting(
+        None,
+        "Min weight",
+        "The least weight of every asset. Below 0 it allows short positions. By default it is 0,"
+        " unless leverage is allowed.",
+        flag="--min-weight W",
+        example="1%",
     )
-    max_weight: Fraction | None = Field(
-        default=None, description="The most weight of every asset.", examples=["20%"]
+    max_weight: Fraction | None = setting(
+        None, "Max weight", "The most weight of every asset.", flag="--max-weight W", example="20%"
     )
-    bounds: dict[str, Range] = Field(
-        default={},
-        description="Bounds of single assets. A side that is left out keeps the general bound.",
-        examples=[{"Hlth": {"min": "5%", "max": "30%"}}],
+    bounds: dict[str, Range] = setting(
+        {},
+        "Bounds",
+        "Bounds of single assets. A side that is left out keeps the general bound.",
+        example={"Hlth": {"min": "5%", "max": "30%"}},
     )
-    max_leverage: Fraction | None = Field(
-        default=None,
+    max_leverage: Fraction | None = setting(
+        None,
+        "Max leverage",
+        "The most that long and short positions may add up to. Above 1 it allows short positions;"
+        " 1.6 is a 130/30 mandate.",
+        flag="--max-leverage L",
+        example=1.6,
         ge=1,
-        description="The most Σ|w|. Above 1 it allows short positions; 1.6 is a 130/30 mandate.",
-        examples=[1.6],
     )
-    current: FileOrFractions | None = Field(
-        default=None,
-        description="The weights held now: a symbol,weight file or a table. The rest is cash.",
-        examples=["current.csv"],
+    current: FileOrFractions | None = setting(
+        None,
+        "Current weights",
+        "The weights held now, as a file of symbol,weight rows or a table. The rest is cash.",
+        flag="--current FILE",
+        example="current.csv",
     )
-    max_turnover: Fraction | None = Field(
-        default=None,
+    max_turnover: Fraction | None = setting(
+        None,
+        "Max turnover",
+        "The most that one rebalance may trade, buys plus sells, as a share of the portfolio.",
+        flag="--max-turnover T",
+        example="25%",
         ge=0,
-        description="The most Σ|Δw| per rebalance, buys plus sells.",
-        examples=["25%"],
     )
-    locked: Names = Field(
-        default=(), description="Assets that stay at their current weight.", examples=[["Utils"]]
+    locked: Names = setting(
+        (),
+        "Locked assets",
+        "Assets that stay at their current weight.",
+        flag="--lock A,B",
+        example=["Utils"],
     )
-    max_assets: Count | None = Field(
-        default=None, ge=1, description="The most assets held.", examples=[8]
+    max_assets: Count | None = setting(
+        None, "Max assets", "The most assets held.", flag="--max-assets N", example=8, ge=1
     )
-    min_position: Fraction | None = Field(
-        default=None,
+    min_position: Fraction | None = setting(
+        None,
+        "Min position",
+        "An asset is held at this size or more, or not at all.",
+        flag="--min-position W",
+        example="2%",
         gt=0,
-        description="The least size of a position that is held.",
-        examples=["2%"],
     )
-    group_table: Path | None = Field(
-        default=None, description="A symbol,group file, such as sectors.", examples=["sectors.csv"]
+    group_table: Path | None = setting(
+        None,
+        "Group file",
+        "A file of symbol,group rows, such as sectors.",
+        flag="--groups FILE",
+        example="sectors.csv",
     )
-    group_column: str | None = Field(
-        default=None,
-        description="The column of group_table, if it has several.",
-        examples=["sector"],
+    group_column: str | None = setting(
+        None, "Group column", "The column of the group file, if it has several.", example="sector"
     )
-    group_min: Fraction | None = Field(
-        default=None,
-        description="The least net weight of every group of group_table.",
-        examples=["5%"],
+    group_min: Fraction | None = setting(
+        None,
+        "Min of each group",
+        "The least net weight of every group in the group file.",
+        example="5%",
     )
-    group_max: Fraction | None = Field(
-        default=None,
-        description="The most net weight of every group of group_table.",
-        examples=["40%"],
+    group_max: Fraction | None = setting(
+        None,
+        "Max of each group",
+        "The most net weight of every group in the group file.",
+        flag="--group-max W",
+        example="40%",
     )
-    groups: dict[str, GroupSettings] = Field(
-        default={},
-        description="Limits on the net weight of single groups. Stresses and views can name them.",
-        examples=[{"Energy": {"assets": ["Enrgy", "Utils"], "max": "25%"}}],
+    groups: dict[str, GroupSettings] = setting(
+        {},
+        "Groups",
+        "Limits on the net weight of single groups. Stresses and views can name them.",
+        example={"Energy": {"assets": ["Enrgy", "Utils"], "max": "25%"}},
     )
-    linear: dict[str, LinearSettings] = Field(
-        default={},
-        description="Limits on Σ coefficient × weight, such as beta or duration.",
-        examples=[{"beta": {"coefficients": "betas.csv", "min": 0.8, "max": 1.0}}],
+    linear: dict[str, LinearSettings] = setting(
+        {},
+        "Linear limits",
+        "Limits on Σ coefficient × weight, such as beta or duration.",
+        example={"beta": {"coefficients": "betas.csv", "min": 0.8, "max": 1.0}},
     )
-    tracking: TrackingSettings | None = Field(
-        default=None,
-        description="A cap on the annual tracking error against a benchmark.",
-        examples=[{"benchmark": "equal-weight", "max": "3%"}],
+    tracking: TrackingSettings | None = setting(
+        None,
+        "Tracking limit",
+        "A cap on the annual tracking error against a benchmark.",
+        example={"benchmark": "equal-weight", "max": "3%"},
     )
 
     @model_validator(mode="after")
@@ -141,13 +189,15 @@ class ConstraintSettings(Section):
         for key, value, most in self._sizes(leverage):
             if value is not None and abs(value) > most:
                 raise ValueError(
-                    f"{key} = {value:g} means {value:.0%}. "
-                    f'For {value:g} percent write {value / 100:g} or "{value:g}%"'
+                    f"{option(f'constraints.{key}') if '.' not in key else key} cannot be "
+                    f'{value:.0%}. Did you mean "{value:g}%"?'
                 )
         if self.group_table is None:
             for key in ("group_column", "group_min", "group_max"):
                 if getattr(self, key) is not None:
-                    raise ValueError(f"{key} needs group_table (--groups FILE)")
+                    raise ValueError(
+                        f"{key} needs a group file ({option('constraints.group_table')})"
+                    )
             for name, group in self.groups.items():
                 if group.assets is None:
                     raise ValueError(f"group {name!r} needs its assets, or a group_table")

@@ -1,31 +1,35 @@
 """The [costs] section of a strategy file."""
 
-from pydantic import Field
-
-from sharpe.data import Section
-from sharpe.strategy.settings.value_types import (
-    FileOrNumbers,
-    Number,
-)
+from sharpe.fields import FileOrNumbers, Number, Section, setting
 
 
 class CostSettings(Section):
     """Proportional trading costs, in basis points of the value traded."""
 
-    bps: Number = Field(
-        default=0.0, ge=0, lt=10_000, description="The cost of a trade in any asset."
+    _heading = "Limits and costs"
+
+    bps: Number = setting(
+        0.0,
+        "Trading cost, bp",
+        "The cost of a trade in any asset, in basis points of the value traded.",
+        flag="--cost-bps BP",
+        ge=0,
+        lt=10_000,
     )
-    per_asset: FileOrNumbers | None = Field(
-        default=None,
-        description="Costs of single assets, in place of bps: a symbol,bps file or a table.",
-        examples=["costs.csv"],
+    per_asset: FileOrNumbers | None = setting(
+        None,
+        "Costs by asset",
+        "Costs of single assets, in place of bps: a symbol,bps file or a table.",
+        example="costs.csv",
     )
-    in_objective: bool = Field(
-        default=True,
-        description="Whether the optimizer weighs the costs. A backtest always pays them.",
+    in_objective: bool = setting(
+        True,
+        "Weigh the costs",
+        "Whether the optimizer weighs the costs. A backtest always pays them.",
     )
-    holding_years: Number = Field(
-        default=1.0,
+    holding_years: Number = setting(
+        1.0,
+        "Holding period, years",
+        "The years over which the optimizer spreads the cost of a trade.",
         gt=0,
-        description="The years over which the optimizer spreads the cost of a trade.",
     )

@@ -1,13 +1,11 @@
 """The [rebalance] section: the account, how orders are sized, and the guards."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from sharpe.data.section import Section
-from sharpe.strategy.settings.value_types import Count, Fraction, Number
+from sharpe.fields import Count, Day, Fraction, Number, Section, setting
 
 _Lot = Annotated[Number, Field(ge=1e-8, le=1e9)]
 _Amount = Annotated[Number, Field(ge=0, le=1e13)]
@@ -16,69 +14,102 @@ _Amount = Annotated[Number, Field(ge=0, le=1e13)]
 class RebalanceSettings(Section):
     """Amounts of money are in the account's currency."""
 
-    holdings: Path | None = Field(
-        default=None,
-        description="A symbol,shares file with a CASH row, or a broker's positions export.",
-        examples=["holdings.csv"],
+    _heading = "Account and orders"
+
+    holdings: Path | None = setting(
+        None,
+        "Holdings",
+        "A symbol,shares file with a CASH row, or a broker's positions export.",
+        flag="--holdings FILE",
+        example="holdings.csv",
     )
-    account: str | None = Field(
-        default=None,
-        description='The account to trade when the export has several; "all" pools them.',
-        examples=["all"],
+    account: str | None = setting(
+        None,
+        "Account",
+        'The account to trade when the export has several; "all" pools them.',
+        flag="--account NAME",
+        example="all",
     )
-    state: Path | None = Field(
-        default=None,
-        description="Folder of the ledger, the log and the order files; one per account. "
+    state: Path | None = setting(
+        None,
+        "State folder",
+        "Folder of the ledger, the log and the order files; one per account. "
         "Default: sharpe-state beside the strategy file, or else beside the holdings.",
-        examples=["sharpe-state"],
+        flag="--state DIR",
+        example="sharpe-state",
     )
-    symbols: dict[str, str] = Field(
-        default_factory=dict,
-        description='The broker\'s symbol of an asset, where it differs, as "VOD.L" = "VOD".',
+    symbols: dict[str, str] = setting(
+        {},
+        "Broker's symbols",
+        'The broker\'s symbol of an asset, where it differs, as "VOD.L" = "VOD".',
+        example={"VOD.L": "VOD"},
     )
-    cash_symbols: tuple[str, ...] = Field(
-        default=(), description="Further holdings to count as cash, such as a money-market fund."
+    cash_symbols: tuple[str, ...] = setting(
+        (),
+        "Cash symbols",
+        "Further holdings to count as cash, such as a money-market fund.",
+        example=["SPAXX"],
     )
-    outside: Literal["keep", "sell"] = Field(
-        default="keep", description="What to do with holdings outside the universe."
+    outside: Literal["keep", "sell"] = setting(
+        "keep",
+        "Holdings outside the data",
+        "Whether to keep or sell holdings that the data lacks.",
+        flag="--outside RULE",
     )
-    lot: _Lot = Field(
-        default=1.0,
-        description="Orders are multiples of this many shares: 1, 100 or, for fractions, 0.001.",
+    lot: _Lot = setting(
+        1.0,
+        "Lot",
+        "Orders are multiples of this many shares: 1, 100 or, for fractions, 0.001.",
+        flag="--lot N",
     )
-    lots: dict[str, _Lot] = Field(
-        default_factory=dict, description="The lot of single assets, where it differs."
+    lots: dict[str, _Lot] = setting(
+        {}, "Lots by asset", "The lot of single assets, where it differs.", example={"7203.T": 100}
     )
-    fee_per_order: _Amount = Field(default=0.0, description="Fixed fee of each order.")
-    fee_per_share: _Amount = Field(default=0.0, description="Fee for each share traded.")
-    min_fee: _Amount = Field(default=0.0, description="Least fee of an order.")
-    min_trade: _Amount = Field(default=0.0, description="Least value of an order.")
-    cash_buffer: _Amount = Field(default=0.0, description="Amount of cash to leave unspent.")
-    cash_buffer_fraction: Fraction = Field(
-        default=0.0,
+    fee_per_order: _Amount = setting(
+        0.0,
+        "Fee per order",
+        "The fixed fee of each order, on top of the trading cost.",
+        flag="--fee-per-order AMOUNT",
+    )
+    fee_per_share: _Amount = setting(0.0, "Fee per share", "Fee for each share traded.")
+    min_fee: _Amount = setting(0.0, "Min fee", "Least fee of an order.")
+    min_trade: _Amount = setting(
+        0.0, "Min trade", "The least value of an order.", flag="--min-trade AMOUNT"
+    )
+    cash_buffer: _Amount = setting(
+        0.0, "Cash buffer", "An amount of cash to leave unspent.", flag="--cash-buffer AMOUNT"
+    )
+    cash_buffer_fraction: Fraction = setting(
+        0.0,
+        "Cash buffer, share",
+        "Share of the account to leave in cash; the larger buffer applies.",
         ge=0,
         lt=1,
-        description="Share of the account to leave in cash; the larger buffer applies.",
     )
-    max_price_age: Count | None = Field(
-        default=None,
-        ge=0,
-        description="Stop if the last close is more than this many calendar days old. "
+    max_price_age: Count | None = setting(
+        None,
+        "Max price age, days",
+        "Stop if the last close is more than this many calendar days old. "
         "Default: 5 for daily prices, else one period and 4 days.",
-        examples=[5],
+        flag="--max-price-age DAYS",
+        example=5,
+        ge=0,
     )
-    accept_jumps: dict[str, tuple[date, ...]] = Field(
-        default_factory=dict,
-        description="Suspect price jumps that you have checked and found real, "
-        "as AAPL = [2000-09-29].",
+    accept_jumps: dict[str, tuple[Day, ...]] = setting(
+        {},
+        "Accepted jumps",
+        "Suspect price jumps that you have checked and found real, as AAPL = [2000-09-29].",
+        example={"AAPL": ["2000-09-29"]},
     )
-    turnover_limit: Fraction | None = Field(
-        default=None,
+    turnover_limit: Fraction | None = setting(
+        None,
+        "Turnover limit",
+        "Give no orders if they would trade more than this share of the account. Replacing every"
+        " holding is 200%.",
+        flag="--turnover-limit T",
+        example=1.2,
         gt=0,
         lt=20,
-        description="Stop if the orders' value is above this multiple of the account's "
-        "(replacing every holding is 2).",
-        examples=[1.2],
     )
 
     @field_validator("account", mode="before")

@@ -7,14 +7,15 @@ from pydantic import Field, ValidationError, field_validator
 
 from sharpe.data import DataSettings, Section
 from sharpe.errors import InputError
+from sharpe.fields import Span, setting
+from sharpe.fields.keys import set_key
+from sharpe.fields.section import described
+from sharpe.fields.validation import describe_errors
 from sharpe.scenarios import ScenarioSettings
-from sharpe.scenarios.spans import Span
 from sharpe.storage import FORMAT, check_format
-from sharpe.strategy.complaints import complaint
 from sharpe.strategy.settings.backtest import BacktestSettings
 from sharpe.strategy.settings.constraints import ConstraintSettings
 from sharpe.strategy.settings.costs import CostSettings
-from sharpe.strategy.settings.keys import set_key
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.schedule import ScheduleSettings
 from sharpe.strategy.settings.solver import SolverSettings
@@ -23,15 +24,22 @@ from sharpe.strategy.settings.solver import SolverSettings
 class Settings(Section):
     """A strategy. It means the same to the commands, the library and the app."""
 
-    format: int = Field(default=FORMAT, description="The version of this file's layout.")
-    window: Span | None = Field(
-        default=None,
-        description='The history behind each decision: "5y", "18m", "52w" or a count of returns. '
-        "Unset: all of it.",
-        examples=["5y"],
+    format: int = setting(FORMAT, "Format", "The version of this file's layout.")
+    window: Span | None = setting(
+        None,
+        "Window",
+        "The history behind each decision: 5y, 18m, 52w or a count of returns. By default it is all"
+        " of it.",
+        flag="--window SPAN",
+        heading="Scenarios",
+        example="5y",
     )
-    expanding: bool = Field(
-        default=False, description="Use all history; window then only says when a backtest starts."
+    expanding: bool = setting(
+        False,
+        "Expanding window",
+        "Use all the history so far. The window then only says when a backtest starts.",
+        flag="--expanding",
+        heading="Backtest",
     )
     data: DataSettings = Field(default_factory=DataSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
@@ -41,17 +49,6 @@ class Settings(Section):
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     backtest: BacktestSettings = Field(default_factory=BacktestSettings)
     rebalance: RebalanceSettings = Field(default_factory=RebalanceSettings)
-
-    def __init__(self, /, **values: Any) -> None:
-        self._validate(values, None, {})
-
-    def _validate(
-        self, document: Mapping[str, Any], source: str | None, labels: Mapping[str, str]
-    ) -> None:
-        try:
-            super().__init__(**document)
-        except ValidationError as error:
-            raise InputError(complaint(error, type(self), source, labels)) from None
 
     @field_validator("format", mode="before")
     @classmethod
@@ -84,6 +81,11 @@ class Settings(Section):
         labels: Mapping[str, str] | None = None,
     ) -> Self:
         """Validate nested dictionaries. Errors are an `InputError` that names `source`."""
-        settings = cls.__new__(cls)
-        settings._validate(document, source, labels or {})
-        return settings
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            raise InputError(describe_errors(error, cls, source, labels)) from None
+
+
+# Every setting by its dotted key.
+DESCRIBED = {each.key: each for each in described(Settings)}

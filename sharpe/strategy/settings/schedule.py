@@ -2,10 +2,9 @@
 
 from typing import Literal, TypeAlias, get_args
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
-from sharpe.data.section import Section
-from sharpe.strategy.settings.value_types import Fraction
+from sharpe.fields import Fraction, Section, setting
 from sharpe.text import suggestion
 
 Calendar: TypeAlias = Literal["weekly", "monthly", "quarterly", "annual", "never"]
@@ -14,18 +13,25 @@ Calendar: TypeAlias = Literal["weekly", "monthly", "quarterly", "annual", "never
 class ScheduleSettings(Section):
     """When the portfolio is brought back to a new target."""
 
-    rebalance: Calendar | int = Field(
-        default="monthly",
-        description="weekly, monthly, quarterly or annual: on the first row of each new period. "
-        "A number N: every N rows. never: only at the start and when the band is crossed.",
+    _heading = "Schedule"
+
+    rebalance: Calendar | int = setting(
+        "monthly",
+        "Rebalance",
+        "When to trade: weekly, monthly, quarterly or annual on the first row of each new period,"
+        " or a number N for every N rows. With never, it trades only at the start and when the band"
+        " is crossed.",
+        flag="--rebalance WHEN",
     )
-    band: Fraction | None = Field(
-        default=None,
+    band: Fraction | None = setting(
+        None,
+        "Band",
+        "Also rebalance as soon as a weight is further than this from its last target; 5% means"
+        " five percentage points.",
+        flag="--band W",
+        example="5%",
         gt=0,
         lt=1,
-        description="Also rebalance as soon as a weight is further than this from its last "
-        "target; 0.05 is five percentage points.",
-        examples=["5%"],
     )
 
     @field_validator("rebalance", mode="before")

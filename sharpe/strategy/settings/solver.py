@@ -2,42 +2,46 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from sharpe.data import Section
-from sharpe.strategy.settings.value_types import (
-    Count,
-    Number,
-)
+from sharpe.fields import Count, Number, Section, setting
 
 
 class SolverSettings(Section):
     """How the problem is solved."""
 
-    no_edge: Literal["min-risk", "max-ratio", "hold", "cash", "fail"] = Field(
-        default="min-risk",
-        description="What to do when no portfolio beats the risk-free rate in every scenario.",
+    _heading = "Solver"
+
+    no_edge: Literal["min-risk", "max-ratio", "hold", "cash", "fail"] = setting(
+        "min-risk",
+        "If there is no edge",
+        "What to do when no portfolio beats the risk-free rate in every scenario.",
+        flag="--no-edge POLICY",
     )
-    backend: Literal["auto", "daqp", "conic"] = Field(
-        default="auto",
-        description="The solver of the subproblems. auto falls back from daqp to conic.",
+    backend: Literal["auto", "daqp", "conic"] = setting(
+        "auto",
+        "Backend",
+        "The solver of the subproblems. auto falls back from daqp to conic.",
+        flag="--backend NAME",
     )
-    algorithm: Count = Field(
-        default=2,
+    algorithm: Count = setting(
+        2,
+        "Algorithm",
+        "2 is the enhanced e-PSG with ε-active sets, 1 the plain one.",
+        flag="--algorithm N",
         ge=1,
         le=2,
-        description="2 is the enhanced e-PSG with ε-active sets, 1 the plain one.",
     )
-    epsilon: Number | None = Field(
-        default=None,
+    epsilon: Number | None = setting(
+        None,
+        "ε, share of the volatility",
+        "The width of the ε-active set, relative to the worst-case volatility.",
+        example=0.001,
         gt=0,
-        description="The width of the ε-active set, relative to the worst-case volatility.",
-        examples=[0.001],
     )
-    extrapolation: Number | None = Field(
-        default=None,
+    extrapolation: Number | None = setting(
+        None,
+        "Extrapolation",
+        "The extrapolation, as a share of the most that the theory allows.",
+        example=0.5,
         ge=0,
         lt=1,
-        description="The extrapolation, as a share of the most that the theory allows.",
-        examples=[0.5],
     )

@@ -8,9 +8,9 @@ import streamlit as st
 from sharpe.errors import SharpeError
 from sharpe.report import allocation_charts as charts
 from sharpe.strategy import Decision
+from sharpe.text import figure
 from sharpe.ui import display, editors, exports, opening, sidebar
 from sharpe.ui.analysis import Analysis
-from sharpe.ui.display import number
 
 
 def show() -> None:
@@ -41,16 +41,16 @@ def _headline(decision: Decision) -> None:
     display.metrics(
         (
             "Worst-case Sharpe",
-            number(worst.sharpe, ".3f"),
+            figure(worst.sharpe, ".3f"),
             "The lowest excess return of any scenario over the highest volatility of any.",
         ),
         (
             "Nominal Sharpe",
-            number(result.nominal.sharpe, ".3f"),
+            figure(result.nominal.sharpe, ".3f"),
             "Of the same weights, if the single best estimate is right.",
         ),
-        ("Worst excess return", number(worst.excess_return, ".2%"), f"Over the risk-free{net}."),
-        ("Worst volatility", number(worst.volatility, ".2%"), "The highest of any scenario."),
+        ("Worst excess return", figure(worst.excess_return, ".2%"), f"Over the risk-free{net}."),
+        ("Worst volatility", figure(worst.volatility, ".2%"), "The highest of any scenario."),
         (
             "Assets held",
             f"{np.count_nonzero(result.weights):,} of {len(result.weights):,}",

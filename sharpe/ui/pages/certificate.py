@@ -6,9 +6,10 @@ import streamlit as st
 
 from sharpe.portfolio import Certificate, Result
 from sharpe.report import scenario_charts, solver_charts
+from sharpe.text import figure
 from sharpe.ui import controls, display, opening, sidebar
 from sharpe.ui.analysis import Analysis, pasted_weights
-from sharpe.ui.display import number, tiny
+from sharpe.ui.display import tiny
 
 _LEVELS = {
     "global": "no allowed portfolio is better, to within the gap",
@@ -56,8 +57,8 @@ def _bounds(analysis: Analysis, result: Result) -> None:
     certificate = result.certificate
     value, bound, form = _words(certificate)
     display.metrics(
-        (value, number(certificate.value, form), "What these weights achieve."),
-        (bound, number(certificate.bound, form), "No allowed portfolio can pass it."),
+        (value, figure(certificate.value, form), "What these weights achieve."),
+        (bound, figure(certificate.bound, form), "No allowed portfolio can pass it."),
         ("Gap", tiny(certificate.gap), "The most that other weights could gain."),
         ("Largest breach of a limit", tiny(certificate.violation), "Rounding may leave a trace."),
     )
@@ -103,7 +104,7 @@ def _convergence(analysis: Analysis, result: Result) -> None:
     rows = [
         (
             f"Algorithm {algorithm}" + " (in use)" * (algorithm == result.solver.algorithm),
-            number(each.certificate.value, form),
+            figure(each.certificate.value, form),
             tiny(each.certificate.gap),
             each.certificate.level,
             str(each.solver.iterations),
@@ -142,9 +143,9 @@ def _cross_check(analysis: Analysis, result: Result) -> None:
         return
     with place.container():
         display.metrics(
-            (f"Sharpe by {check.solver}", number(check.robust_sharpe, ".6f"), "In the worst case."),
+            (f"Sharpe by {check.solver}", figure(check.robust_sharpe, ".6f"), "In the worst case."),
             ("Ours less theirs", tiny(check.difference), "In the objective."),
-            ("Largest weight difference", number(check.weight_difference, ".4%"), "Of any asset."),
+            ("Largest weight difference", figure(check.weight_difference, ".4%"), "Of any asset."),
         )
 
 
@@ -175,15 +176,15 @@ def _judge(analysis: Analysis, result: Result, weights: dict[str, float]) -> Non
     if certificate.certified:
         opening.verdict(certificate)
     elif certificate.violated_limit is None:
-        st.warning(display.message(certificate.sentence), icon=":material/info:")
+        st.warning(display.escaped(certificate.sentence), icon=":material/info:")
     else:
         total = math.fsum(weights.values())
         short = f" They sum to {100 * total:.8g}%." * (not math.isclose(total, 1))
-        st.warning(display.message(certificate.sentence) + short, icon=":material/block:")
-    gap = number(certificate.gap, form) if certificate.violated_limit is None else "n/a"
+        st.warning(display.escaped(certificate.sentence) + short, icon=":material/block:")
+    gap = figure(certificate.gap, form) if certificate.violated_limit is None else "n/a"
     display.metrics(
-        ("Yours", number(certificate.value, form), f"{value} of your weights."),
-        ("The app's", number(ours, form), f"{value} of the allocation."),
+        ("Yours", figure(certificate.value, form), f"{value} of your weights."),
+        ("The app's", figure(ours, form), f"{value} of the allocation."),
         ("From optimal, at most", gap, "Proved, for weights that keep the limits."),
     )
     st.caption(f"{value}, annual.")

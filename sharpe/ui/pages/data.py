@@ -10,10 +10,10 @@ from sharpe.backtest.labels import day
 from sharpe.data import AmbiguityError, MarketData
 from sharpe.errors import SharpeError
 from sharpe.report.allocation_charts import coverage
+from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui import controls, display, navigation, opening, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import setting
-from sharpe.ui.labels import SETTINGS
 from sharpe.ui.workspace import current
 
 _MOST_LISTED = 6
@@ -41,7 +41,7 @@ def _sources() -> None:
 
     files, tickers = st.columns(2, gap="large")
     with files:
-        label, tooltip = SETTINGS["data.files"]
+        label, tooltip = DESCRIBED["data.files"].label, DESCRIBED["data.files"].description
         uploads.field(label, "data", workspace.add_data, tooltip, many=True)
         crowded = len(data.files) > _MOST_LISTED
         with st.expander(f"{len(data.files)} files") if crowded else st.container(gap=None):

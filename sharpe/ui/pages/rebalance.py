@@ -8,9 +8,9 @@ from sharpe.data import AmbiguityError
 from sharpe.errors import DataUnavailableError
 from sharpe.rebalance import Plan
 from sharpe.report.allocation_charts import account_weights
+from sharpe.text import figure
 from sharpe.ui import controls, display, exports, navigation, opening, sidebar, uploads
 from sharpe.ui.analysis import Analysis
-from sharpe.ui.display import number
 
 _JUMP = re.compile(r'add "(.+)" = \[([\d-]+)\] to rebalance.accept_jumps')
 
@@ -76,13 +76,13 @@ def _orders(analysis: Analysis, plan: Plan) -> None:
     display.warnings(plan.warnings)
     money = f"In {display.escaped(plan.currency or 'the currency of the prices')}"
     display.metrics(
-        ("Account value", number(plan.value, ",.0f"), f"{money}, with any deposit."),
-        ("Cash after", number(plan.cash_after, ",.2f"), f"It was {plan.cash_before:,.2f}."),
-        ("Fees", number(plan.fees, ",.2f"), f"{money}."),
-        ("Turnover", number(plan.turnover, ".1%"), "Buys plus sells, over the account's value."),
-        ("Off target", number(plan.distance, ".2%"), "What lots and fees leave, summed."),
+        ("Account value", figure(plan.value, ",.0f"), f"{money}, with any deposit."),
+        ("Cash after", figure(plan.cash_after, ",.2f"), f"It was {plan.cash_before:,.2f}."),
+        ("Fees", figure(plan.fees, ",.2f"), f"{money}."),
+        ("Turnover", figure(plan.turnover, ".1%"), "Buys plus sells, over the account's value."),
+        ("Off target", figure(plan.distance, ".2%"), "What lots and fees leave, summed."),
     )
-    display.section(f"Orders at the close of {plan.price_date}", display.message(plan.certificate))
+    display.section(f"Orders at the close of {plan.price_date}", display.escaped(plan.certificate))
     if orders := plan.orders:
         fields = ("side", "symbol", "shares", "price", "value", "fee")
         display.table(

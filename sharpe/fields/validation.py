@@ -1,4 +1,4 @@
-"""Pydantic's validation errors, put in the terms of the strategy file."""
+"""Pydantic's validation errors, put in plain words."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ValidationError
 
-from sharpe.strategy.settings.keys import locate, sections_in
-from sharpe.strategy.settings.value_types import TAG
+from sharpe.fields.keys import locate, sections_in
+from sharpe.fields.values import TAG
 from sharpe.text import listing, suggestion
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
-_MOST = 8
+_MOST = 8  # lines; more are seldom separate mistakes
 _PLAIN = {
     "float_parsing": "it must be a number",
     "float_type": "it must be a number",
@@ -31,10 +31,14 @@ _PLAIN = {
 }
 
 
-def complaint(
-    error: ValidationError, root: type[BaseModel], source: str | None, labels: Mapping[str, str]
+def describe_errors(
+    error: ValidationError,
+    root: type[BaseModel],
+    source: str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> str:
     """One line per wrong key."""
+    labels = labels or {}
     lines: dict[str, str] = {}
     for detail in error.errors(include_url=False):
         location = [part for part in detail["loc"] if not str(part).startswith(TAG)]
@@ -60,9 +64,10 @@ def _wrong(detail: "ErrorDetails", name: str) -> str:
     reason = _PLAIN.get(detail["type"]) or detail["msg"].removeprefix("Value error, ")
     reason = reason.replace("Input should", "it must").rstrip(".")
     value = detail["input"]
+    reason += "" if reason.endswith("?") else "."
     if isinstance(value, dict):
-        return f"{name}: {reason}." if name else f"{reason}."
-    line = f"{name} cannot be {value!r:.60}: {reason}" + ("" if reason.endswith("?") else ".")
+        return f"{name}: {reason}" if name else reason
+    line = f"{name} cannot be {value!r:.60}: {reason}"
     if detail["type"] == "literal_error":
         return line + suggestion(str(value), re.findall("'([^']+)'", reason))
     return line

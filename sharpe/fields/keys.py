@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from typing import Any, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -41,6 +41,15 @@ def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
         return
     for argument in get_args(annotation):
         yield from sections_in(argument)
+
+
+def choices_in(annotation: Any) -> Iterator[str]:
+    """The words that a type such as `Literal["a", "b"] | None` allows."""
+    if get_origin(annotation) is Literal:
+        yield from map(str, get_args(annotation))
+    else:
+        for argument in get_args(annotation):
+            yield from choices_in(argument)
 
 
 def locate(root: type[BaseModel], location: Sequence[str | int]) -> tuple[str, type[BaseModel]]:
