@@ -17,7 +17,7 @@ SIMULATING = (*DECIDING, "schedule", "expanding", "backtest")
 
 
 # A backtest estimates its own scenarios.
-@with_settings(*SIMULATING, without=("scenarios.file",))
+@with_settings(*SIMULATING, "mixes", without=("scenarios.file",))
 def backtest(
     settings: "Settings",
     out: Annotated[

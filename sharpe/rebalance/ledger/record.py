@@ -16,6 +16,7 @@ from sharpe.strategy import Settings
 _NOT_STRATEGY: dict[str, Any] = {
     "format": True,
     "backtest": True,
+    "mixes": True,
     "constraints": {"current"},
     "data": {"files", "end", "offline", "refresh", "cache"},
     "rebalance": {

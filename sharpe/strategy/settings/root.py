@@ -16,6 +16,7 @@ from sharpe.storage import FORMAT, check_format
 from sharpe.strategy.settings.backtest import BacktestSettings
 from sharpe.strategy.settings.constraints import ConstraintSettings
 from sharpe.strategy.settings.costs import CostSettings
+from sharpe.strategy.settings.mixes import MixTable
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.schedule import ScheduleSettings
 from sharpe.strategy.settings.solver import SolverSettings
@@ -40,6 +41,15 @@ class Settings(Section):
         "Use all the history so far. The window then only says when a backtest starts.",
         flag="--expanding",
         heading="Backtest",
+    )
+    mixes: MixTable = setting(
+        {},
+        "Mixes",
+        'A fixed mix to compare with, such as "60/40=SPY:60%,IEF:40%", or NAME=FILE for a file of'
+        " symbol,weight rows. What its weights lack of 100% is cash.",
+        flag="--mix NAME=MIX",
+        heading="Comparison",
+        example={"60/40": {"NoDur": "60%", "Utils": "40%"}},
     )
     data: DataSettings = Field(default_factory=DataSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
