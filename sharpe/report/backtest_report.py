@@ -1,39 +1,23 @@
 """A backtest as one HTML page that needs no network."""
 
-from importlib.resources import files
-from typing import Any
-
-from sharpe import __version__
 from sharpe.backtest import Backtest
 from sharpe.backtest.labels import day
 from sharpe.report import backtest_tables as tables
-from sharpe.report.palette import GRID, colours
-from sharpe.strategy import dump_settings
+from sharpe.report.page import render
+from sharpe.report.palette import colours
+from sharpe.report.text_table import TextTable
 
 _MOST_EXCEPTIONS = 200
-_AXIS = {"gridcolor": GRID, "zerolinecolor": GRID, "automargin": True, "ticklabelstandoff": 4}
-_CLEAR = "rgba(0, 0, 0, 0)"
-_TEMPLATE = {
-    "layout": {"paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR, "xaxis": _AXIS, "yaxis": _AXIS}
-}
 
 
 def backtest_html(backtest: Backtest) -> str:
     """The report, with plotly's script and all data inside it."""
-    from jinja2 import Environment, StrictUndefined
-    from plotly.io.json import to_json_plotly
-    from plotly.offline import get_plotlyjs
-
     from sharpe.report import backtest_charts as charts
 
-    def chart(figure: Any) -> str:
-        # The encoder escapes <, > and /, so no name can close the script element.
-        return str(to_json_plotly(figure.update_layout(template=_TEMPLATE).to_plotly_json()))
-
-    source = files(__package__).joinpath("backtest_report.html").read_text(encoding="utf-8")
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     solved = backtest.rebalances["regime"].notna().any()
-    return environment.from_string(source).render(
+    return render(
+        "backtest_report.html",
+        backtest.settings,
         backtest=backtest,
         start=day(backtest.returns.index[0]),
         end=day(backtest.returns.index[-1]),
@@ -44,18 +28,15 @@ def backtest_html(backtest: Backtest) -> str:
         in_sample=tables.IN_SAMPLE,
         years=tables.calendar_years(backtest),
         exceptions=_exceptions(backtest),
-        growth=chart(charts.growth(backtest)),
-        drawdown=chart(charts.drawdown(backtest)),
-        rolling_sharpe=chart(charts.rolling_sharpe(backtest)),
-        weights={name: chart(charts.weights(backtest, name)) for name in backtest.weights},
-        certificates=chart(charts.certificates(backtest)) if solved else None,
-        settings=dump_settings(backtest.settings),
-        plotly=get_plotlyjs(),
-        version=__version__,
+        growth=charts.growth(backtest),
+        drawdown=charts.drawdown(backtest),
+        rolling_sharpe=charts.rolling_sharpe(backtest),
+        weights={name: charts.weights(backtest, name) for name in backtest.weights},
+        certificates=charts.certificates(backtest) if solved else None,
     )
 
 
-def _exceptions(backtest: Backtest) -> tables.TextTable:
+def _exceptions(backtest: Backtest) -> TextTable:
     """The decisions that did not go the usual way."""
     record = backtest.rebalances
     notes = {"error": "Failed: ", "policy": "No edge; policy: ", "fallback": "Fallback: "}
@@ -70,4 +51,4 @@ def _exceptions(backtest: Backtest) -> tables.TextTable:
     )
     shown = "" if len(rows) == len(unusual) else f", the first {len(rows)} shown"
     title = f"Failures, fallbacks and windows with no edge ({len(unusual)}{shown})"
-    return tables.TextTable(title, ("Decided on", "Strategy", "What happened"), rows)
+    return TextTable(title, ("Decided on", "Strategy", "What happened"), rows)

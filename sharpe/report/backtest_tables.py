@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
+from sharpe.report.text_table import TextTable
 from sharpe.text import figure
 
 IN_SAMPLE = (
@@ -44,15 +44,6 @@ _PREDICTIONS = {
     "worst_case_volatility": ("Volatility, worst case", ".2%"),
     "realised_volatility": ("Volatility, realised", ".2%"),
 }
-
-
-@dataclass(frozen=True)
-class TextTable:
-    """Text cells. The first column names the row."""
-
-    title: str
-    headers: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
 
 
 def metrics(backtest: Backtest) -> TextTable:

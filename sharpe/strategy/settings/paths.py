@@ -40,6 +40,11 @@ def for_uploads(settings: Settings) -> Settings:
     return _change_paths(settings.replace(_FOLDERS), bare)
 
 
+def without_folders(settings: Settings) -> Settings:
+    """For showing to others: each file by its bare name, and no folder of the machine."""
+    return _change_paths(settings.replace(_FOLDERS), lambda path: Path(PureWindowsPath(path).name))
+
+
 def under(settings: Settings, folder: Path) -> Settings:
     """With relative paths taken to start at `folder`."""
     # Path.expanduser would raise for a name such as ~$prices.xlsx.

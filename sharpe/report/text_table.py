@@ -1,0 +1,12 @@
+"""A table that the terminal, the reports and the app all show."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Text cells. The first column names the row."""
+
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
