@@ -4,11 +4,12 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from sharpe.errors import InfeasibleError
+from sharpe.errors import InfeasibleError, InputError
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size
-from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.problem import FAR, Problem
 from sharpe.text import exact_percent, listing
+from sharpe.wording import option
 
 _SLACK = FEASIBILITY / 100
 # The search for a smaller conflict than the first irreducible one stops after this much work.
@@ -61,6 +62,16 @@ def _refusal(fact: str, remedy: str, *limits: Limit) -> InfeasibleError:
     return InfeasibleError(f"{fact} ({listing(names)}). {remedy}", names)
 
 
+def too_far() -> InputError:
+    """The error for an answer that depends on weights beyond ±`FAR`."""
+    return InputError(
+        f"The limits allow positions of over {FAR:g} times the portfolio's value, which are not "
+        "considered, and the answer may depend on them. Limit short positions with "
+        f"{option('constraints.min_weight')} or {option('constraints.max_leverage')}. "
+        "Limits are fractions: write 10% as 0.1."
+    )
+
+
 def name_conflict(problem: Problem) -> InfeasibleError:
     """The error for convex limits that allow no portfolio."""
     assumed = [limit for limit in problem.limits if limit.name == LONG_ONLY]
@@ -68,6 +79,8 @@ def name_conflict(problem: Problem) -> InfeasibleError:
     conflict = search.smallest(search.irreducible([], search.suspects))
     names = tuple(limit.name for limit in problem.limits if limit in conflict)
     kind = "fully invested, long-only" if assumed else "fully invested"
+    if problem.is_cut:
+        kind = f"{kind}, at most {FAR:g}-fold leveraged"
     if len(names) == 1:
         return InfeasibleError(
             f"No {kind} portfolio meets this limit: {names[0]}. Relax it.", names

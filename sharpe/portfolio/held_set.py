@@ -1,12 +1,49 @@
 """The convex problem that is left once it is settled which assets are held."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.portfolio.limits import FEASIBILITY, Bound, Count, Size
 from sharpe.portfolio.problem import Problem
+
+# By the place of an asset: long (1), short (−1) or not held (0).
+Sides: TypeAlias = dict[int, int]
+
+
+def room_of(problem: Problem) -> tuple[int, Array]:
+    """The most holdings, and the least size of each."""
+    most, least = len(problem.lower), np.zeros(len(problem.lower))
+    for limit in problem.limits:
+        if isinstance(limit, Count):
+            most = limit.most
+        elif isinstance(limit, Size):
+            least[limit.assets] = limit.least
+    return most, least
+
+
+def forced_sides(problem: Problem) -> Sides:
+    """The assets whose bounds leave out 0."""
+    forced = (problem.lower > 0).astype(int) - (problem.upper < 0)
+    return {int(asset): int(forced[asset]) for asset in forced.nonzero()[0]}
+
+
+def branches(problem: Problem, weights: Array, sides: Sides) -> list[Sides]:
+    """Every choice for the largest holding that is unsettled. The likeliest comes last."""
+    most, least = room_of(problem)
+    sizes = np.abs(weights)
+    if (sizes > 0).sum() <= most:
+        sizes = sizes * (sizes < least)
+    sizes[list(sides)] = -1
+    asset = int(sizes.argmax())
+    if sizes[asset] <= 0:
+        return []
+    side = int(np.sign(weights[asset]))
+    either_side = problem.lower[asset] < 0 < problem.upper[asset]
+    others = [-side] if either_side and least[asset] else []
+    return [{asset: choice} for choice in (*others, 0, side)]
 
 
 def with_choices(problem: Problem, sides: Mapping[int, int]) -> Problem:
@@ -26,7 +63,7 @@ def with_choices(problem: Problem, sides: Mapping[int, int]) -> Problem:
     return problem.under([*problem.relaxed.limits, *(b for b in settled if len(b.assets))])
 
 
-def sides_of(weights: Array) -> dict[int, int]:
+def sides_of(weights: Array) -> Sides:
     signs = np.sign(weights) * (np.abs(weights) > FEASIBILITY)
     return dict(enumerate(signs.astype(int).tolist()))
 

@@ -7,9 +7,10 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.errors import InfeasibleError, InputError, SolverError
 from sharpe.portfolio.certificate import Certificate, judge
-from sharpe.portfolio.conflicts import name_conflict
+from sharpe.portfolio.certificate.judge import entry_to_try
+from sharpe.portfolio.conflicts import name_conflict, too_far
 from sharpe.portfolio.edge import allows, has_edge, look_for_edge
-from sharpe.portfolio.held_set import on_holdings_of
+from sharpe.portfolio.held_set import on_holdings_of, with_choices
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.solver.attempts import Solver
 from sharpe.portfolio.solver.search import Candidate, choose_holdings
@@ -17,6 +18,11 @@ from sharpe.portfolio.solver.starts import low_risk_start, scattered_starts
 from sharpe.text import listing
 
 Goal: TypeAlias = Literal["sharpe", "min-risk", "max-ratio"]
+
+# A smaller share of the ratio is rounding, and no reason to change the holdings.
+_PROGRESS = 1e-9
+# A solve that ends uncertified with a weight above this was heading for ever more leverage.
+_RUNAWAY = 10
 
 
 class Answer(NamedTuple):
@@ -37,6 +43,8 @@ def solve(problem: Problem, goal: Goal, solver: Solver, warm_start: Array | None
     if start is None:
         raise name_conflict(relaxed)
     if goal == "sharpe" and not has_edge(relaxed, start):
+        if relaxed.nears_cut(start):
+            raise too_far()
         return None
     if goal == "max-ratio":
         ends = [solver.improve(relaxed, corner) for corner in scattered_starts(relaxed, start)]
@@ -46,6 +54,8 @@ def solve(problem: Problem, goal: Goal, solver: Solver, warm_start: Array | None
         return _judge(relaxed, weights, goal, None)
 
     weights, certificate = solver.finish(as_ratio(relaxed, goal), start, assess)
+    if relaxed.is_cut and not certificate.certified and np.abs(weights).max() > _RUNAWAY:
+        raise too_far()
     if relaxed is problem:
         return Answer(weights, certificate)
     return _with_few_holdings(problem, goal, solver, weights)
@@ -92,14 +102,29 @@ def _with_few_holdings(
             "may exist. Relax these limits, or the others."
         )
     if best is None and goal == "sharpe":
+        # Limits that allow no portfolio at all are a conflict, whatever the no-edge policy.
+        solve(problem, "min-risk", solver, None)
+        del solver.method.history[recorded:]
         return None
     if best is None:
         raise InfeasibleError(
             f"The other limits can be met, but not together with {listing(names)}. Relax it.", names
         )
-    settled = as_ratio(on_holdings_of(problem, best.weights), goal)
-    weights, certificate = solver.finish(
-        settled, best.weights, lambda weights: _judge(problem, weights, goal, witness)
+
+    def assess(weights: Array) -> Certificate:
+        return _judge(problem, weights, goal, witness)
+
+    # A search that was cut short can leave a slot free that is worth filling.
+    while (sides := entry_to_try(problem, best.weights, goal)) is not None:
+        filled = solve_narrower(with_choices(problem, sides), best.weights)
+        if filled is None or filled.ratio <= best.ratio + _PROGRESS * abs(best.ratio):
+            break
+        best = filled
+    settled = (
+        on_holdings_of(problem, best.weights) if sides is None else with_choices(problem, sides)
     )
+    if not allows(settled, best.weights):
+        settled = on_holdings_of(problem, best.weights)
+    weights, certificate = solver.finish(as_ratio(settled, goal), best.weights, assess)
     cut_short = "The search for holdings reached its limit of trials; a better set may exist."
     return Answer(weights, certificate, witness, () if exhausted else (cut_short,))

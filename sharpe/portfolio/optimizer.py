@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from sharpe.errors import InputError, NoEdgeError, SolverError
+from sharpe.notices import Notice
 from sharpe.portfolio import conic
 from sharpe.portfolio.certificate import judge
 from sharpe.portfolio.conflicts import check_arithmetic
@@ -74,6 +75,12 @@ def optimize(
         warnings.append(f"The conic back end took over from DAQP: {solver.fallback}.")
     if not certificate.certified:
         warnings.append(certificate.sentence)
+    if certificate.weight_cap is not None:
+        message = (
+            f"The limits allow positions of over {certificate.weight_cap:g} times the portfolio's "
+            "value. These were not considered, and the weights found are far from that size."
+        )
+        warnings.append(Notice(message, "bounds-cut", "info"))
     if certificate.objective == "min-risk" and certificate.value <= 2 * problem.riskless:
         warnings.append("These weights have no risk in any scenario: the covariances are singular.")
     check = _cross_check(problem, answer, warnings) if cross_check else None

@@ -28,7 +28,7 @@ from sharpe.portfolio.pieces import Pieces
 from sharpe.scenarios.covariances import Covariances
 from sharpe.scenarios.scenario_set import ScenarioSet
 
-# Stands in for a missing bound, when limits are taken away to see what they do.
+# No weight beyond this is considered: a proof's error grows with the width of the bounds.
 FAR = 1e3
 # A volatility below this share of the largest asset's is rounding.
 _RISKLESS = 1e-7
@@ -73,6 +73,12 @@ class Problem:
         self.volatilities = np.sqrt(scenarios.risk.variances.max(axis=0))
         self.riskless = _RISKLESS * float(self.volatilities.max())
         self._impose(named_limits(given, scenarios, universe, self.current))
+        at_far = self.lower.min() <= -FAR or self.upper.max() >= FAR
+        self.is_cut = bool(at_far) and _reach(self.limits, len(self.current)) > FAR
+
+    def nears_cut(self, weights: Array) -> bool:
+        """Whether the limits as given allow weights beyond ±`FAR`, and `weights` head that way."""
+        return self.is_cut and bool(np.abs(weights).max() > FAR / 2)
 
     def under(self, limits: Iterable[Limit]) -> "Problem":
         """The same ratio under other limits."""
@@ -194,6 +200,23 @@ class Problem:
 
 
 _LONG_ONLY = Constraints()
+
+
+def _reach(limits: tuple[Limit, ...], size: int) -> float:
+    """The largest weight, long or short, that bounds, leverage and turnover allow."""
+    # Wider bounds are as good as none, and would swamp the sums below.
+    lower, upper = np.full(size, -(FAR**3)), np.full(size, FAR**3)
+    for limit in limits:
+        if isinstance(limit, Bound):
+            lower[limit.assets] = np.maximum(lower[limit.assets], limit.lower)
+            upper[limit.assets] = np.minimum(upper[limit.assets], limit.upper)
+        elif isinstance(limit, Distance):
+            net = 1 - float(limit.centre.sum())
+            lower = np.maximum(lower, limit.centre - (limit.most - net) / 2)
+            upper = np.minimum(upper, limit.centre + (limit.most + net) / 2)
+    lowest = np.maximum(lower, 1 - (upper.sum() - upper))
+    highest = np.minimum(upper, 1 - (lower.sum() - lower))
+    return float(max(-lowest.min(), highest.max()))
 
 
 def _finite_bounds(

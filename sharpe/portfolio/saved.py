@@ -14,6 +14,7 @@ import numpy as np
 from sharpe.data import read_source
 from sharpe.errors import InputError, NotCertifiedError, SharpeError
 from sharpe.portfolio.certificate import Certificate, certify
+from sharpe.portfolio.certificate.judge import may_have_edge
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.result import Result, nominal_figures, worst_case_figures
@@ -94,7 +95,9 @@ def verify_files(files: Mapping[str, bytes], source: object = "The result") -> C
 
 def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> Iterator[str]:
     claimed = document["certificate"]
-    if (claimed["level"], claimed["certified"]) != (found.level, found.certified):
+    if claimed["level"] == found.level and claimed["certified"] != found.certified:
+        yield f"its verdict is not the one that its weights earn ({found.sentence.rstrip('.')})"
+    if claimed["level"] != found.level:
         yield f"it claims the level {claimed['level']}, but its weights earn {found.level}"
     weights = problem.universe.weights(document["weights"], "weights")
     worst = worst_case_figures(problem, weights)
@@ -110,8 +113,10 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
         saved, proved = claimed[name], getattr(found, name)
         if saved is not None and saved < proved - slack - 1e-3 * found.gap:
             yield f"it claims the {name} {saved!r}, but only {proved!r} is proved"
-    regime = "no-edge" if problem.relaxed is not problem and document["policy"] else found.regime
-    if document["regime"] != regime and found.objective not in ("hold", "cash"):
+    regime = found.regime
+    if document["policy"] and regime == "edge" and not may_have_edge(problem, weights):
+        regime = "no-edge"  # only the limits on holdings take the edge away
+    if document["regime"] != regime:
         yield f"it claims the regime {document['regime']}, but the problem has {regime}"
 
 

@@ -1,6 +1,7 @@
 """Puts feasibility, the bounds and stationarity together into a certificate."""
 
 from dataclasses import replace
+from math import inf
 from typing import Any, get_args
 
 import numpy as np
@@ -8,15 +9,16 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.portfolio.certificate import bounds, prices
+from sharpe.portfolio.certificate.holdings import promising_entry, rules_out_edge
 from sharpe.portfolio.certificate.stationarity import implied_residuals, stationarity
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.certificate.verdict import Certificate, Level, Objective
-from sharpe.portfolio.conflicts import check_arithmetic, name_conflict
+from sharpe.portfolio.conflicts import check_arithmetic, name_conflict, too_far
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import allows, has_edge, look_for_edge
-from sharpe.portfolio.held_set import on_holdings_of
+from sharpe.portfolio.held_set import Sides, on_holdings_of
 from sharpe.portfolio.limits import FEASIBILITY, worst_violation
-from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.problem import FAR, Problem
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.text import listing
 
@@ -46,7 +48,7 @@ def certify(
     better = None if witness is None else problem.universe.weights(witness, "witness")
     if objective is not None:
         return judge(problem, given, objective, better)
-    if has_edge(problem, _best_known(problem.relaxed, given)):
+    if may_have_edge(problem, given):
         return judge(problem, given, "sharpe", better)
     min_risk = judge(problem, given, "min-risk", better)
     if not min_risk.certified and (ratio := judge(problem, given, "max-ratio")).level != "none":
@@ -60,7 +62,11 @@ def judge(
     """The certificate of `weights` for one objective."""
     relaxed = problem.relaxed
     whole = _judge_convex(relaxed, weights, objective, witness)
-    if relaxed is problem or objective in ("hold", "cash"):
+    if relaxed is problem:
+        return whole
+    if objective in ("hold", "cash"):
+        if whole.regime == "edge" and rules_out_edge(problem):
+            return replace(whole, regime="no-edge", certified=_follows(problem, weights, objective))
         return whole
     violation, name = worst_violation(problem.limits, weights)
     if violation > FEASIBILITY:
@@ -70,9 +76,11 @@ def judge(
     if whole.level == "global":
         return whole
     local = _judge_convex(on_holdings_of(problem, weights), weights, objective, None)
+    certified = local.certified and entry_to_try(problem, weights, objective) is None
     return replace(
         local,
-        level="strong" if local.certified else "none",
+        level="strong" if certified else "none",
+        certified=certified,
         regime=whole.regime,
         bound=whole.bound,
         upper_bound=whole.upper_bound,
@@ -82,16 +90,46 @@ def judge(
     )
 
 
+def may_have_edge(problem: Problem, weights: Array) -> bool:
+    """False only if it is proved that no allowed portfolio has an edge. `weights` are a guess."""
+    if not has_edge(problem, _best_known(problem.relaxed, weights)):
+        return False
+    if problem.relaxed is problem or (allows(problem, weights) and has_edge(problem, weights)):
+        return True
+    return not rules_out_edge(problem)
+
+
+def entry_to_try(problem: Problem, weights: Array, objective: Objective) -> Sides | None:
+    """Holdings that fill a free slot and may improve on `weights`. None if no small entry helps."""
+
+    def is_optimal(narrower: Problem) -> bool:
+        return _judge_convex(narrower, weights, objective, None).certified
+
+    if objective == "min-risk":
+        ratio = problem.least_risk()
+        return promising_entry(ratio, weights, is_optimal, GAP * ratio.ratio(weights))
+    tolerance = _sharpe_tolerance(problem, problem.ratio(weights))
+    return promising_entry(problem, weights, is_optimal, tolerance)
+
+
+def _follows(problem: Problem, weights: Array, policy: Objective) -> bool:
+    return np.array_equal(weights, problem.current * (policy == "hold"))
+
+
 def _best_known(problem: Problem, weights: Array) -> Array:
     best = look_for_edge(problem, weights)
     if best is None:
         raise name_conflict(problem)
+    if problem.nears_cut(best) and not has_edge(problem, best):
+        raise too_far()
     return best
 
 
 def _judge_convex(
     problem: Problem, weights: Array, objective: Objective, witness: Array | None
 ) -> Certificate:
+    if problem.nears_cut(weights):
+        raise too_far()
     violation, name = worst_violation(problem.limits, weights)
     feasible = violation <= FEASIBILITY
     tangent = Tangent(problem, weights)
@@ -125,6 +163,18 @@ def _judge_convex(
         upper_bound = bounds.no_edge_bound(Tangent(problem, best))
         if not minimise_risk:
             bound, gap = upper_bound, upper_bound - value
+    if problem.is_cut:
+        # By convexity, a bound holds beyond the cut only if weights well inside it attain it.
+        inside = [tangent] * feasible
+        inside += [] if other is None or problem.nears_cut(other.weights) else [other]
+        if minimise_risk and all(t.volatility > bound + tolerance for t in inside):
+            bound, gap = 0.0, value
+        if not edge:
+            upper_bound = 0.0
+        elif not minimise_risk and all(t.sharpe < bound - tolerance for t in inside):
+            upper_bound = inf
+        if not minimise_risk:
+            bound, gap = upper_bound, upper_bound - value
 
     facts: dict[str, Any] = {
         "objective": objective,
@@ -135,12 +185,11 @@ def _judge_convex(
         "gap": max(gap, 0.0),
         "violation": violation,
         "violated_limit": None if feasible else name,
+        "weight_cap": FAR if problem.is_cut else None,
     }
     if objective in ("hold", "cash"):
-        kept = np.array_equal(weights, problem.current * (objective == "hold"))
-        # A search over holdings can find no edge although the convex limits allow one.
-        few = problem.constraints.max_assets or problem.constraints.min_position
-        return Certificate(level="none", certified=kept and (not edge or bool(few)), **facts)
+        certified = not edge and _follows(problem, weights, objective)
+        return Certificate(level="none", certified=certified, **facts)
     if not feasible:
         return Certificate(level="none", certified=False, **facts)
 

@@ -31,6 +31,7 @@ class Certificate:
     violation: float
     violated_limit: str | None = None
     few_holdings: bool = False  # whether `bound` ignores max_assets and min_position
+    weight_cap: float | None = None  # the largest weight considered, if the limits allow more
     residuals: dict[str, float] = field(default_factory=dict)  # by active covariance scenario
     mean_multipliers: dict[str, float] = field(default_factory=dict)
     covariance_multipliers: dict[str, float] = field(default_factory=dict)
@@ -40,7 +41,17 @@ class Certificate:
     @property
     def sentence(self) -> str:
         """The verdict in plain words."""
+        if self.weight_cap is None:
+            return self._verdict()
+        return f"{self._verdict()} Weights beyond ±{self.weight_cap:g} were not considered."
+
+    def _verdict(self) -> str:
         if self.objective in ("hold", "cash"):
+            if self.regime == "edge":
+                return (
+                    f"Not certified: the policy {self.objective} applies only when no allowed "
+                    "portfolio has an edge, and here one may have."
+                )
             if not self.certified:
                 return f"Not certified: these weights do not follow the policy {self.objective}."
             kept = "the current weights are kept" if self.objective == "hold" else "all is in cash"

@@ -9,8 +9,8 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.portfolio.edge import allows
-from sharpe.portfolio.held_set import sides_of, with_choices
-from sharpe.portfolio.limits import FEASIBILITY, Count, Size
+from sharpe.portfolio.held_set import branches, forced_sides, room_of, sides_of, with_choices
+from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.portfolio.problem import Problem
 
 _MOST_SOLVES = 400
@@ -40,14 +40,8 @@ class _BranchAndBound:
         self, problem: Problem, solve: Callable[[Problem, Array], Candidate | None]
     ) -> None:
         self.problem, self._solve, self.solves = problem, solve, 0.0
-        self.most, self.least = len(problem.lower), np.zeros(len(problem.lower))
-        for limit in problem.limits:
-            if isinstance(limit, Count):
-                self.most = limit.most
-            elif isinstance(limit, Size):
-                self.least[limit.assets] = limit.least
-        forced = (problem.lower > 0).astype(int) - (problem.upper < 0)
-        self.forced = {int(asset): int(forced[asset]) for asset in forced.nonzero()[0]}
+        self.most, self.least = room_of(problem)
+        self.forced = forced_sides(problem)
 
     def solve(
         self, sides: dict[int, int], parent: Candidate, weight: float = 1
@@ -72,23 +66,9 @@ class _BranchAndBound:
             if allows(self.problem, node.weights):
                 best = node
                 continue
-            for choice in self.branches(node.weights, sides):
+            for choice in branches(self.problem, node.weights, sides):
                 heapq.heappush(queue, (-node.ratio, next(order), sides | choice, node))
         return Found(best, not any(_beats(parent, best) for *_, parent in queue))
-
-    def branches(self, weights: Array, sides: dict[int, int]) -> list[dict[int, int]]:
-        """The choices for the largest holding that is unsettled. The last is tried first."""
-        sizes = np.abs(weights)
-        if (sizes > 0).sum() <= self.most:
-            sizes = sizes * (sizes < self.least)
-        sizes[list(sides)] = -1
-        asset = int(sizes.argmax())
-        if sizes[asset] <= 0:
-            return []
-        side = int(np.sign(weights[asset]))
-        room = self.problem.lower[asset] < 0 < self.problem.upper[asset]
-        others = [-side] if room and self.least[asset] else []
-        return [{asset: choice} for choice in (*others, 0, side)]
 
     def thin_out(self, node: Candidate) -> Candidate | None:
         """A first answer: drop the smallest holdings, or raise them, until the limits are met."""
