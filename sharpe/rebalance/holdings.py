@@ -11,6 +11,7 @@ from pathlib import Path
 from sharpe.data import AmbiguityError, parse_numbers, read_rows
 from sharpe.data.parsing.numbers import looks_numeric
 from sharpe.data.parsing.source import Uploads
+from sharpe.data.parsing.vocabulary import is_total
 from sharpe.errors import InputError
 from sharpe.rebalance.export_rows import ExportRow, position_rows
 from sharpe.rebalance.orders import exact, quantity
@@ -27,7 +28,6 @@ _CASH = re.compile(
     r"|cash (?:balance|sweep|account)|futures cash"
 )
 _HELD_AS_CASH = re.compile(r"\b(?:cash|money market|sweep)\b")
-_TOTAL = re.compile(r"(?:(?:account|positions|portfolio|grand) )?(?:sub-?)?totals?:?|sum")
 _CURRENCY = re.compile(r"\b(?:USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|INR)\b|[€£₹]")
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR"}
 
@@ -178,7 +178,7 @@ def _is_total(entry: _Entry) -> bool:
     # A stock called SUM or TOTAL has a price, or is written in capitals beside its shares.
     stock = entry.shares != 0 and math.isfinite(entry.shares)
     stock = stock and (entry.price > 0 or label == "SUM")
-    return bool(_TOTAL.fullmatch(label.casefold())) and not stock
+    return is_total(label) and not stock
 
 
 def _is_cash(entry: _Entry, cash_symbols: set[str]) -> bool:

@@ -1,6 +1,7 @@
 import pytest
 
 from sharpe import InputError
+from sharpe.rebalance import read_holdings
 from sharpe.strategy import read_weights
 from sharpe.strategy.side_files import read_coefficients, read_costs, read_groups
 
@@ -75,7 +76,7 @@ def test_coefficients_come_from_the_limit_s_column_or_the_chosen_one():
     table = upload("ticker,Beta,yield\nA,1.2,3%\nB,,1%")
     assert read_coefficients(*table, "beta", None) == {"A": 1.2}
     assert read_coefficients(*table, "income", "yield") == {"A": 0.03, "B": 0.01}
-    with pytest.raises(InputError, match=r"Choose one with constraints\.linear\.income\.column"):
+    with pytest.raises(InputError, match=r"Choose one with `constraints\.linear\.income\.column"):
         read_coefficients(*table, "income", None)
     with pytest.raises(InputError, match="Did you mean 'yield'"):
         read_coefficients(*table, "income", "yeild")
@@ -106,3 +107,12 @@ def test_two_spellings_of_a_group_do_not_double_its_limit(other):
 
 def test_ratings_are_not_spellings_of_each_other():
     assert list(read_groups(*upload("X,AA+\nY,AA\nZ,AA-"), None)) == ["AA+", "AA", "AA-"]
+
+
+@pytest.mark.parametrize("header", ["Ticker Symbol", "Stock code", "Symbol/CUSIP", "Símbolo"])
+def test_every_small_table_finds_the_same_symbols(header):
+    table = upload(f"Name,{header},ISIN,Shares,Weight,Sector,bps\nApple,AAPL,US01,10,1,Tech,5\n")
+    assert read_holdings(*table).shares == {"AAPL": 10}
+    assert read_weights(*table) == {"AAPL": 1}
+    assert read_groups(*table, None) == {"Tech": ["AAPL"]}
+    assert read_costs(*table) == {"AAPL": 5}

@@ -17,7 +17,7 @@ from sharpe.data.layouts.long import read_long, ticker_column
 from sharpe.data.layouts.tables import Table
 from sharpe.data.layouts.wide import read_wide
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.parsing.vocabulary import field_of, is_calendar_part, is_date_word, key
+from sharpe.data.parsing.vocabulary import field_of, is_calendar_part, is_date_word, key, rank
 from sharpe.data.series.panel import Panel, combine
 from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
@@ -149,7 +149,7 @@ def _name_above(view: HeadedTable, date: int, values: list[int]) -> str:
 
 def _report_words(view: HeadedTable, columns: list[int], wide: bool) -> None:
     for column in columns:
-        if key(view.headers[column]) in ("currency", "ccy", "curcdd"):
+        if rank(view.headers[column], "currency") is not None:
             codes = [code for code in pc.unique(view.cells.texts(column)).to_pylist() if code]
             if len(codes) > 1:
                 _report_currencies(view, codes)

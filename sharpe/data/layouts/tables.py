@@ -16,7 +16,7 @@ from sharpe.data.parsing.date_shapes import number_shape, written_shape
 from sharpe.data.parsing.dates import DateColumn
 from sharpe.data.parsing.grid import Grid, spread
 from sharpe.data.parsing.numbers import Texts, is_missing, looks_numeric, matches
-from sharpe.data.parsing.vocabulary import is_date_word, is_total, key
+from sharpe.data.parsing.vocabulary import is_date_word, is_statistic, key
 from sharpe.errors import InputError
 
 _SAMPLED_ROWS = 24
@@ -180,7 +180,7 @@ def _sort_gap(
         values = [cell for c, cell in enumerate(cells) if c not in dates and not is_missing(cell)]
         numbers = [cell for cell in values if looks_numeric(cell)]
         starts = following < len(data) and row == gap[-1] and not inside
-        broken_date = bool(re.search(r"\d", label)) and len(label) < 30 and not is_total(label)
+        broken_date = bool(re.search(r"\d", label)) and len(label) < 30 and not is_statistic(label)
         # Tickers such as 7203 are numbers too.
         tickers = all(map(str.isdigit, numbers)) and (
             is_date_word(label) or (not inside and following < len(data) and not broken_date)
@@ -189,7 +189,7 @@ def _sort_gap(
             words.append(row)
             continue
         comment = label.startswith("#") and not is_missing(label)
-        total = comment or is_total(label) or any(map(is_total, values))
+        total = comment or is_statistic(label) or any(map(is_statistic, values))
         headed = any(grid.filled[later] > 1 for later in gap[at + 1 :] if _is_words(grid, later))
         ends = following == len(data) and row == data[-1] + 1
         if not total and (
@@ -235,7 +235,7 @@ def _undated_table(grid: Grid) -> Iterator[Table]:
     if len(body) > 2 and _is_header_with_numbers(grid.row(body[0]), grid.row(body[1])):
         body = body[1:]
     table = Table(grid, body, rows[rows < body[0]].tolist(), {})
-    while len(table.rows) > 1 and is_total(label := grid.row(table.rows[-1])[0]):
+    while len(table.rows) > 1 and is_statistic(label := grid.row(table.rows[-1])[0]):
         table.skipped.append(f"{grid.place(table.rows[-1])} ({label}) is not read as data.")
         table.rows = table.rows[:-1]
     yield table

@@ -32,6 +32,7 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(plain(text).split())
 
 
+_LONGEST_HEADER = 200  # longer text is a note, and slow to search
 _DATES = _words(
     """date dates datetime timestamp time day month year period week quarter yearmonth yyyymm
     yyyymmdd observationdate tradedate tradingdate tradingday pricedate navdate asof asofdate
@@ -39,12 +40,33 @@ _DATES = _words(
     datum data fecha dato päivämäärä tarih tanggal ngày дата ημερομηνία dátum jour mois monat
     zeit 日期 交易日期 时间 日付 年月日 날짜 일자 تاريخ תאריך"""
 )
-# In order of preference.
-_TICKERS = _words(
-    """ticker tickers symbol symbols tic ric symbole símbolo simbolo тикер tscode code 代码
-    股票代码 コード 銘柄コード 종목코드 permno isin cusip sedol wkn secid asset security instrument
-    stock fund wertpapier titre valeur activo name nom nombre nome id identifier"""
-)
+_REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
+# The headers of the columns of small tables, and of a long file's assets; the most trusted first.
+_HEADERS = {
+    "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol securitysymbol symbolcusip
+        tic ric symbole símbolo simbolo тикер financialinstrument stockcode tscode code 代码
+        股票代码 コード 銘柄コード 종목코드 {_REGISTRY_NUMBERS} asset security instrument stock fund
+        wertpapier titre valeur activo name nom nombre nome id identifier""",
+    "description": "description securitydescription investmentname securityname name",
+    "shares": """shares quantity qty sharequantity numberofshares noofshares sharesheld
+        quantityheld units unitsheld position holding holdings""",
+    "price": "lastprice price shareprice marketprice currentprice closeprice last",
+    "value": "currentvalue marketvalue mktval totalvalue positionvalue value",
+    "account": "accountnumber accountno accountid account accountnamenumber",
+    "account_name": "accountname accountnickname",
+    "currency": "currency ccy curcdd",
+    "side": "side longshort",
+    "date": "date asof asofdate cobdate",
+    "activity": "tradedate transactiontype transactiondate action activitytype",
+    "weight": "weight weights weight% weights% allocation allocation%",
+    "group": "group sector gicssector",
+    "cost": "bps bp cost cost%",
+    "return": "return return% expectedreturn expectedreturn% returns returns% mean mean% mu",
+}
+_RANKS = {
+    meaning: {word: rank for rank, word in enumerate(_words(words))}
+    for meaning, words in _HEADERS.items()
+}
 _CALENDAR_PARTS = _words("year month day week weekday dayofweek quarter time hour jahr monat tag")
 _FIELDS = {
     Field.ADJUSTED: "totalreturnindex totreturnindexgrossdvds totreturnindexnetdvds 复权净值",
@@ -98,16 +120,15 @@ _YIELD = re.compile(
     r"[DW]?GS\d+(?:MO?|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|D?FII\d+|T\d+Y(?:\d+[YM]|IE|FF)|D[AB]AA"
     r"|MORTGAGE\d+US|FEDFUNDS|DFF|EFFR|SOFR|\d+ (?:Mo|Yr)|[Yy]ield|\^(?:IRX|FVX|TNX|TYX)"
 )
-_TOTAL = re.compile(
-    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|avg|mean|median|min|max|std|stdev|count)\b"
-)
+_SUM = r"(?:(?:account|positions|portfolio|grand) )?(?:sub-?)?(?:totals?|sum|summe|gesamt)"
+_STATISTIC = re.compile(rf"(?:{_SUM}|average|avg|mean|median|min|max|std|stdev|count)\b")
 
 
 @lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without case, accents, punctuation, numbering or a unit in brackets."""
-    bare = re.sub(r"^\d\w?\. |(?<=\S)\s*[(\[].*[)\]]", "", header)
-    return re.sub(r"[\W_]", "", plain(bare))
+    bare = re.sub(r"^\d\w?\. |(?<=\S)\s*[(\[].*[)\]]", "", plain(header[:_LONGEST_HEADER]))
+    return re.sub(r"[\W_]", "", bare)
 
 
 @lru_cache(maxsize=4096)
@@ -132,10 +153,17 @@ def is_calendar_part(header: str) -> bool:
     return key(header) in _CALENDAR_PARTS
 
 
+def rank(header: str, meaning: str) -> int | None:
+    """How sure it is that a header has this meaning: 0 is surest. `Price %` is no price."""
+    return _RANKS.get(meaning, {}).get(key(header) + "%" * ("%" in header))
+
+
 def ticker_rank(header: str) -> int | None:
-    """How sure it is that this header names assets: 0 is surest."""
-    word = key(header)
-    return _TICKERS.index(word) if word in _TICKERS else None
+    return rank(header, "symbol")
+
+
+def is_registry_number(header: str) -> bool:
+    return key(header) in _REGISTRY_NUMBERS.split()
 
 
 def is_unit(cell: str) -> bool:
@@ -147,4 +175,9 @@ def is_yield(name: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    return _TOTAL.match(label.casefold()) is not None
+    return re.fullmatch(f"{_SUM}:?", label.casefold()) is not None
+
+
+def is_statistic(label: str) -> bool:
+    """A row that sums up a table of dates, as in `Total 2020` or `Mean`."""
+    return _STATISTIC.match(label.casefold()) is not None
