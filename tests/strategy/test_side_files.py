@@ -1,6 +1,7 @@
 import pytest
 
 from sharpe import InputError
+from sharpe.data.parsing.asset_tables import read_expected_returns
 from sharpe.rebalance import read_holdings
 from sharpe.strategy import read_weights
 from sharpe.strategy.side_files import read_coefficients, read_costs, read_groups
@@ -116,3 +117,29 @@ def test_every_small_table_finds_the_same_symbols(header):
     assert read_weights(*table) == {"AAPL": 1}
     assert read_groups(*table, None) == {"Tech": ["AAPL"]}
     assert read_costs(*table) == {"AAPL": 5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "symbol,return\nA,0.07\nB,-0.005",
+        "A,7%\nB,-0.5%",
+        "Name;Ticker;Expected return (%);Risk\nAy;A;7;12\nBee;B;-0,5;3",
+    ],
+)
+def test_expected_returns_are_annual_fractions(text):
+    assert read_expected_returns(*upload(text)) == pytest.approx({"A": 0.07, "B": -0.005})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("symbol,return\nA,7\nB,0.5", "700% a year"),
+        ("symbol,return (%)\nA,0.07", "fraction or percent"),
+        ("symbol,return\nA,7%\nB,0.5", "Write them alike"),
+        ("symbol,return\nA,7%\nB,", "no number for B"),
+    ],
+)
+def test_expected_returns_in_a_doubtful_unit_are_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        read_expected_returns(*upload(text))

@@ -20,6 +20,7 @@ from sharpe.wording import option
 Rows: TypeAlias = list[list[str]]
 
 _TITLE_ROWS = 20  # a header that is only half known is not looked for further down
+_SMALLEST_PERCENT = 0.3  # nobody expects under 0.3% a year of every asset, and few over 30%
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,33 @@ class AssetColumn:
                 f"{self.source} has no number for {listing(missing)}. Give one or drop the row."
             )
         return numbers
+
+
+def read_expected_returns(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
+    """The annual returns in a `symbol,return` file, as fractions."""
+    column = read_column(path, uploads, "return")
+    returns, header = column.numbers(), column.header
+    if "" in returns:
+        raise InputError(f"{path} has {column.cells['']} with no symbol. Give it one or drop it.")
+    bare = {s: value for s, value in returns.items() if value and "%" not in column.cells[s]}
+    if not (largest := max(bare, key=lambda symbol: abs(bare[symbol]), default=None)):
+        return returns
+    given, size = f"{path} gives {column.cells[largest]} for {largest}", abs(bare[largest])
+    if "%" in header:
+        if size < _SMALLEST_PERCENT:
+            raise InputError(
+                f"{given} under {header!r}, which could be a fraction or percent. Put a % sign on "
+                "each number, or head the column 'return' if they are fractions."
+            )
+        return returns | {symbol: value / 100 for symbol, value in bare.items()}
+    if size >= 1:
+        raise InputError(
+            f"{given}, which is {bare[largest]:.0%} a year. Write 7% or 0.07, or head the column "
+            "'return (%)'."
+        )
+    if any("%" in cell for cell in column.cells.values()) and size >= _SMALLEST_PERCENT:
+        raise InputError(f"{given}, but others with a % sign. Write them alike.")
+    return returns
 
 
 def read_column(
