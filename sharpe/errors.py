@@ -1,5 +1,7 @@
 """The errors that a user can meet, each with its command-line exit code."""
 
+from collections.abc import Iterable, Mapping
+
 
 class SharpeError(Exception):
     """Base of every error. The message names the cause and the remedy."""
@@ -9,6 +11,21 @@ class SharpeError(Exception):
 
 class InputError(SharpeError, ValueError):
     """A file, an argument or a setting is wrong or ambiguous."""
+
+
+class AmbiguityError(InputError):
+    """The input can be read in more than one way.
+
+    Args:
+        message: The doubt, and how to settle it.
+        setting: The data setting that settles it, such as `date_order`. Default: none.
+        choices: That setting's sensible values. Default: none.
+    """
+
+    def __init__(self, message: str, setting: str = "", choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.setting = setting
+        self.choices = tuple(choices)
 
 
 class InfeasibleError(SharpeError):
@@ -40,9 +57,19 @@ class SolverError(SharpeError):
 
 
 class DataUnavailableError(SharpeError):
-    """Market data cannot be had, or is too old or too suspect to act on."""
+    """Market data cannot be had, or is too old or too suspect to act on.
+
+    Args:
+        message: The cause and the remedy.
+        causes: For each ticker that Yahoo did not give, why: `unknown`, `rate-limited`, `offline`,
+            `unreadable` or `not-cached`. Default: none.
+    """
 
     exit_code = 5
+
+    def __init__(self, message: str = "", causes: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.causes = dict(causes or {})
 
 
 class StateLockedError(SharpeError):

@@ -1,43 +1,97 @@
-"""What is suspect in the data."""
+"""What a load tells the user: how the input was read, and what is suspect in it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from sharpe.notices import Notice, ranked
+from sharpe.text import listing
 
 
 class DataWarning(UserWarning):
-    """How `load_returns`, which gives only a DataFrame, reports a finding."""
+    """How `load_returns`, which gives only a DataFrame, reports what is suspect."""
+
+    @property
+    def notice(self) -> Notice:
+        """The warning with its code, severity, assets and the setting that mends it."""
+        first = self.args[0] if self.args else ""
+        return first if isinstance(first, Notice) else Notice(str(self))
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`kind` is jump, stale, gap, ended, duplicate, cash, rate or reading."""
+    """One suspect thing in the data.
+
+    Attributes:
+        kind: `jump`, `stale`, `gap`, `ended`, `duplicate`, `cash`, `rate`, `repair` or `reading`.
+        asset: The asset, if it concerns just one.
+        date: The day on which it happens or starts, if it has one.
+        message: What was found, and the remedy if there is one.
+    """
 
     kind: str
     asset: str | None
     date: pd.Timestamp | None
     message: str
 
+    @property
+    def notice(self) -> Notice:
+        """The finding with its code, severity, assets and the setting that mends it."""
+        if isinstance(self.message, Notice):
+            return self.message
+        return Notice(self.message, self.kind, assets=filter(None, [self.asset]))
 
-def finding(kind: str, asset: str | None, index: pd.Index, row: int, message: str) -> Finding:
-    date = index[row]
-    return Finding(kind, asset, date if isinstance(date, pd.Timestamp) else None, message)
 
-
-def when(index: pd.Index, row: int) -> str:
-    """The ISO date of a row, or `row 7` for data without dates."""
-    date = index[row]
-    return date.date().isoformat() if isinstance(date, pd.Timestamp) else f"row {int(date) + 1}"
+def finding(
+    message: str, kind: str = "reading", asset: str | None = None, *, day: Any = None, **facts: Any
+) -> Finding:
+    """`day` is a row's label. `facts` are those of a `Notice`, whose code is `kind` by default."""
+    if not isinstance(message, Notice):
+        message = Notice(message, **{"code": kind, "assets": filter(None, [asset]), **facts})
+    dated = day is not None and not pd.api.types.is_integer(day)
+    return Finding(kind, asset, pd.Timestamp(day) if dated else None, message)
 
 
 def summarise(findings: Iterable[Finding]) -> tuple[Notice, ...]:
     """The findings as ranked notices."""
-    return ranked(
-        found.message
-        if isinstance(found.message, Notice)
-        else Notice(found.message, found.kind, assets=filter(None, [found.asset]))
-        for found in findings
-    )
+    return ranked(found.notice for found in findings)
+
+
+def row_name(label: Any) -> str:
+    """A row's ISO date, or `row 7` for data without dates."""
+    return label.date().isoformat() if isinstance(label, pd.Timestamp) else f"row {int(label) + 1}"
+
+
+def when(index: pd.Index, row: int) -> str:
+    return row_name(index[row])
+
+
+class Journal:
+    """Lines on how the input was read, and findings. Files that were read alike share a line."""
+
+    def __init__(self) -> None:
+        self.findings: list[Finding] = []
+        self._sources: dict[str, list[str]] = {}
+
+    def say(self, text: str, source: str = "") -> None:
+        sources = self._sources.setdefault(text, [])
+        if source and source not in sources[-1:]:
+            sources.append(source)
+
+    def warn(
+        self, message: str, kind: str = "reading", asset: str | None = None, **facts: Any
+    ) -> None:
+        """Add a `finding`."""
+        self.findings.append(finding(message, kind, asset, **facts))
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        self.findings += findings
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return tuple(
+            f"{listing(sources, 3)}: {text}" if sources else text
+            for text, sources in self._sources.items()
+        )

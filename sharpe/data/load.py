@@ -10,14 +10,14 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data import bundled
-from sharpe.data.findings import DataWarning, when
+from sharpe.data.findings import DataWarning, Journal, when
 from sharpe.data.frames.checks import check_returns
-from sharpe.data.journal import Journal
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.market import MarketData
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
+from sharpe.data.series.adjustments import report_repairs
 from sharpe.data.series.calendars import PERIODS, align, dated_by_close
 from sharpe.data.series.frequency import (
     days_of,
@@ -34,8 +34,8 @@ from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.cache import CacheFolder, Store
 from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import Feed
-from sharpe.data.yahoo.tickers import read_bill_rate, read_tickers
-from sharpe.errors import InputError
+from sharpe.data.yahoo.tickers import Downloads, read_bill_rate, read_tickers
+from sharpe.errors import DataUnavailableError, InputError
 from sharpe.progress import Progress
 from sharpe.text import listing
 from sharpe.wording import option
@@ -63,6 +63,7 @@ def load_market(
     uploads: Uploads = None,
     progress: Progress | None = None,
     downloads: dict[str, PriceHistory] | None = None,
+    fresh_from: date | None = None,
 ) -> MarketData:
     """The returns that `settings` describe, with how they were read and what is suspect.
 
@@ -73,8 +74,10 @@ def load_market(
     store: Store = {} if downloads is None else downloads
     if uploads is None and downloads is None:
         store = CacheFolder(settings.cache)
-    feed = Feed(settings, store, journal, progress)
-    panels, currency, own_rate = _sources(settings, uploads, feed, journal)
+    feed = Feed(settings, store, journal, progress, fresh_from)
+    panels, yahoo, own_rate = _sources(settings, uploads, feed, journal)
+    if yahoo.known_until is not None:
+        settings = _up_to(yahoo.known_until, settings, feed)
     panel = combine(dated_by_close(panels, settings.resample is not None, journal), journal)
     panel = select_assets(panel, settings, journal)
     quotes = without_empty(select_dates(panel, settings), settings, journal)
@@ -101,14 +104,39 @@ def load_market(
             "rate",
             "Mkt-RF",
         )
+    first, last = settings.start or date.min, settings.end or date.max
+    repairs = tuple(each for each in yahoo.repairs if first <= each.date <= last)
+    report_repairs(repairs, journal)
     findings = tuple(dict.fromkeys(journal.findings))
     closes = _closes(quotes, returns.columns)
-    return MarketData(returns, periods, rate, closes, currency, journal.lines, findings, quoted)
+    return MarketData(
+        returns,
+        periods,
+        rate,
+        closes,
+        yahoo.currency,
+        journal.lines,
+        findings,
+        quoted,
+        yahoo.splits,
+        yahoo.dividends,
+        repairs,
+        tuple(feed.unrefreshed),
+    )
+
+
+def _up_to(day: date, settings: DataSettings, feed: Feed) -> DataSettings:
+    if settings.start is not None and day < settings.start:
+        raise DataUnavailableError(
+            f"{listing(feed.unrefreshed)} could not be refreshed, and the cached prices stop on"
+            f" {day}, before {option('data.start')}. Try again when Yahoo can be reached."
+        )
+    return settings.model_copy(update={"end": min(day, settings.end or day)})
 
 
 def _sources(
     settings: DataSettings, uploads: Uploads, feed: Feed, journal: Journal
-) -> tuple[list[Panel], str | None, RateSeries | None]:
+) -> tuple[list[Panel], Downloads, RateSeries | None]:
     if settings.currency and (settings.files or not settings.tickers):
         journal.warn(
             f"{option('data.currency')} converts only Yahoo's prices. Other data is taken to be in "
@@ -117,15 +145,15 @@ def _sources(
     if not settings.files and not settings.tickers:
         journal.say(bundled.NOTICE)
         panel, rate = bundled.read_sample()
-        return [panel], None, rate
+        return [panel], Downloads(), rate
     readings = read_files(settings, uploads, journal)
     panels = [interpret(reading, settings, journal) for reading in readings]
     if not settings.tickers:
-        return panels, None, None
-    downloads, currency = read_tickers(settings, feed, journal)
+        return panels, Downloads(), None
+    yahoo = read_tickers(settings, feed, journal)
     if panels and not settings.currency:
-        journal.say(f"The files are taken to be in {currency}, like the tickers.")
-    return panels + downloads, currency, None
+        journal.say(f"The files are taken to be in {yahoo.currency}, like the tickers.")
+    return [*panels, *yahoo.panels], yahoo, None
 
 
 def _aligned(whole: Panel, quotes: Panel, settings: DataSettings, journal: Journal) -> Panel:

@@ -12,6 +12,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.data.frames.given_rate import GivenRate, rate_attribute
+from sharpe.data.series.events import Dividend, Repair, Split
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.notices import HasNotices
 
@@ -32,6 +33,10 @@ class MarketData(HasNotices):
     reading: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
     quoted: Mask | None = field(default=None, repr=False)
+    splits: tuple[Split, ...] = field(default=(), repr=False)
+    dividends: tuple[Dividend, ...] = field(default=(), repr=False)
+    repairs: tuple[Repair, ...] = field(default=(), repr=False)
+    unrefreshed: tuple[str, ...] = ()
 
     @classmethod
     def from_returns(

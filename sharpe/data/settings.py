@@ -141,6 +141,14 @@ class DataSettings(Section):
         flag="--refresh",
         heading="Yahoo",
     )
+    no_repair: bool = setting(
+        False,
+        "Keep Yahoo's adjustments",
+        "Use Yahoo's adjusted closes as they are, even where they do not fit its own dividends and"
+        " prices.",
+        flag="--no-repair",
+        heading="Yahoo",
+    )
     cache: Path | None = setting(
         None,
         "Cache folder",

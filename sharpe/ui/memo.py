@@ -6,7 +6,7 @@ from threading import Lock
 from typing import Any, TypeVar
 
 from sharpe.data.yahoo.client import PriceHistory
-from sharpe.errors import SharpeError
+from sharpe.errors import DataUnavailableError, SharpeError
 
 T = TypeVar("T")
 
@@ -20,6 +20,14 @@ class Memo:
         self._shelves: dict[str, dict[Hashable, Any]] = {}
         # Streamlit starts a new run without waiting for the one that it interrupts.
         self._lock = Lock()
+
+    def renewed(self) -> "Memo":
+        """An empty memo. If Yahoo cut the last load short, its downloads stay, to go on from."""
+        memo = Memo()
+        last = next(reversed(self._shelves.get("market", {}).values()), None)
+        if isinstance(last, DataUnavailableError):
+            memo.downloads = self.downloads
+        return memo
 
     def has(self, kind: str, key: Hashable) -> bool:
         return key in self._shelves.get(kind, ())

@@ -93,7 +93,7 @@ class Workspace:
         return notes
 
     def forget_results(self) -> None:
-        self.memo = Memo()
+        self.memo = self.memo.renewed()
 
     def missing_files(self) -> list[str]:
         return [name for name in _names(self.settings) if name not in self.files]

@@ -20,6 +20,7 @@ class Yahoo:
         self.cache = folder / "cache"
         self.now = pd.Timestamp("2021-01-15 22:00", tz="UTC")
         self.listed, self.failures = {}, defaultdict(list)
+        self.events = defaultdict(dict)
         self.downloads, self.pauses = [], []
         yfinance.set_tz_cache_location(str(folder / "zones"))
         monkeypatch.setattr(YfData, "get", lambda _, *a, **k: self._get(*a, **k))
@@ -31,9 +32,21 @@ class Yahoo:
     def list(self, symbol, adjusted, closes=None, currency="USD", zone="America/New_York"):
         self.listed[symbol] = (adjusted, adjusted if closes is None else closes, currency, zone)
 
-    def load(self, tickers, progress=None, **settings):
+    def declare(self, symbol, day, dividend=None, gain=None, split=None):
+        """A dividend, a capital gain or a split of so many new shares for each old one."""
+        stamp = int(pd.Timestamp(f"{day:%Y-%m-%d} 09:30", tz=self.listed[symbol][3]).timestamp())
+        ratio = {"numerator": split, "denominator": 1, "splitRatio": f"{split}:1"}
+        for kind, given, facts in (
+            ("dividends", dividend, {"amount": dividend}),
+            ("capitalGains", gain, {"amount": gain}),
+            ("splits", split, ratio),
+        ):
+            if given:
+                self.events[symbol].setdefault(kind, {})[str(stamp)] = {"date": stamp, **facts}
+
+    def load(self, tickers, progress=None, fresh_from=None, **settings):
         settings = DataSettings(tickers=tickers, cache=self.cache, **settings)
-        return load_market(settings, progress=progress)
+        return load_market(settings, progress=progress, fresh_from=fresh_from)
 
     def _get(self, url, params=None, timeout=None):
         symbol = url.rpartition("/")[2]
@@ -65,11 +78,12 @@ class Yahoo:
             "meta": {
                 "currency": currency,
                 "symbol": symbol,
-                "instrumentType": "EQUITY",
+                "instrumentType": "ETF",
                 "exchangeTimezoneName": zone,
                 "currentTradingPeriod": dict.fromkeys(("pre", "regular", "post"), session),
                 "validRanges": ["1d", "max"],
             },
+            **({"events": self.events[symbol]} if self.events[symbol] else {}),
             "timestamp": stamps[asked].tolist(),
             "indicators": {
                 "quote": [

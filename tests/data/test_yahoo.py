@@ -1,17 +1,21 @@
 import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from curl_cffi.requests.exceptions import HTTPError
 from yfinance.exceptions import YFRateLimitError
 
-from sharpe.data import DataSettings, load_market
+from sharpe.data import DataSettings, Dividend, Split, load_market
 from sharpe.data.yahoo.cache import cache_path, read_history, write_history
 from sharpe.errors import DataUnavailableError, InputError
-from tests.data.reading import DAYS, PRICES, assert_known, found, said
+from sharpe.strategy import Settings, allocate
+from tests.data.reading import DAYS, PRICES, assert_known, found, random_prices, said
 
 A, B = PRICES["A"], PRICES["B"]
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format1" / "yahoo-A.parquet"
@@ -225,3 +229,131 @@ def test_an_excluded_ticker_is_not_asked_for(yahoo):
 def test_what_is_no_symbol_is_refused_before_any_request(yahoo, ticker):
     with pytest.raises(InputError, match="not a Yahoo symbol"):
         yahoo.load([ticker])
+
+
+def test_splits_and_dividends_are_kept_in_the_cache_and_in_the_currency_of_the_closes(yahoo):
+    yahoo.list("A", A * [0.99, 0.99, 1, 1, 1], closes=A, currency="GBp")
+    yahoo.list("GBPUSD=X", pd.Series(1.5, DAYS))
+    yahoo.declare("A", DAYS[2], dividend=11.0)
+    yahoo.declare("A", DAYS[4], split=0.1)
+    for offline in (False, True):
+        market = yahoo.load("A", currency="USD", end=DAYS[3].date(), offline=offline)
+        assert market.splits == (Split("A", DAYS[4].date(), 0.1),)
+        assert market.dividends == (Dividend("A", DAYS[2].date(), pytest.approx(0.165)),)
+        assert not market.repairs
+
+
+def test_a_split_on_the_unfinished_day_is_known(yahoo):
+    yahoo.now = pd.Timestamp("2021-01-15 15:00", tz="America/New_York")
+    yahoo.declare("B", DAYS[4], split=2)
+    assert yahoo.load("B").splits == (Split("B", DAYS[4].date(), 2),)
+
+
+def test_a_cache_with_events_opens(tmp_path):
+    shutil.copy(FORMAT_1.parents[1] / "format2" / "yahoo-B.parquet", tmp_path)
+    market = load_market(DataSettings(tickers="B", cache=tmp_path, offline=True))
+    assert market.splits == (Split("B", DAYS[1].date(), 4),)
+    assert market.dividends == (Dividend("B", DAYS[2].date(), 0.205),)
+
+
+def test_a_cache_without_events_is_downloaded_again(yahoo):
+    yahoo.load("A")
+    write_history(yahoo.cache, "A", replace(read_history(yahoo.cache, "A"), events=None))
+    yahoo.load("A")
+    assert yahoo.downloads == ["A", "A"]
+
+
+def test_a_wrong_adjustment_is_repaired_and_reported_unless_the_user_declines(yahoo):
+    yahoo.declare("A", DAYS[2], dividend=110.0)
+    yahoo.list("A", A)
+    market = yahoo.load("A")
+    assert market.returns["A"].tolist() == pytest.approx([0.1, 0, 0.05, 0])
+    assert [(each.date, each.reported) for each in market.repairs] == [
+        (DAYS[2].date(), pytest.approx(-0.1))
+    ]
+    assert [notice.code for notice in market.notices] == ["repaired-adjustment"]
+    assert not yahoo.load("A", start=DAYS[3].date()).notices
+    assert_known(yahoo.load("A", no_repair=True), ["A"])
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"),
+    [
+        (TimeoutError("timed out after 404 milliseconds"), "offline"),
+        (HTTPError("", response=SimpleNamespace(status_code=404)), "unknown"),
+        (HTTPError("", response=SimpleNamespace(status_code=429)), "rate-limited"),
+        (HTTPError("not found: 404.T", response=SimpleNamespace(status_code=503)), "offline"),
+    ],
+)
+def test_a_failure_is_told_by_its_type_and_not_by_its_text(yahoo, failure, cause):
+    yahoo.failures["A"] = [failure] * 9
+    with pytest.raises(DataUnavailableError) as error:
+        yahoo.load("A")
+    assert error.value.causes == {"A": cause}
+
+
+@pytest.fixture
+def old_copy(yahoo):
+    """B was cached a month before A and C. D's prices had stopped long before that."""
+    prices = random_prices(pd.bdate_range("2020-01-01", "2021-01-15"), "ABCD")
+    yahoo.now = pd.Timestamp("2020-12-15 22:00", tz="UTC")
+    yahoo.list("B", prices.B[:"2020-12-15"])
+    yahoo.list("D", prices.D[:"2020-06-30"])
+    yahoo.load("B,D")
+    yahoo.now += pd.Timedelta("31D")
+    for name in "ABC":
+        yahoo.list(name, prices[name])
+    yahoo.load("A,C")
+    yahoo.failures["B"], yahoo.failures["D"] = [YFRateLimitError()] * 99, [YFRateLimitError()] * 99
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_a_ticker_that_could_not_be_refreshed_has_not_ended(yahoo, old_copy, offline):
+    market = yahoo.load("A,B,C", offline=offline)
+    assert str(market.returns.index[-1].date()) == "2020-12-15"
+    assert market.unrefreshed == ("B",)
+    assert [(n.code, n.severity, n.assets) for n in market.notices] == [
+        ("not-refreshed", "grave", ("B",))
+    ]
+    assert allocate(Settings(), market).result.scenarios.assets == ("A", "B", "C")
+    with pytest.raises(DataUnavailableError, match="B could not be refreshed"):
+        yahoo.load("A,B", start="2021", offline=offline)
+
+
+def test_an_end_that_yahoo_had_shown_is_real_in_an_outage_too(yahoo, old_copy):
+    market = yahoo.load("A,D")
+    assert market.returns.index[-1] == DAYS[-1]
+    assert found(market, "ended") == [("D", "2020-06-30")]
+
+
+def test_a_retry_asks_again_for_late_prices(yahoo):
+    yahoo.list("A", A[:-1])
+    yahoo.load("A,B")
+    yahoo.load("A,B", fresh_from=DAYS[-1].date())
+    yahoo.list("A", A)
+    yahoo.now += pd.Timedelta("30min")
+    assert_known(yahoo.load("A,B"))
+    assert yahoo.downloads == ["A", "B", "A", "A"]
+
+
+def test_after_a_rate_limit_the_missing_tickers_are_asked_for_first(yahoo):
+    settings, kept = DataSettings(tickers="A,B"), {}
+    yahoo.failures["B"] = [YFRateLimitError()] * 8
+    for wait in ("0h", "5h"):
+        with pytest.raises(DataUnavailableError, match="1 of 2"):
+            load_market(settings, uploads={}, downloads=kept)
+        assert (list(kept), yahoo.downloads) == (["A"], ["A"])
+        yahoo.now += pd.Timedelta(wait)
+    assert_known(load_market(settings, uploads={}, downloads=kept))
+    assert yahoo.downloads == ["A", "B", "A"]
+
+
+def test_a_late_exchange_rate_is_stated_and_never_ends_an_asset(yahoo):
+    yahoo.list("USDEUR=X", pd.Series(0.8, DAYS[:2]), currency="EUR")
+    market = yahoo.load("A", currency="EUR")
+    assert "takes the rate of 2021-01-12, 3 days before" in said(market)
+    assert [notice.code for notice in market.notices] == ["late-exchange-rate"]
+    yahoo.list("USDEUR=X", pd.Series(0.8, DAYS[:1] - pd.Timedelta("5D")), currency="EUR")
+    with pytest.raises(DataUnavailableError, match="--end 2021-01-13"):
+        yahoo.load("A", currency="EUR", refresh=True)
+    assert len(yahoo.load("A", currency="EUR", end="2021-01-13").returns) == 2

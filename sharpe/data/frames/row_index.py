@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.parsing.dates import DateColumn
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 
 
 def row_index(index: pd.Index, source: str) -> pd.Index:

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from sharpe.arrays import Array, Indices
-from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.series.frequency import Days, frequency_name, usual_frequency, weekdays
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Resampling
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
 from sharpe.wording import option
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sharpe.data.ambiguity import AmbiguityError
+from sharpe.errors import AmbiguityError
 from sharpe.wording import option
 
 Days: TypeAlias = NDArray[np.datetime64]

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.data.findings import Finding
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Finding, Journal
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.series.frequency import Days, day_steps
 from sharpe.errors import InputError

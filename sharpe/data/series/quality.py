@@ -21,12 +21,12 @@ def inspect(returns: pd.DataFrame, quoted: Mask, periods: float) -> list[Finding
     cash = is_cash_like(returns.to_numpy(), periods)
     return [
         *(
-            Finding(
-                "cash",
-                name,
-                None,
+            finding(
                 f"{name} is constant or behaves like cash, so it has no meaningful Sharpe ratio "
                 "and scenarios leave it out.",
+                "cash",
+                name,
+                code="cash-like",
             )
             for name in returns.columns[cash]
         ),
@@ -50,9 +50,8 @@ def find_gaps(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[F
             if missing[-1, column]
             else ("gap", "That may be a holiday, so its return since then counts as 0.")
         )
-        yield finding(
-            kind, name, index, last, f"{name} has no quote after {when(index, last)}. {rule}"
-        )
+        message = f"{name} has no quote after {when(index, last)}. {rule}"
+        yield finding(message, kind, name, day=index[last])
     for column, first, length, count in _longest_runs(
         ~quoted & ~missing, holiday_rows(periods) + 1
     ):
@@ -61,7 +60,7 @@ def find_gaps(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[F
             f"{name} has no quote for {_span(index, first, length, count)}. "
             "Its return counts as 0 there."
         )
-        yield finding("gap", name, index, first, message)
+        yield finding(message, "gap", name, day=index[first])
 
 
 def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator[Finding]:
@@ -87,7 +86,7 @@ def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator
             f"{name} {move} on {when(index, row)}, which looks like {cause}. Unless the move is"
             f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
-        yield finding("jump", name, index, row, message)
+        yield finding(message, "jump", name, day=index[row])
 
 
 def _cause(ratio: float, usual_move: float, periods: float, from_prices: bool) -> str | None:
@@ -117,7 +116,7 @@ def _stale_runs(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator
             f"{name} does not move for {_span(returns.index, first, length, count)}. "
             "Stale prices understate its risk."
         )
-        yield finding("stale", name, returns.index, first, message)
+        yield finding(message, "stale", name, day=returns.index[first])
 
 
 def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
@@ -129,13 +128,13 @@ def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
             f"There are no rows between {when(index, row)} and {when(index, row + 1)}; "
             f"those {steps[row]} days count as one period."
         )
-        yield finding("gap", None, index, row + 1, message)
+        yield finding(message, "gap", day=index[row + 1])
     if periods <= 52 and len(steps) and steps[-1] < 0.55 * 365.25 / periods:
         message = (
             f"The last row, {when(index, -1)}, spans only {steps[-1]} days but counts as a whole "
             f"period. {option('data.end')} can leave it out."
         )
-        yield finding("gap", None, index, -1, message)
+        yield finding(message, "gap", day=index[-1])
 
 
 def _twins(returns: pd.DataFrame, cash: Mask) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.series.calendars import period_start
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import DataSettings

@@ -5,13 +5,15 @@ dividend or split therefore never meet, and concurrent runs need no lock.
 """
 
 import json
+from datetime import date
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 from urllib.parse import quote
 
 import pandas as pd
 import pyarrow as pa
 
+from sharpe.data.series.events import Events
 from sharpe.data.yahoo.client import PriceHistory
 from sharpe.errors import InputError
 from sharpe.storage import check_format, to_json, write_atomic
@@ -68,13 +70,21 @@ def read_history(folder: Path, ticker: str) -> PriceHistory | None:
             about["currency"],
             pd.Timestamp(about["fetched"]).tz_convert("UTC"),
             pd.Timestamp(about["expires"]).tz_convert("UTC"),
+            _events(about.get("events")),
         )
     except (FileNotFoundError, NotADirectoryError):
         return None
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"The cache file {path} cannot be read ({error}).") from None
+
+
+def _events(stored: Any) -> Events | None:
+    if stored is None:
+        return None
+    kinds = (stored[kind] for kind in ("dividends", "gains", "splits"))
+    return Events(*({date.fromisoformat(d): float(v) for d, v in own.items()} for own in kinds))
 
 
 def write_history(folder: Path, ticker: str, history: PriceHistory) -> None:
@@ -85,6 +95,7 @@ def write_history(folder: Path, ticker: str, history: PriceHistory) -> None:
         "currency": history.currency,
         "fetched": history.fetched,
         "expires": history.expires,
+        "events": history.events and vars(history.events),
     }
     columns = {"date": history.days, "adjusted": history.adjusted, "close": history.closes}
     content = pa.BufferOutputStream()
