@@ -8,9 +8,8 @@ from sharpe.arrays import Array, Indices
 from sharpe.data.journal import Journal
 from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
-from sharpe.data.parsing.grid import spread
+from sharpe.data.parsing.grid import in_threads, spread
 from sharpe.data.parsing.numbers import Texts, decimal_mark, matches, plain_numbers, read_numbers
-from sharpe.data.parsing.threads import in_threads
 from sharpe.data.settings import DataSettings, Decimal
 from sharpe.errors import InputError
 from sharpe.wording import option

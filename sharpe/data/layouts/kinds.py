@@ -8,8 +8,7 @@ import numpy as np
 
 from sharpe.data.journal import Journal
 from sharpe.data.layouts.detection import Reading
-from sharpe.data.layouts.traits import Traits, traits_of
-from sharpe.data.layouts.units import judge_unit, kind_doubt
+from sharpe.data.layouts.units import Traits, judge_unit, kind_doubt, traits_of
 from sharpe.data.parsing.vocabulary import Field, field_of, is_yield
 from sharpe.data.series.frequency import usual_frequency
 from sharpe.data.series.panel import Panel

@@ -8,44 +8,23 @@ from sharpe.data.layouts.columns import price_columns
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.headers import Heading
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.parsing.vocabulary import Field, field_of, ticker_rank
+from sharpe.data.parsing.vocabulary import Field, field_of
 from sharpe.data.series.panel import Panel, check_repeats
 from sharpe.errors import InputError
 from sharpe.text import from_cell, listing
 
 
-def ticker_column(view: HeadedTable, words: list[int], values: list[int]) -> int | None:
-    """The column that names each row's asset, in a long table."""
-    if not view.table.dates:
-        return None
-    days, dates = pd.factorize(next(iter(view.table.dates.values())).codes[view.table.rows])
-    repeats = len(days) > 1.3 * len(dates)
-    words = [c for c in words if not view.cells.is_time(c)]
-    # Tickers such as 0700 and NA pass for numbers.
-    named = [c for c in values if ticker_rank(view.headers[c]) is not None and len(values) > 1]
-    named = [c for c in named if 2 * len(view.cells.texts(c).unique()) <= len(days)]
-    headed = [c for c in words if ticker_rank(view.headers[c]) is not None] + named
-    headed.sort(key=lambda c: ticker_rank(view.headers[c]) or 0)
-    if not repeats:
-        priced = len(values) == 1 or any(field_of(view.headers[c]) is not None for c in values)
-        few = [c for c in headed if 2 * len(view.cells.texts(c).unique()) <= len(days)]
-        return few[0] if few and priced else None
-    whole = [c for c in values if view.cells.is_whole(c) and field_of(view.headers[c]) is None]
-    for column in dict.fromkeys(headed + words + whole):
-        codes = view.cells.texts(column).dictionary_encode().indices.to_numpy()
-        count = int(codes.max()) + 1
-        pairs = len(pd.unique(days * count + codes))
-        recurs = column in headed or 2 * count <= len(days)
-        if recurs and pairs > 1.15 * len(dates) and values != [column]:
-            return column
-    return headed[0] if headed and headed[0] not in values else None
+def is_long(view: HeadedTable) -> bool:
+    return view.ticker is not None
 
 
-def read_long(view: HeadedTable, date: int | None, ticker: int, values: list[int]) -> Panel:
+def read_long(view: HeadedTable) -> Panel:
+    ticker, values = view.ticker, view.values
     fields = [Heading(column, "", view.headers[column] or view.label(column)) for column in values]
     price, close = price_columns(view.source, fields, view.settings.column)
-    rows, days = view.dated_rows(date, values)
+    rows, days = view.dated_rows(view.date, values)
     assert days is not None
+    assert ticker is not None
     encoded = view.grid.block(rows, [ticker]).dictionary_encode()
     day_codes, numbered = pd.factorize(days.astype(np.int64), sort=True)
     dates = numbered.astype("datetime64[D]")

@@ -1,15 +1,15 @@
-"""Tells returns in fractions from returns in percent, and says when that is in doubt."""
+"""Measures a column's numbers, and tells returns in fractions from returns in percent."""
 
 import re
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from sharpe.arrays import Array
 from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.journal import Journal
 from sharpe.data.layouts.detection import Reading
-from sharpe.data.layouts.traits import Traits
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Kind
 from sharpe.text import listing
@@ -21,6 +21,53 @@ _PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECAS
 _COLUMNS_JUDGED = 40
 # So many standard errors of a mean are no luck.
 _SURE = 3.0
+_RECENT = 400  # rows enough to tell a kind by
+
+
+class Traits(NamedTuple):
+    """Figures that tell a column's kind, from its latest numbers that are neither missing nor 0."""
+
+    size: float  # the median absolute value
+    roughness: float  # the median change of the logarithm, from one positive number to the next
+    negative: float  # their share
+    memory: float  # the correlation with the number before
+    steady_mean: float  # the mean if it is far beyond its standard error, else 0
+    length: int
+
+    @property
+    def is_returns(self) -> bool:
+        small = self.size < 0.5 and self.negative >= 0.05
+        return self.negative > 0 and (small or self.roughness > 0.3 or self.negative > 0.34)
+
+    @property
+    def is_level(self) -> bool:
+        return not self.is_returns and (self.roughness <= 0.3 or self.size >= 20)
+
+
+def traits_of(column: Array) -> Traits | None:
+    for part in (column[-_RECENT:], column):
+        known = part[np.abs(part) > 0][-_RECENT:]
+        if 2 * len(known) > _RECENT:
+            break
+    if not len(known):
+        return None
+    positive = known[known > 0]
+    steps = np.abs(np.diff(np.log(positive)))
+    mean = float(known.mean())
+    deviations = known - mean
+    spread = float(deviations @ deviations)
+    return Traits(
+        size=_middle(np.abs(known)),
+        roughness=_middle(steps) if len(steps) else float(len(known) > 1),
+        negative=1 - len(positive) / len(known),
+        memory=float(deviations[1:] @ deviations[:-1]) / spread if spread > 1e-20 else 1.0,
+        steady_mean=mean if len(known) >= 6 and mean * len(known) > 4 * spread**0.5 else 0.0,
+        length=len(known),
+    )
+
+
+def _middle(values: Array) -> float:
+    return float(np.sort(values)[(len(values) - 1) // 2])
 
 
 def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,23 +11,52 @@ from sharpe.data.layouts.columns import column_doubt, has_high_and_low, price_co
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.headers import Heading, headings
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.parsing.vocabulary import Field, field_of
-from sharpe.data.series.panel import Panel, in_date_order
+from sharpe.data.parsing.vocabulary import Field, field_of, is_date_word
+from sharpe.data.series.panel import Panel, combine, in_date_order
 from sharpe.errors import InputError
-from sharpe.text import listing
+from sharpe.text import from_cell, listing
 from sharpe.wording import option
 
 _MOST_BAR_COLUMNS = 12
 
 
-def read_wide(
-    view: HeadedTable, date: int | None, values: list[int], head: list[list[str]], name: str
-) -> Panel:
-    found = headings(head, values, view.settings.column)
+def read_wide(view: HeadedTable) -> Panel:
+    return _read_columns(view, view.date, view.values, view.name)
+
+
+def is_side_by_side(view: HeadedTable) -> bool:
+    return view.ticker is None and len(_parts(view)) > 1
+
+
+def read_side_by_side(view: HeadedTable) -> Panel:
+    panels = [
+        _read_columns(view, date, own, _name_above(view, date, own) or f"{view.name} {number}")
+        for number, (date, own) in enumerate(_parts(view), 1)
+    ]
+    return combine(panels, view.journal)
+
+
+def _parts(view: HeadedTable) -> list[tuple[int, list[int]]]:
+    """Each date column with the value columns after it."""
+    edges = [*sorted(view.table.dates), view.values[-1] + 1]
+    parts = [(a, [c for c in view.values if a < c < b]) for a, b in pairwise(edges)]
+    return [part for part in parts if part[1]] if view.values[0] > edges[0] else []
+
+
+def _name_above(view: HeadedTable, date: int, values: list[int]) -> str:
+    for row in reversed(view.table.above):
+        for cell in view.grid.row(row)[date : values[-1] + 1]:
+            if cell and not is_date_word(cell) and field_of(cell) is None:
+                return from_cell(cell)
+    return ""
+
+
+def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: str) -> Panel:
+    found = headings(view.head, values, view.settings.column)
     fielded = any(heading.field for heading in found)
     if not fielded:
-        _refuse_price_beside_facts(view, found, head)
-        found = _named(view, found, name, bool(head))
+        _refuse_price_beside_facts(view, found)
+        found = _named(view, found, name)
     by_asset: dict[str, list[Heading]] = {}
     for heading in found:
         by_asset.setdefault(heading.asset or name, []).append(heading)
@@ -60,13 +90,11 @@ def read_wide(
     return panel if days is None else in_date_order(panel, view.journal)
 
 
-def _refuse_price_beside_facts(
-    view: HeadedTable, found: list[Heading], head: list[list[str]]
-) -> None:
+def _refuse_price_beside_facts(view: HeadedTable, found: list[Heading]) -> None:
     """Beside NAV or PX_LAST, unknown headers are facts such as the fund's size, not assets."""
     if view.settings.assets:
         return
-    for row in head:
+    for row in view.head:
         cells = [row[h.column] for h in found if row[h.column] and view.cells.is_wanted(h.asset)]
         prices = [cell for cell in cells if field_of(cell) in (Field.LAST, Field.PRICE)]
         if _like_tickers(cells):
@@ -86,7 +114,7 @@ def _like_tickers(headers: list[str]) -> bool:
     return text.isascii() and " " not in text and (text.isupper() or text.islower())
 
 
-def _named(view: HeadedTable, found: list[Heading], name: str, headed: bool) -> list[Heading]:
+def _named(view: HeadedTable, found: list[Heading], name: str) -> list[Heading]:
     """The columns of a wide table that are assets, each with a name."""
     volumes = [h for h in found if _is_volume(h.asset)]
     if volumes:
@@ -97,7 +125,7 @@ def _named(view: HeadedTable, found: list[Heading], name: str, headed: bool) -> 
         raise InputError(f"{view.source} has no column of prices or returns.")
     if len(found) == 1:
         return found
-    if (unnamed := [heading for heading in found if not heading.asset]) and headed:
+    if (unnamed := [heading for heading in found if not heading.asset]) and view.head:
         raise InputError(
             f"{view.source}: column {unnamed[0].column + 1} has numbers but no header. Name "
             "it, or put quotes around numbers that hold the separator."

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
-from sharpe.data.parsing.months import is_filler, month_number
+from sharpe.data.parsing.vocabulary import plain
 
 MONTH_END = -1
 
@@ -23,6 +24,25 @@ _QUARTER = re.compile(r"(\d{4})[-/: ]?Q([1-4])|Q([1-4])[-/ ](\d{4})", re.IGNOREC
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)")
 _SPAN = re.compile(r"\d{4}-\d\d-\d\d/(?=\d{4}-)")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_LANGUAGES = (
+    "january february march april may june july august september october november december",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "jänner feber mrz april maj juni juli augusti september oktober november desember",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+    "jan feb mrt apr maj jun jul aug sep okt nov dec",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada "
+    "grudnia",
+    "ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık",
+    "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
+    "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
+)
+_FILLERS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch
+    donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes
+    martes miercoles jueves viernes sabado domingo st nd rd th er de del of г"""
 
 
 class Shape(NamedTuple):
@@ -98,10 +118,10 @@ def _shape_of(day: date) -> Shape:
 def _named_month(text: str) -> Shape | None:
     words = re.findall(r"[^\W\d_]+", text)
     numbers = re.findall(r"\d+", text)
-    named = [word for word in words if month_number(word)]
-    if not named or not all(word in named or is_filler(word) for word in words):
+    named = [word for word in words if _month_number(word)]
+    if not named or not all(word in named or _is_filler(word) for word in words):
         return None
-    month = month_number(named[-1]) or 0
+    month = _month_number(named[-1]) or 0
     match [len(number) for number in numbers]:
         case [2 | 4]:
             return Shape((full_year(int(numbers[0])), month, MONTH_END))
@@ -110,3 +130,23 @@ def _named_month(text: str) -> Shape | None:
         case [1 | 2, 2 | 4]:
             return Shape((full_year(int(numbers[1])), month, int(numbers[0])))
     return None
+
+
+@lru_cache(maxsize=256)
+def _month_number(word: str) -> int | None:
+    """The month whose name starts with `word`, if there is just one."""
+    start = plain(word)
+    found = {
+        number
+        for names in _LANGUAGES
+        for number, name in enumerate(plain(names).split(), 1)
+        if name.startswith(start)
+    }
+    return found.pop() if len(found) == 1 and len(start) >= 3 else None
+
+
+@lru_cache(maxsize=256)
+def _is_filler(word: str) -> bool:
+    """Weekdays, and the small words in `3rd of May`."""
+    start = plain(word)
+    return any(name.startswith(start) for name in _FILLERS.split())

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Indices, Mask
 from sharpe.data.parsing import input_size
-from sharpe.data.parsing.grid import Grid, trim
+from sharpe.data.parsing.grid import Grid, in_threads, trim
 from sharpe.data.parsing.numbers import Texts
-from sharpe.data.parsing.threads import in_threads
 from sharpe.errors import InputError
 
 # The comma is last because it also stands inside numbers and dates.

@@ -1,10 +1,13 @@
 """The cells of a text file or a sheet, before anything is known about their layout."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +16,9 @@ import pyarrow.compute as pc
 from sharpe.arrays import Indices, Mask
 from sharpe.data.parsing.numbers import Texts, as_mask
 
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE = 500  # so that a large sheet is never all Python strings
+_MOST_THREADS = 4  # beyond this, memory sets the pace
+_Answer = TypeVar("_Answer")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +100,13 @@ def trim(cells: Texts) -> Texts:
 def spread(rows: Indices, most: int) -> Indices:
     """At most `most` of `rows`, evenly spaced."""
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(np.intp)]
+
+
+def in_threads(job: Callable[[int], _Answer], starts: Sequence[int]) -> list[_Answer]:
+    """`job` of each of `starts`, in their order. NumPy and Arrow let threads run at once."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS, len(starts))
+    if threads < 2:
+        return list(map(job, starts))
+    with ThreadPoolExecutor(threads) as pool:
+        context = copy_context()  # errors are worded for the caller
+        return list(pool.map(lambda start: context.copy().run(job, start), starts))
