@@ -10,6 +10,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError, SolverError
+from sharpe.fractional.polyhedron import Polyhedron, failure
 from sharpe.fractional.problem import FEASIBILITY, magnitude
 
 # Tried in this order. SCS starts from the last step's answer and places x more exactly than an
@@ -88,9 +89,29 @@ class CvxpyProx:
                 if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and name == "clarabel"):
                     self.solves[name] += 1
                     return np.array(self._variable.value, dtype=float)
-        if self._problems["clarabel-rough"].status == cp.INFEASIBLE:
-            raise InputError("The set is empty: no x meets all of the cvxpy constraints.")
-        raise SolverError("Neither SCS nor Clarabel solved the subproblem. Scale x and f near 1.")
+        raise self._failure()
+
+    def _failure(self) -> InputError | SolverError:
+        """Only linear constraints are called empty, since only their certificate is checked."""
+        import cvxpy as cp
+
+        message = "Neither SCS nor Clarabel solved the subproblem. Scale x and f near 1."
+        if self._problems["clarabel-rough"].status != cp.INFEASIBLE:
+            return SolverError(message)
+        alone = cp.Problem(cp.Minimize(0 * cp.sum(self._variable)), self._constraints)
+        data = alone.get_problem_data(cp.SCS)[0]
+        rows, limits, cones = data["A"].toarray(), data["b"], data["dims"]
+        if not len(rows):
+            return SolverError(message)
+        if cones.zero + cones.nonneg < len(rows):
+            return InputError(
+                "Clarabel found no x that meets all of the cvxpy constraints. The set may be "
+                "empty, or too thin for it. Check the constraints, and scale x near 1."
+            )
+        equal = np.arange(len(rows)) < cones.zero
+        parts = [(rows[part], limits[part]) if part.any() else None for part in (equal, ~equal)]
+        polyhedron = Polyhedron(rows.shape[1], equalities=parts[0], inequalities=parts[1])
+        return failure(polyhedron, message)
 
     def _check(self, x: Array) -> None:
         if x.shape != self._variable.shape:

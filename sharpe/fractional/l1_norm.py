@@ -11,8 +11,7 @@ Hessian involves only the columns where x(y) is neither zero nor at a bound, whi
 import numpy as np
 
 from sharpe.arrays import Array, Mask
-from sharpe.errors import InputError, SolverError
-from sharpe.fractional.polyhedron import EMPTY, Polyhedron
+from sharpe.fractional.polyhedron import TOLERANCES, Polyhedron, failure, scale_of
 from sharpe.fractional.validation import check_point
 
 MAX_NEWTON_STEPS = 5000
@@ -72,10 +71,10 @@ class L1Norm:
             )
             y = y + length * direction
             shifted -= length * change
-        l1_start(region)  # raises if the cause is an empty polyhedron
-        raise SolverError(
+        raise failure(
+            region,
             f"The L1 subproblem did not settle in {MAX_NEWTON_STEPS} Newton steps. "
-            "Take shorter steps with a larger delta."
+            "Take shorter steps with a larger delta.",
         )
 
 
@@ -85,25 +84,25 @@ def l1_start(polyhedron: Polyhedron) -> Array:
 
     rank, rows = polyhedron.rank, np.hstack([polyhedron.rows, -polyhedron.rows])
     # HiGHS has absolute tolerances, so x is measured against the constraints that exclude 0.
-    limits = polyhedron.limits
-    misses = [np.abs(limits[:rank]), -limits[rank:], polyhedron.lower, -polyhedron.upper]
-    unit = float(np.concatenate(misses).max(initial=0.0)) or 1.0
-    box = np.column_stack([polyhedron.lower, polyhedron.upper]) / unit
-    answer = linprog(
-        np.ones(2 * polyhedron.size),
-        A_ub=rows[rank:],
-        b_ub=limits[rank:] / unit,
-        A_eq=rows[:rank],
-        b_eq=limits[:rank] / unit,
-        bounds=np.vstack([box, -box[:, ::-1]]).clip(min=0.0).tolist(),
-        options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
+    unit = scale_of(polyhedron) or 1.0
+    limits = polyhedron.limits / unit
+    for slack in (0.0, *TOLERANCES):
+        box = np.column_stack([polyhedron.lower, polyhedron.upper]) / unit + [-slack, slack]
+        answer = linprog(
+            np.ones(2 * polyhedron.size),
+            A_ub=rows[rank:],
+            b_ub=limits[rank:] + slack,
+            A_eq=rows[:rank],
+            b_eq=limits[:rank],
+            bounds=np.vstack([box, -box[:, ::-1]]).clip(min=0.0).tolist(),
+            options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
+        )
+        if answer.x is not None and answer.success:
+            positive, negative = np.split(unit * answer.x, 2)
+            return polyhedron.clip(positive - negative)
+    raise failure(
+        polyhedron, "The linear program for the L1 start failed. Scale the variables alike."
     )
-    if answer.status == 2:
-        raise InputError(EMPTY)
-    if answer.x is None or not answer.success:
-        raise SolverError(f"The linear program for the L1 start failed: {answer.message}")
-    positive, negative = np.split(unit * answer.x, 2)
-    return polyhedron.clip(positive - negative)
 
 
 def _newton_step(hessian: Array, gradient: Array, y: Array, movable: Mask, rank: int) -> Array:

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
-from sharpe.errors import InputError, SolverError
-from sharpe.fractional.polyhedron import EMPTY, Polyhedron
+from sharpe.fractional.polyhedron import TOLERANCES, Polyhedron, failure, scale_of
 from sharpe.fractional.problem import magnitude
 from sharpe.fractional.validation import check_point, rows_of, shaped
 
@@ -13,7 +12,7 @@ from sharpe.fractional.validation import check_point, rows_of, shaped
 # and the program is solved again until that value stands still, which removes the bias.
 CURVATURE = 1e-2
 MAX_PASSES = 50
-DAQP_EQUALITY, DAQP_INFEASIBLE, DAQP_INFINITY = 5, -1, 1e30
+DAQP_EQUALITY, DAQP_INFINITY = 5, 1e30
 
 
 class MaxOfAffine:
@@ -28,12 +27,22 @@ class MaxOfAffine:
         return self._highest(x) if self.polyhedron.contains(x) else np.inf
 
     def prox(self, point: Array, step: float) -> Array:
+        region = self.polyhedron
+        check_point(point, region.size)
+        for tolerance in TOLERANCES:
+            x = self._solve(point, step, tolerance)
+            if x is not None and region.contains(x):
+                return x
+        raise failure(region, "DAQP did not solve the subproblem. Pose it with CvxpyProx.")
+
+    def _solve(self, point: Array, step: float, tolerance: float) -> Array | None:
         import daqp
 
         region = self.polyhedron
-        check_point(point, region.size)
         # The variables are x and t = (fⁿ(x) − fⁿ(point)) / steepest, which has the units of x.
         steepest = float(np.linalg.norm(self.slopes, axis=1).max()) or 1.0
+        # DAQP's tolerances are absolute, so both are measured in the size of the data.
+        unit = magnitude(point, scale_of(region)) or step * steepest or 1.0
         rows = np.block(
             [
                 [region.rows, np.zeros((len(region.rows), 1))],
@@ -41,30 +50,29 @@ class MaxOfAffine:
             ]
         )
         ceilings = (self._highest(point) - self.offsets) / steepest
-        upper = np.concatenate([region.upper, region.limits, ceilings]).clip(max=DAQP_INFINITY)
-        lower = np.full(len(upper), -DAQP_INFINITY)
-        lower[: region.size] = region.lower.clip(min=-DAQP_INFINITY)
+        upper = np.concatenate([region.upper, region.limits, ceilings]) / unit
+        lower = np.full(len(upper), -np.inf)
+        lower[: region.size] = region.lower / unit
+        lower, upper = np.clip([lower, upper], -DAQP_INFINITY, DAQP_INFINITY)
         sense = np.zeros(len(upper), dtype=np.intc)
         equalities = slice(region.size, region.size + region.rank)
         lower[equalities], sense[equalities] = upper[equalities], DAQP_EQUALITY
         hessian = np.diag([*np.ones(region.size), CURVATURE])
 
-        level, accuracy = 0.0, 1e-13 * max(magnitude(point), step * steepest)
+        level, pull = 0.0, step * steepest / unit
+        accuracy = tolerance * max(pull, 1.0)
         for _ in range(MAX_PASSES):
-            linear = np.append(-point, step * steepest - CURVATURE * level)
+            linear = np.append(-point / unit, pull - CURVATURE * level)
             solution, _, flag, _ = daqp.solve(
-                hessian, linear, rows, upper, lower, sense, primal_tol=10 * accuracy
+                hessian, linear, rows, upper, lower, sense, primal_tol=accuracy
             )
-            if flag == DAQP_INFEASIBLE:
-                raise InputError(EMPTY)
             if flag < 1:
                 break
+            x = unit * solution[:-1]
             if CURVATURE * abs(solution[-1] - level) <= accuracy:
-                return region.clip(solution[:-1])
-            level = (self._highest(solution[:-1]) - self._highest(point)) / steepest
-        raise SolverError(
-            f"DAQP did not solve the subproblem (exit flag {flag}). Pose it with CvxpyProx."
-        )
+                return region.clip(x)
+            level = (self._highest(x) - self._highest(point)) / steepest / unit
+        return None
 
     def _highest(self, x: Array) -> float:
         return float((self.slopes @ x + self.offsets).max())

@@ -4,11 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
-from sharpe.errors import InputError
+from sharpe.errors import InputError, SolverError
+from sharpe.fractional.farkas import proves_empty
 from sharpe.fractional.problem import FEASIBILITY, magnitude
 from sharpe.fractional.validation import check_count, check_point, rows_of, shaped
 
-EMPTY = "The polyhedron is empty: no x meets all of its constraints."
+# Rounding can leave a single point, or a flat set, just out of a solver's reach. The solvers then
+# accept misses of these sizes in turn, relative to the scale of the problem.
+TOLERANCES = (1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
+# Equations that repeat others must agree with them to this share of the right-hand side.
+_AGREEMENT = 1e-9
 
 
 class Polyhedron:
@@ -34,11 +39,13 @@ class Polyhedron:
         empty = (self.lower > self.upper) | (self.lower == np.inf) | (self.upper == -np.inf)
         if empty.any():
             raise InputError(f"No value of x[{empty.argmax()}] lies between lower and upper.")
-        basis, levels = _orthonormal(*_unit_rows(equalities, "equalities", size))
+        equations, targets = _unit_rows(equalities, "equalities", size)
+        basis, levels = _orthonormal(equations, targets)
         normals, ceilings = _unit_rows(inequalities, "inequalities", size)
         self.rank = len(basis)
         self.rows: Array = np.vstack([basis, normals])
         self.limits: Array = np.concatenate([levels, ceilings])
+        self._as_given = equations, targets
 
     def contains(self, x: Array) -> bool:
         """Whether x is in the set, up to rounding."""
@@ -50,6 +57,24 @@ class Polyhedron:
     def clip(self, x: Array) -> Array:
         """The nearest point within the bounds."""
         return np.minimum(np.maximum(x, self.lower), self.upper)
+
+
+def scale_of(polyhedron: Polyhedron) -> float:
+    """The most by which the origin misses a constraint, so the least size of any x in the set."""
+    limits, rank = polyhedron.limits, polyhedron.rank
+    misses = [np.abs(limits[:rank]), -limits[rank:], polyhedron.lower, -polyhedron.upper]
+    return float(np.concatenate(misses).max(initial=0.0))
+
+
+def failure(polyhedron: Polyhedron, message: str) -> InputError | SolverError:
+    """The error of a solver that found no point: an empty set if that is proved, else `message`."""
+    # The equations as given, since their orthonormal basis is less exact where they nearly repeat.
+    (equations, targets), rest = polyhedron._as_given, slice(polyhedron.rank, None)
+    rows = np.vstack([equations, polyhedron.rows[rest]])
+    limits = np.concatenate([targets, polyhedron.limits[rest]])
+    if proves_empty(rows, limits, len(equations), polyhedron.lower, polyhedron.upper):
+        return InputError("The polyhedron is empty: no x meets all of its constraints.")
+    return SolverError(message)
 
 
 def _unit_rows(
@@ -72,7 +97,8 @@ def _orthonormal(rows: Array, limits: Array) -> tuple[Array, Array]:
         return rows, limits
     right, singular, left = np.linalg.svd(rows.T, full_matrices=False)
     kept = singular > singular[0] * max(rows.shape) * np.finfo(float).eps
-    basis, levels = right.T[kept], left[kept] @ limits / singular[kept]
-    if np.abs(rows @ (levels @ basis) - limits).max() > 1e-9 * np.abs(limits).max():
+    reached = left[kept] @ limits
+    # The part y of b that no Ax reaches has yᵀA = 0 and yᵀb > 0, which is Farkas' certificate.
+    if np.abs(limits - reached @ left[kept]).max() > _AGREEMENT * np.abs(limits).max():
         raise InputError("The equalities contradict each other: no x has Ax = b.")
-    return basis, levels
+    return right.T[kept], reached / singular[kept]

@@ -76,6 +76,19 @@ class Region:
         below, above = rng.choice([0, 0.5, 2, np.inf], (2, size), p=[0.1, 0.3, 0.3, 0.3])
         return cls(a, a @ inside, c, d, inside - below, inside + above, inside)
 
+    @classmethod
+    def degenerate(cls, seed):
+        """In whole numbers, with every row tight at `inside`, which is often the only point."""
+        rng = np.random.default_rng(seed)
+        size = rng.integers(2, 12)
+        inside = rng.integers(-9, 10, size) * 10.0 ** rng.integers(4)
+        a = rng.integers(-5, 6, (rng.integers(size + 1), size)).astype(float)
+        c = rng.integers(-5, 6, (rng.integers(1, 2 * size + 2), size)).astype(float)
+        if seed % 2:
+            a, c = np.vstack([a, a.sum(axis=0)]), np.vstack([c, -c.sum(axis=0)])
+        below, above = rng.choice([0, 1, np.inf], (2, size), p=[0.15, 0.15, 0.7])
+        return cls(a, a @ inside, c, c @ inside, inside - below, inside + above, inside)
+
     def polyhedron(self, unit=1.0):
         return Polyhedron(
             len(self.inside),
