@@ -5,7 +5,7 @@ import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from http import HTTPStatus
 from typing import Any, Literal, TypeAlias
@@ -47,7 +47,7 @@ class PriceHistory:
     currency: str
     fetched: pd.Timestamp
     expires: pd.Timestamp
-    events: Events | None = None
+    events: Events | None = field(default_factory=Events)
 
 
 class DownloadError(Exception):
