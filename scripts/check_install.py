@@ -40,7 +40,7 @@ def install(folder: Path, from_git: bool) -> Path:
         uv("build", "--wheel", "--out-dir", folder, ROOT)
         source = str(next(folder.glob("*.whl")))
     uv("pip", "install", "--python", folder / "env", "-c", ROOT / "constraints.txt", source)
-    return folder / "env" / "bin"
+    return folder / "env" / ("Scripts" if os.name == "nt" else "bin")
 
 
 def expect(what: str, holds: object) -> None:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from sharpe.scenarios import ScenarioSet, build_scenarios
     from sharpe.strategy import Settings, allocate, load_settings
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Certificate",
