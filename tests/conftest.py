@@ -36,7 +36,11 @@ def loopback_only(monkeypatch):
 @pytest.fixture(autouse=True)
 def no_curl(monkeypatch):
     """yfinance's client connects from C, past any guard on Python's sockets."""
-    curl = pytest.importorskip("curl_cffi")
+    try:
+        import curl_cffi as curl
+    except ImportError:
+        # Then nothing can use it. A skip here would skip every test, and exit with 0.
+        return
 
     def refuse(*args, **kwargs):
         raise OSError("tests may not use curl")

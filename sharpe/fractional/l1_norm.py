@@ -20,6 +20,9 @@ ROUNDING = 1e-15  # in x(y), relative to the threshold that is subtracted
 # At a sparse x the Hessian is singular, so it is damped in proportion to the residual.
 DAMPING = 0.1
 LEAST_DAMPING = 1e-14
+# The tip of a thin wedge has huge multipliers, which steps of the size of x take too long to reach.
+# After this many, the steps may be as long as the multipliers.
+PATIENCE = 1000
 
 
 def soft_threshold(point: Array, step: float) -> Array:
@@ -47,7 +50,7 @@ class L1Norm:
         )
         y = step * self._multipliers
         shifted = point - columns @ y
-        for _ in range(MAX_NEWTON_STEPS):
+        for count in range(MAX_NEWTON_STEPS):
             x = region.clip(soft_threshold(shifted, step))
             support = x.nonzero()[0]
             gradient = region.limits - x[support] @ columns[support]
@@ -62,7 +65,8 @@ class L1Norm:
             passed = shifted > knots
             free = columns[(passed[0] ^ passed[1]) | (passed[2] ^ passed[3])]
             hessian = free.T @ free
-            damping = DAMPING * residual / max(size, step, residual)
+            reach = float(np.linalg.norm(y)) if count > PATIENCE else 0.0
+            damping = DAMPING * residual / max(size, step, residual, reach)
             hessian.flat[:: len(y) + 1] += max(damping, LEAST_DAMPING)
             direction = _newton_step(hessian, gradient, y, movable, rank)
             change, moved = columns @ direction, free @ direction

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import distributed
 import pandas as pd
 import pytest
 
@@ -11,8 +12,6 @@ from sharpe import InputError
 from sharpe.backtest import run_sweep
 from sharpe.backtest.sweep import workers
 from tests.backtest.markets import settings, simulated
-
-distributed = pytest.importorskip("distributed")
 
 RETURNS = simulated(72)
 GRID = {"window": [24, 36, 48], "costs.bps": [0, 10, 20, 40]}

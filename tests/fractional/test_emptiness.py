@@ -58,6 +58,12 @@ def test_ten_barely_empty_polyhedra_are_proved_empty(seed):
             l1_start(polyhedron)
 
 
+def test_the_tip_of_a_thin_wedge_is_reached():
+    region = Region.degenerate(2569)
+    x = L1Norm(region.polyhedron()).prox(np.zeros(len(region.inside)), 30.0)
+    assert region.violation(x) <= 1e-9
+
+
 def test_the_word_of_a_solver_is_no_proof(monkeypatch):
     monkeypatch.setattr(daqp, "solve", lambda *_, **__: (None, None, -1, None))
     for case in range(20):

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from playwright import sync_api as playwright
 
 from sharpe.backtest import run_backtest
 from sharpe.report import backtest_charts as charts
@@ -25,7 +26,6 @@ def backtest():
 
 
 def test_the_page_draws_offline_and_names_stay_text(backtest, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs Chromium")
     path = tmp_path / "report.html"
