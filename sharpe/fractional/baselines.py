@@ -17,7 +17,7 @@ from sharpe.fractional.polyhedron import Polyhedron
 from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth
 from sharpe.fractional.validation import like, numbers
 
-MAX_INNER_ITERATIONS = 1000
+MAX_INNER_ITERATIONS = 1000  # an unfinished descent goes on in Dinkelbach's next step
 
 
 def dinkelbach(
@@ -28,10 +28,16 @@ def dinkelbach(
     tolerance: float = 1e-9,
     max_iterations: int = 100,
 ) -> Solution:
-    """Dinkelbach's method: x_{n+1} = `minimise(θ_n, x_n)`, a minimiser of f − θ_n·g over S.
+    """Dinkelbach's method, which minimises f − θ_n·g over S at each step.
 
-    A global `minimise` gives the global optimum. The default is local: proximal steps from x_n
-    with θ held, until they stand still.
+    Args:
+        program: The ratio to minimise.
+        start: A point of S, in the units of x.
+        minimise: Gives that minimiser from θ_n and x_n. A global one gives the global optimum.
+            Default: a local one, by proximal steps from x_n until they stand still.
+        tolerance: The run ends at a step below this share of max(‖x‖, `program.unit`). Default:
+            1e-9.
+        max_iterations: The most outer iterations. Default: 100.
     """
     first = numbers(start, "start")
     parameters = Parameters.scaled(program, first)
@@ -69,7 +75,16 @@ def bot_csetnek(
 ) -> Solution:
     """The proximal gradient method of Boţ and Csetnek: x_{n+1} = prox(x_n + τ·θ_n·∇g(x_n), τ).
 
-    It is Algorithm 1 with no smooth part and no extrapolation. τ is `step`, or less if β asks it.
+    It is Algorithm 1 with no smooth part and no extrapolation.
+
+    Args:
+        program: The ratio to minimise, with no `smooth` part.
+        start: A point of S, in the units of x.
+        step: τ, in units of x² per unit of f, or less if β asks it. Default: 1/δ of
+            `Parameters.scaled`.
+        tolerance: The run ends at a step below this share of max(‖x‖, `program.unit`). Default:
+            1e-9.
+        max_iterations: The most iterations. Default: 10,000.
     """
     if program.smooth is not None:
         raise InputError(
@@ -94,9 +109,15 @@ def l1_over_l2_admm(
 ) -> Solution:
     """The ADMM of Rahimi, Wang, Dong and Lou for ‖x‖₁/‖x‖₂ under equalities and bounds.
 
-    It splits the ratio as ‖z‖₁/‖y‖₂ with x = y = z, and penalises both gaps by `rho`, whose
-    default is the authors'. The iterates x meet the equalities, and the bounds only in the limit.
-    It has no proof of convergence and no merit function, so `merit` is the ratio.
+    It splits the ratio as ‖z‖₁/‖y‖₂ with x = y = z. The iterates x meet the equalities, and the
+    bounds only in the limit. It has no proof of convergence, and `merit` is just the ratio.
+
+    Args:
+        polyhedron: The set, with no inequalities but bounds.
+        start: A point of it other than the origin.
+        rho: The penalty on x − y and x − z. Default: 100, the authors' own.
+        tolerance: The run ends at a step below this share of max(‖x‖, 1). Default: 1e-9.
+        max_iterations: The most iterations. Default: 10,000.
     """
     if polyhedron.rank < len(polyhedron.rows):
         raise InputError("This ADMM takes equalities and bounds. Use solve for inequalities.")

@@ -38,10 +38,15 @@ SCS_FAILURES = 3  # after which it is no longer tried, since each failure is slo
 
 
 class CvxpyProx:
-    """fⁿ = `expression` on the set of `constraints`, both in the one cvxpy `variable`.
+    """Any convex cvxpy model as fⁿ and S. It is compiled once for each solver.
 
-    The problem is compiled once for each solver. `solves` counts the proximal steps by which of
-    `ATTEMPTS` gave them.
+    Args:
+        variable: The model's one continuous variable, which is x.
+        expression: fⁿ, a convex scalar expression or a number.
+        constraints: The convex constraints that define S. Default: none.
+
+    Attributes:
+        solves: How many proximal steps `scs`, `clarabel` and `clarabel-rough` each gave.
     """
 
     def __init__(self, variable: Any, expression: Any, constraints: Sequence[Any] = ()) -> None:
@@ -66,6 +71,11 @@ class CvxpyProx:
             raise InputError("The model must have one continuous variable. Stack several into one.")
 
     def value(self, x: Array) -> float:
+        """fⁿ(x), or infinity outside the set.
+
+        Args:
+            x: A point, in the units of x.
+        """
         self._check(x)
         self._variable.value = inside = self._variable.project(x)
         misses = [np.abs(inside - x), *(limit.violation() for limit in self._constraints)]
@@ -74,6 +84,12 @@ class CvxpyProx:
         return float(np.sum(self._expression.value))
 
     def prox(self, point: Array, step: float) -> Array:
+        """The minimiser over the set of step·fⁿ(x) + ‖x − point‖²/2.
+
+        Args:
+            point: The centre, in the units of x. It may lie outside the set.
+            step: The weight of fⁿ, in units of x² per unit of f. At 0 this is a projection.
+        """
         import cvxpy as cp
 
         self._check(point)

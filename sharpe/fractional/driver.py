@@ -16,46 +16,75 @@ ROUNDING = 1e-12
 
 
 class State(NamedTuple):
-    """x_n, its ratio θ_n, the paper's merit function, and how the method got there."""
+    """One iterate, and how the method got there.
+
+    Attributes:
+        x: The point x_n.
+        value: Its ratio θ_n.
+        merit: The paper's merit function, which never rises, in the units of the ratio.
+        step: ‖x_n − x_{n−1}‖, in the units of x.
+        active: The ε-active pieces of g at x_{n−1}, under Algorithm 2.
+        chosen: The piece that won the selection step, under Algorithm 2.
+        extrapolated: Whether the step had momentum.
+    """
 
     x: Array
     value: float
     merit: float
-    step: float = 0.0  # ‖x_n − x_{n−1}‖
-    active: tuple[int, ...] = ()  # the ε-active set at x_{n−1}
-    chosen: int | None = None  # the index that won the selection step
+    step: float = 0.0
+    active: tuple[int, ...] = ()
+    chosen: int | None = None
     extrapolated: bool = False
 
 
 class Status(StrEnum):
+    """Why a run ended.
+
+    Attributes:
+        CONVERGED: The step fell below the tolerance.
+        MAX_ITERATIONS: The limit on iterations was reached.
+        STOPPED: The caller's rule ended it.
+        NEGATIVE_NUMERATOR: The problem breaks the assumption f ≥ 0.
+        NOT_FINITE: The next point had no finite ratio, and was dropped.
+    """
+
     CONVERGED = "converged"
     MAX_ITERATIONS = "max-iterations"
-    STOPPED = "stopped"  # by the caller's rule
-    NEGATIVE_NUMERATOR = "negative-numerator"  # the problem breaks the assumption f ≥ 0
-    NOT_FINITE = "not-finite"  # the next point had no finite ratio, and was dropped
+    STOPPED = "stopped"
+    NEGATIVE_NUMERATOR = "negative-numerator"
+    NOT_FINITE = "not-finite"
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Every state from the start onwards, and why there are no more."""
+    """The outcome of a run.
+
+    Attributes:
+        history: Every state from the start onwards.
+        status: Why there are no more.
+    """
 
     history: tuple[State, ...]
     status: Status
 
     @property
     def x(self) -> Array:
+        """The last point."""
         return self.history[-1].x
 
     @property
     def value(self) -> float:
+        """The ratio at the last point."""
         return self.history[-1].value
 
     @property
     def iterations(self) -> int:
+        """The number of steps taken."""
         return len(self.history) - 1
 
     @property
     def converged(self) -> bool:
+        """Whether the run ended because its steps had become short."""
         return self.status is Status.CONVERGED
 
 

@@ -25,11 +25,26 @@ def solve(
     max_iterations: int = 10_000,
     stop: Callable[[State], bool] | None = None,
 ) -> Solution:
-    """Minimise the ratio from `start`, a point of S.
+    """Minimise the ratio by e-PSG.
 
     Algorithm 1 follows one subgradient of g and finds a lifted stationary point. Algorithm 2
-    tries every ε-active piece of g and finds a strong one. It is the default for a `MaxOfSmooth`.
-    Without `parameters`, those of `Parameters.scaled` are used.
+    tries every ε-active piece of g and finds a strong one.
+
+    Args:
+        program: The ratio to minimise.
+        start: A point of S, in the units of x.
+        parameters: Default: `Parameters.scaled(program, start)`.
+        algorithm: 1 or 2. Default: 2 for a `MaxOfSmooth` denominator, and else 1.
+        tolerance: The run ends at a step below this share of max(‖x‖, `program.unit`). Default:
+            1e-9.
+        max_iterations: The most iterations. Default: 10,000.
+        stop: Ends the run when it returns true for a state. Default: none.
+
+    Example:
+        >>> from sharpe import fractional as fr
+        >>> solution = fr.solve(fr.analytic_example(), start=[1.0])
+        >>> solution.converged, round(solution.x.item(), 4)
+        (True, 0.4142)
     """
     enhanced = isinstance(program.denominator, MaxOfSmooth)
     if algorithm not in (None, 1, 2):

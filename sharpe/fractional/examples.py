@@ -29,7 +29,12 @@ def analytic_example() -> FractionalProgram:
 
 
 def rayleigh_quotient(a: ArrayLike, b: ArrayLike) -> FractionalProgram:
-    """x·Ax / x·Bx on the unit sphere: least at the lowest generalised eigenvalue of (A, B)."""
+    """x·Ax / x·Bx on the unit sphere: least at the lowest generalised eigenvalue of (A, B).
+
+    Args:
+        a: A, a symmetric positive definite matrix.
+        b: B, another of the same shape.
+    """
     top, bottom = symmetric(a, "A"), symmetric(b, "B")
     if top.shape != bottom.shape:
         raise InputError(
@@ -60,7 +65,11 @@ def rayleigh_quotient(a: ArrayLike, b: ArrayLike) -> FractionalProgram:
 
 
 def l1_over_l2(polyhedron: Polyhedron) -> FractionalProgram:
-    """‖x‖₁ / ‖x‖₂ on a polyhedron without the origin. Finite bounds on x allow extrapolation."""
+    """‖x‖₁ / ‖x‖₂ on a polyhedron without the origin. Finite bounds on x allow extrapolation.
+
+    Args:
+        polyhedron: The set of x.
+    """
     origin, norm = np.zeros(polyhedron.size), L1Norm(polyhedron)
     nearest = _length(norm.prox(origin, 0.0))
     if not nearest:

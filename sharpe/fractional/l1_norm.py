@@ -14,7 +14,7 @@ from sharpe.arrays import Array, Mask
 from sharpe.fractional.polyhedron import TOLERANCES, Polyhedron, failure, scale_of
 from sharpe.fractional.validation import check_point
 
-MAX_NEWTON_STEPS = 5000
+MAX_NEWTON_STEPS = 5000  # on an empty polyhedron the multipliers grow for ever
 ACCURACY = 1e-12  # of the constraints, relative to ‖x‖
 ROUNDING = 1e-15  # in x(y), relative to the threshold that is subtracted
 # At a sparse x the Hessian is singular, so it is damped in proportion to the residual.
@@ -30,7 +30,11 @@ def soft_threshold(point: Array, step: float) -> Array:
 
 
 class L1Norm:
-    """fⁿ = ‖x‖₁ on `polyhedron`. Each solve starts from the multipliers of the one before."""
+    """fⁿ = ‖x‖₁ on `polyhedron`. Each solve starts from the multipliers of the one before.
+
+    Args:
+        polyhedron: The set S.
+    """
 
     def __init__(self, polyhedron: Polyhedron) -> None:
         self.polyhedron = polyhedron
@@ -38,9 +42,20 @@ class L1Norm:
         self._multipliers: Array = np.zeros(len(polyhedron.rows))  # per unit of step
 
     def value(self, x: Array) -> float:
+        """fⁿ(x), or infinity outside the set.
+
+        Args:
+            x: A point, in the units of x.
+        """
         return float(np.abs(x).sum()) if self.polyhedron.contains(x) else np.inf
 
     def prox(self, point: Array, step: float) -> Array:
+        """The minimiser over the set of step·fⁿ(x) + ‖x − point‖²/2.
+
+        Args:
+            point: The centre, in the units of x. It may lie outside the set.
+            step: The weight of fⁿ, in units of x² per unit of f. At 0 this is a projection.
+        """
         region, columns = self.polyhedron, self._columns
         check_point(point, region.size)
         lower, upper, rank = region.lower, region.upper, region.rank
@@ -83,7 +98,11 @@ class L1Norm:
 
 
 def l1_start(polyhedron: Polyhedron) -> Array:
-    """A point of least ‖x‖₁ in the polyhedron, by a linear program in x⁺ and x⁻."""
+    """A point of least ‖x‖₁ in the polyhedron, by a linear program in x⁺ and x⁻.
+
+    Args:
+        polyhedron: The set to search.
+    """
     from scipy.optimize import linprog
 
     rank, rows = polyhedron.rank, np.hstack([polyhedron.rows, -polyhedron.rows])

@@ -16,7 +16,13 @@ DAQP_EQUALITY, DAQP_INFINITY = 5, 1e30
 
 
 class MaxOfAffine:
-    """fⁿ = max_i (slopes[i]·x + offsets[i]) on `polyhedron`."""
+    """fⁿ = max_i (slopes[i]·x + offsets[i]) on `polyhedron`.
+
+    Args:
+        slopes: One row for each affine function, in units of f per x.
+        offsets: One number for each, or one for all, in the units of f.
+        polyhedron: The set S.
+    """
 
     def __init__(self, slopes: ArrayLike, offsets: ArrayLike, polyhedron: Polyhedron) -> None:
         self.slopes = rows_of(slopes, "slopes", polyhedron.size)
@@ -24,9 +30,20 @@ class MaxOfAffine:
         self.polyhedron = polyhedron
 
     def value(self, x: Array) -> float:
+        """fⁿ(x), or infinity outside the set.
+
+        Args:
+            x: A point, in the units of x.
+        """
         return self._highest(x) if self.polyhedron.contains(x) else np.inf
 
     def prox(self, point: Array, step: float) -> Array:
+        """The minimiser over the set of step·fⁿ(x) + ‖x − point‖²/2.
+
+        Args:
+            point: The centre, in the units of x. It may lie outside the set.
+            step: The weight of fⁿ, in units of x² per unit of f. At 0 this is a projection.
+        """
         region = self.polyhedron
         check_point(point, region.size)
         for tolerance in TOLERANCES:

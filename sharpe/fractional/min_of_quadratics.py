@@ -9,13 +9,19 @@ from sharpe.fractional.problem import FEASIBILITY
 from sharpe.fractional.projections import check_radius
 from sharpe.fractional.validation import check_point, numbers, shaped, symmetric
 
-MAX_NEWTON_STEPS = 200
+MAX_NEWTON_STEPS = 200  # it converges quadratically, so only data that are not finite get here
 
 
 class MinOfQuadratics:
     """fⁿ = min_i (x·matrices[i]·x + slopes[i]·x + offsets[i]) on ‖x‖ ≤ radius.
 
     The matrices are symmetric and may be indefinite. The proximal map is a global minimiser.
+
+    Args:
+        matrices: Of shape (pieces, n, n).
+        slopes: Of shape (pieces, n), or one number for all.
+        offsets: One number for each piece, or one for all, in the units of f.
+        radius: The radius of the ball, in the units of x. Default: 1.
     """
 
     def __init__(
@@ -32,12 +38,23 @@ class MinOfQuadratics:
         self._spectra, self._bases = np.linalg.eigh(self.matrices)
 
     def value(self, x: Array) -> float:
+        """fⁿ(x), or infinity outside the set.
+
+        Args:
+            x: A point, in the units of x.
+        """
         check_point(x, self.slopes.shape[1])
         if np.linalg.norm(x) > self.radius * (1 + FEASIBILITY):
             return np.inf
         return float(((self.matrices @ x + self.slopes) @ x + self.offsets).min())
 
     def prox(self, point: Array, step: float) -> Array:
+        """The minimiser over the set of step·fⁿ(x) + ‖x − point‖²/2.
+
+        Args:
+            point: The centre, in the units of x. It may lie outside the set.
+            step: The weight of fⁿ, in units of x² per unit of f. At 0 this is a projection.
+        """
         check_point(point, self.slopes.shape[1])
         candidates: list[Array] = [
             basis

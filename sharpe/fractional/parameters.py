@@ -23,9 +23,15 @@ _NEEDS_BOUNDS = "Extrapolation needs bounds (m, M) on g. Give them, or keep mu =
 
 @dataclass(frozen=True)
 class Parameters:
-    """`kappa` is κ̄ and `mu` is μ̄. `zeta` defaults to 1 / (2√β).
+    """The step size and the extrapolation of e-PSG.
 
-    The FISTA weights start again every `restart` iterations.
+    Args:
+        delta: δ > 0, in units of f per x². No step size is above 1/δ. Default: 1.
+        zeta: ζ, above 0 and below 1/√β. Default: 1/(2√β).
+        kappa: κ̄, the extrapolation in the smooth part, below `kappa_limit`. Default: 0.
+        mu: μ̄, the extrapolation in the proximal term, below `mu_limit`. Default: 0.
+        epsilon: ε > 0, the width of the active set, in the units of g. Default: 0.001.
+        restart: The iterations after which the FISTA weights start again. Default: 50.
     """
 
     delta: float = 1.0
@@ -37,13 +43,23 @@ class Parameters:
 
     @classmethod
     def scaled(cls, program: FractionalProgram, start: ArrayLike) -> "Parameters":
-        """δ and ε in the units of f and g at `start`, so that neither unit changes the iterates."""
+        """δ and ε in the units of f and g at `start`, so that neither unit changes the iterates.
+
+        Args:
+            program: The ratio to minimise.
+            start: A point of S, in the units of x.
+        """
         x = numbers(start, "start")
         f, g = program.at_start(x)
         return cls(delta=(f or 1.0) / magnitude(x, program.unit) ** 2, epsilon=cls.epsilon * g)
 
     def extrapolated(self, program: FractionalProgram, alpha: float = 0.99) -> "Parameters":
-        """These parameters with μ̄ at the share `alpha` of its limit, as in the paper's tests."""
+        """These parameters with μ̄ at the share `alpha` of its limit, as in the paper's tests.
+
+        Args:
+            program: The ratio to minimise, which needs `bounds`.
+            alpha: A share from 0 to under 1. Default: 0.99.
+        """
         if not 0 <= alpha < 1:
             raise InputError(f"alpha must lie in [0, 1), not {alpha}.")
         if alpha and program.bounds is None:
@@ -51,7 +67,11 @@ class Parameters:
         return replace(self, mu=alpha * self.mu_limit(program))
 
     def check(self, program: FractionalProgram) -> None:
-        """Refuse values outside the ranges for which descent is proved."""
+        """Refuse values outside the ranges for which descent is proved.
+
+        Args:
+            program: The ratio to minimise.
+        """
         for name in ("delta", "zeta", "epsilon"):
             value = getattr(self, name)
             if value is not None and not 0 < value < inf:
@@ -70,21 +90,33 @@ class Parameters:
                 raise InputError(f"{name} must lie in [0, {limit:.6g}), not {value}.")
 
     def slack(self, program: FractionalProgram) -> float:
-        """1 − √β·ζ."""
+        """1 − √β·ζ.
+
+        Args:
+            program: The ratio to minimise.
+        """
         beta = program.denominator.beta
         if self.zeta is None:
             return 0.5 if beta else 1.0
         return 1 - sqrt(beta) * self.zeta
 
     def mu_limit(self, program: FractionalProgram) -> float:
-        """δ(1 − √β·ζ)·√(mM) / 2M, which μ̄ must stay below."""
+        """δ(1 − √β·ζ)·√(mM) / 2M, which μ̄ must stay below.
+
+        Args:
+            program: The ratio to minimise.
+        """
         if program.bounds is None:
             return 0.0
         m, big_m = program.bounds
         return self.delta * self.slack(program) * sqrt(m / big_m) / 2
 
     def kappa_limit(self, program: FractionalProgram) -> float:
-        """√(mδ(1 − √β·ζ)/ℓM − 2mμ̄/ℓ√(mM)), which κ̄ must stay below."""
+        """√(mδ(1 − √β·ζ)/ℓM − 2mμ̄/ℓ√(mM)), which κ̄ must stay below.
+
+        Args:
+            program: The ratio to minimise.
+        """
         if program.bounds is None:
             return 0.0
         if not program.lipschitz:
@@ -94,7 +126,12 @@ class Parameters:
         return sqrt(max(room, 0.0) / program.lipschitz)
 
     def step_size(self, program: FractionalProgram, theta: float) -> float:
-        """The largest τ allowed. Algorithm 2 has the bound of Algorithm 1, as its proof does."""
+        """The largest τ allowed. Algorithm 2 has the bound of Algorithm 1, as its proof does.
+
+        Args:
+            program: The ratio to minimise.
+            theta: The ratio at the current point.
+        """
         beta = program.denominator.beta
         if not beta:
             return 1 / self.delta
@@ -102,7 +139,11 @@ class Parameters:
         return 1 / max(sqrt(beta) * theta / zeta, self.delta)
 
     def merit_weight(self, program: FractionalProgram) -> float:
-        """The c for which θ_n + c‖x_n − x_{n−1}‖² never rises."""
+        """The c for which θ_n + c‖x_n − x_{n−1}‖² never rises.
+
+        Args:
+            program: The ratio to minimise.
+        """
         if program.bounds is None:
             return 0.0
         m, big_m = program.bounds

@@ -17,10 +17,26 @@ _AGREEMENT = 1e-9
 
 
 class Polyhedron:
-    """{x : Ax = b, Cx ≤ d, lower ≤ x ≤ upper}, with `equalities` (A, b), `inequalities` (C, d).
+    """The set {x : Ax = b, Cx ≤ d, lower ≤ x ≤ upper}, with dense matrices.
 
-    It is stored as `rows`·x against `limits`. The first `rank` rows are an orthonormal basis of
-    the equalities, and the rest are the inequalities, each of length 1.
+    Args:
+        size: The number of variables.
+        equalities: The pair (A, b). Default: none.
+        inequalities: The pair (C, d). Default: none.
+        lower: A number, or one for each variable, in the units of x. Default: no bound.
+        upper: A number, or one for each variable, in the units of x. Default: no bound.
+
+    Attributes:
+        rows: An orthonormal basis of the equalities, then the inequalities, each of length 1.
+        limits: The right-hand sides of `rows`.
+        rank: How many of `rows` are equalities.
+
+    Example:
+        >>> import numpy as np
+        >>> from sharpe.fractional import Polyhedron
+        >>> simplex = Polyhedron(2, equalities=([1, 1], 1), lower=0)
+        >>> simplex.contains(np.array([0.25, 0.75]))
+        True
     """
 
     def __init__(
@@ -48,14 +64,22 @@ class Polyhedron:
         self._as_given = equations, targets
 
     def contains(self, x: Array) -> bool:
-        """Whether x is in the set, up to rounding."""
+        """Whether x is in the set, up to rounding.
+
+        Args:
+            x: A point, in the units of x.
+        """
         check_point(x, self.size)
         excess = self.rows @ x - self.limits
         misses = np.concatenate([excess, -excess[: self.rank], self.lower - x, x - self.upper])
         return bool(misses.max() <= FEASIBILITY * magnitude(x))
 
     def clip(self, x: Array) -> Array:
-        """The nearest point within the bounds."""
+        """The nearest point within the bounds.
+
+        Args:
+            x: A point, in the units of x.
+        """
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
 

@@ -32,15 +32,30 @@ class Proximable(Protocol):
     """fⁿ together with the set S."""
 
     def value(self, x: Array, /) -> float:
-        """fⁿ(x) for x in S. Returning infinity elsewhere lets a bad start be refused."""
+        """fⁿ(x) for x in S. Returning infinity elsewhere lets a bad start be refused.
+
+        Args:
+            x: A point, in the units of x.
+        """
 
     def prox(self, point: Array, step: float, /) -> Array:
-        """A minimiser over S of fⁿ(x) + ‖x − point‖² / (2·step)."""
+        """A minimiser over S of fⁿ(x) + ‖x − point‖² / (2·step).
+
+        Args:
+            point: The centre, in the units of x. It may lie outside S.
+            step: The step size, in units of x² per unit of f.
+        """
 
 
 @dataclass(frozen=True)
 class Smooth:
-    """fˢ, with `lipschitz` = ℓ."""
+    """The smooth convex part fˢ of the numerator.
+
+    Args:
+        value: Gives fˢ(x).
+        gradient: Gives ∇fˢ(x), in the shape of x.
+        lipschitz: ℓ, a Lipschitz constant of the gradient, in units of f per x².
+    """
 
     value: Callable[[Array], float]
     gradient: Callable[[Array], Array]
@@ -51,7 +66,12 @@ class Smooth:
 class WeaklyConvex:
     """A denominator known by its value and one subgradient.
 
-    Set `differentiable` if that is its gradient: a lifted stationary point is then a strong one.
+    Args:
+        value: Gives g(x).
+        subgradient: Gives a subgradient of g at x, in the shape of x.
+        beta: β, for which g + (β/2)‖x‖² is convex, in units of g per x². Default: 0.
+        differentiable: Whether that is the gradient, so that a lifted stationary point is a strong
+            one. Default: False.
     """
 
     value: Callable[[Array], float]
@@ -62,30 +82,56 @@ class WeaklyConvex:
 
 @dataclass(frozen=True)
 class MaxOfSmooth:
-    """g = max_i g_i. `values(x)` gives every g_i(x), and `gradient(x, i)` gives ∇g_i(x)."""
+    """A denominator g = max_i g_i of smooth pieces, as Algorithm 2 needs.
+
+    Args:
+        values: Gives every g_i(x), as an array.
+        gradient: Gives ∇g_i(x), from x and i.
+        beta: β, for which each g_i + (β/2)‖x‖² is convex, in units of g per x². Default: 0.
+    """
 
     values: Callable[[Array], Array]
     gradient: Callable[[Array, int], Array]
     beta: float = 0.0
 
     def value(self, x: Array) -> float:
+        """g(x), the largest piece.
+
+        Args:
+            x: A point, in the units of x.
+        """
         return float(np.asarray(self.values(x)).max())
 
     def active(self, x: Array, epsilon: float) -> tuple[int, ...]:
-        """The ε-active set: every i with g_i(x) ≥ g(x) − ε."""
+        """The ε-active set: every i with g_i(x) ≥ g(x) − ε.
+
+        Args:
+            x: A point, in the units of x.
+            epsilon: ε, in the units of g.
+        """
         values = np.asarray(self.values(x))
         return tuple((values >= values.max() - epsilon).nonzero()[0].tolist())
 
     def subgradient(self, x: Array) -> Array:
-        """The mean of the active gradients: sign(x), for |x|."""
+        """The mean of the active gradients: sign(x), for |x|.
+
+        Args:
+            x: A point, in the units of x.
+        """
         return np.asarray(np.mean([self.gradient(x, i) for i in self.active(x, 0.0)], axis=0))
 
 
 @dataclass(frozen=True)
 class FractionalProgram:
-    """(`smooth` + `nonsmooth`) / `denominator`, with `bounds` = (m, M) where they are known.
+    """The ratio (`smooth` + `nonsmooth`) / `denominator`, to be minimised over S.
 
-    Steps are measured against max(‖x‖, `unit`), so lower `unit` where x is far smaller than 1.
+    Args:
+        nonsmooth: fⁿ together with the set S.
+        denominator: g, which is positive on S.
+        smooth: fˢ. Default: none.
+        bounds: (m, M) with m ≤ g ≤ M on S, which extrapolation needs. Default: none.
+        unit: Steps are measured against max(‖x‖, `unit`), so lower it where x is far smaller than
+            1. Default: 1.
     """
 
     nonsmooth: Proximable
@@ -106,22 +152,41 @@ class FractionalProgram:
 
     @property
     def lipschitz(self) -> float:
+        """ℓ, which is 0 without a smooth part."""
         return 0.0 if self.smooth is None else self.smooth.lipschitz
 
     def numerator(self, x: Array) -> float:
+        """f(x), or infinity outside S.
+
+        Args:
+            x: A point, in the units of x.
+        """
         rest = scalar(self.nonsmooth.value(x), "nonsmooth.value")
         return rest if self.smooth is None else rest + scalar(self.smooth.value(x), "smooth.value")
 
     def parts(self, x: Array) -> tuple[float, float]:
-        """f(x) and g(x)."""
+        """f(x) and g(x).
+
+        Args:
+            x: A point, in the units of x.
+        """
         return self.numerator(x), scalar(self.denominator.value(x), "denominator.value")
 
     def ratio(self, x: Array) -> float:
+        """f(x) / g(x), or NaN unless g is positive.
+
+        Args:
+            x: A point, in the units of x.
+        """
         f, g = self.parts(x)
         return f / g if g > 0 else np.nan
 
     def at_start(self, x: Array) -> tuple[float, float]:
-        """f(x) and g(x), at a point where the method's assumptions must hold."""
+        """f(x) and g(x), at a point where the method's assumptions must hold.
+
+        Args:
+            x: A point of S, in the units of x.
+        """
         f, g = self.parts(x)
         if f == np.inf:
             raise InputError(

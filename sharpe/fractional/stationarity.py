@@ -19,16 +19,25 @@ from sharpe.fractional.problem import FractionalProgram, MaxOfSmooth, magnitude
 from sharpe.fractional.validation import like, numbers
 
 REACH = 0.1  # the longest gradient step, as a share of max(‖x‖, unit)
-MAX_SEARCH_STEPS = 2000
+# The search for a lifted subgradient restarts its momentum this often, and gives up after this
+# many steps, or once a step is this small a share of the residual that is left.
+RESTART, MAX_SEARCH_STEPS, STALL = 100, 2000, 1e-4
 
 
 @dataclass(frozen=True)
 class Stationarity:
-    """`strong`: every subgradient of g passes. `lifted`: one does. `none`: none was found to."""
+    """The kind of stationary point, with the residuals that show it.
+
+    Attributes:
+        level: `strong` if every subgradient of g passes, `lifted` if one does, and `none` if none
+            was found to.
+        residuals: The relative residual of each active piece of g.
+        lifted_residual: The least found among their convex combinations.
+    """
 
     level: Literal["strong", "lifted", "none"]
-    residuals: dict[int, float]  # of each active piece of g
-    lifted_residual: float  # the least found among their convex combinations
+    residuals: dict[int, float]
+    lifted_residual: float
 
 
 def classify(program: FractionalProgram, x: ArrayLike, tolerance: float = 1e-6) -> Stationarity:
@@ -36,6 +45,11 @@ def classify(program: FractionalProgram, x: ArrayLike, tolerance: float = 1e-6) 
 
     A `WeaklyConvex` denominator shows one subgradient, so unless it is `differentiable` the
     level is at most `lifted`, and `none` speaks of that subgradient only.
+
+    Args:
+        program: The ratio to minimise.
+        x: A point, in the units of x.
+        tolerance: The largest relative residual that passes. Default: 1e-6.
     """
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance must lie between 0 and 1, not {tolerance}.")
@@ -81,11 +95,11 @@ def _least_residual(drift: Callable[[Array], Array], slopes: Array, tolerance: f
     """
     least = np.inf
     slope = previous = slopes.mean(axis=0)
-    for weight in islice(fista_weights(100), MAX_SEARCH_STEPS):
+    for weight in islice(fista_weights(RESTART), MAX_SEARCH_STEPS):
         ahead = slope + weight * (slope - previous)
         previous, slope = slope, _nearest_in_hull(slopes, ahead - drift(ahead))
         least = min(least, float(np.linalg.norm(drift(slope))))
-        if least <= tolerance or np.linalg.norm(slope - ahead) <= 1e-4 * least:
+        if least <= tolerance or np.linalg.norm(slope - ahead) <= STALL * least:
             break
     return least
 

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 
+ASYMMETRY = 1e-10  # relative to the largest entry; less is rounding, and is averaged away
+
 
 def numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
     """A copy of `values` as real numbers, with at least one axis."""
@@ -44,7 +46,7 @@ def symmetric(values: ArrayLike, name: str) -> Array:
     matrix = numbers(values, name)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}.")
-    if np.abs(matrix - matrix.T).max() > 1e-10 * np.abs(matrix).max():
+    if np.abs(matrix - matrix.T).max() > ASYMMETRY * np.abs(matrix).max():
         raise InputError(f"{name} must be symmetric. (M + Mᵀ)/2 has the same quadratic form as M.")
     return (matrix + matrix.T) / 2
 
