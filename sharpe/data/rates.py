@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.findings import Finding
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Finding, Journal
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.parsing.source import Uploads
@@ -19,7 +17,7 @@ from sharpe.data.parsing.vocabulary import key
 from sharpe.data.series.calendars import period_end, period_start
 from sharpe.data.series.frequency import Days, usual_frequency
 from sharpe.data.settings import DataSettings, RateUnit
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
 from sharpe.wording import option
 

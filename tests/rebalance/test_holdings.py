@@ -166,7 +166,7 @@ def test_the_cash_names_the_currency():
         ("symbol,side,shares\nAAA,buy,5\n", "buys and sells"),
         ("Action,Symbol,Quantity\nBought,AAA,5\n", "lists trades"),
         ("symbol,shares\nCASH USD,5\nCASH EUR,6\n", "cash in EUR, USD"),
-        ("Positions,Header,DataDiscriminator,Symbol,Quantity\n", "activity statement"),
+        ("Positions,Header,DataDiscriminator,Symbol,Quantity\n", "statement without positions"),
         ("symbol,shares\n" + "A,1\n" * 50_000, "over 50,000 rows"),
     ],
     ids=lambda value: value[:30],

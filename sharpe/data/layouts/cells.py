@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sharpe.arrays import Array, Indices
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.grid import in_threads, spread

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sharpe.arrays import Array
-from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.grid import spread
 from sharpe.data.parsing.numbers import MISSING, is_missing, looks_numeric, matches
 from sharpe.data.parsing.vocabulary import Field, field_of
+from sharpe.errors import AmbiguityError
 from sharpe.text import listing
 from sharpe.wording import option
 

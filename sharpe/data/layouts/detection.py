@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.cells import check_row_lengths
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.long import is_long, read_long

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Indices
-from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.cells import Cells
 from sharpe.data.layouts.columns import text_columns
 from sharpe.data.layouts.headers import Heading, header_rows, main_row
@@ -23,7 +22,7 @@ from sharpe.data.parsing.vocabulary import (
 )
 from sharpe.data.series.frequency import Days
 from sharpe.data.settings import DataSettings
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.wording import option
 
 _MOST_COLUMNS_PER_ASSET = 8

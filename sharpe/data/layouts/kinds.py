@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.units import Traits, judge_unit, kind_doubt, traits_of
 from sharpe.data.parsing.vocabulary import Field, field_of, is_yield

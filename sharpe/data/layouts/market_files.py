@@ -4,15 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 
-from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading, read_table
 from sharpe.data.layouts.tables import Table, find_tables
 from sharpe.data.parsing import input_size
 from sharpe.data.parsing.rows import read_grids
 from sharpe.data.parsing.source import TABLE_SUFFIXES, Uploads, read_source, unpack
 from sharpe.data.settings import DataSettings
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
 from sharpe.wording import option
 

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.data.ambiguity import AmbiguityError
-from sharpe.data.journal import Journal
+from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Kind
+from sharpe.errors import AmbiguityError
 from sharpe.text import listing
 from sharpe.wording import option
 

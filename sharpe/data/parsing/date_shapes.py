@@ -104,6 +104,13 @@ def number_shape(cell: str) -> Shape | None:
     return None
 
 
+def is_day(cell: str) -> bool:
+    """A date down to its day, written so that it could hardly be anything else."""
+    bare = re.fullmatch(r"((?:19|20)\d{6})(?:;\d{6})?", cell)
+    shape = number_shape(bare[1]) if bare else written_shape(cell)
+    return shape is not None and shape.numbers[2] != MONTH_END
+
+
 def full_year(year: int) -> int:
     """A two-digit year is the latest that is not in the future."""
     if year >= 100:

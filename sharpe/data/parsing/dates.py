@@ -7,13 +7,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sharpe.arrays import Mask
-from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.parsing import input_size
 from sharpe.data.parsing.date_shapes import MONTH_END, Shape, full_year, number_shape, written_shape
 from sharpe.data.parsing.numbers import Texts
 from sharpe.data.series.frequency import Days, day_steps, weekdays
 from sharpe.data.settings import DateOrder
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.wording import option
 
 # Where the year, the month and the day stand.

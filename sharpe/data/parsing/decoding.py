@@ -53,7 +53,9 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
 def looks_western(content: bytes) -> bool:
     """Read as cp1252, other alphabets give rare signs, and words made of accents alone."""
     text = content.decode("cp1252", "replace")
-    return not re.search(r"[¡-¢¤¦¨¬¯¶¸¹¼-¿Ÿ]|[£¥³][^\W\d]|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])", text)
+    return not re.search(
+        r"[¡-¢¤¦¨¬¯¶¸¹¼-¿Ÿ]|[¥³][^\W\d]|£[^\W\d]{2}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])", text
+    )
 
 
 def _is_utf8(content: bytes) -> bool:
@@ -88,6 +90,8 @@ def _guess(content: bytes) -> str:
     first = content.rfind(b"\n", 0, start.start() if start else 0) + 1
     lines = content[first : first + _SAMPLE].splitlines()
     sample = b"\n".join([line for line in lines if not line.isascii()][:50])
+    if not re.search(rb"[\x81-\x9f\xa1\xa2\xa4-\xff]|[A-Za-z]\xa3[A-Za-z]|\xa3[A-Za-z]{2}", sample):
+        return "cp1252"  # nothing but £, € and hard spaces
     known = {code: _known_words(sample.decode(code, "replace")) for code in _CODE_PAGES}
     if known[best := max(known, key=known.__getitem__)]:
         return best
@@ -102,5 +106,6 @@ def _guess(content: bytes) -> str:
 
 def _known_words(text: str) -> int:
     cells = [cell for cell in re.split(r'[,;\t|\n"]', text)[:500] if not cell.isascii()]
-    words = [cell for cell in cells if any(c.isalpha() and not c.isascii() for c in cell)]
+    bare = [cell.partition("(")[0] for cell in cells]  # (£) is (Ł) in another code page
+    words = [cell for cell in bare if any(c.isalpha() and not c.isascii() for c in cell)]
     return sum(is_date_word(word) or field_of(word) is not None for word in words)

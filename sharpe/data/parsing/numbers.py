@@ -10,9 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.ambiguity import AmbiguityError
 from sharpe.data.settings import Decimal
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.wording import option
 
 Texts: TypeAlias = Any  # a pyarrow array of strings

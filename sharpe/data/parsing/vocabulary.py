@@ -44,20 +44,22 @@ _REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
 # The headers of the columns of small tables, and of a long file's assets; the most trusted first.
 _HEADERS = {
     "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol securitysymbol symbolcusip
-        tic ric symbole símbolo simbolo тикер financialinstrument stockcode tscode code 代码
-        股票代码 コード 銘柄コード 종목코드 {_REGISTRY_NUMBERS} asset security instrument stock fund
-        wertpapier titre valeur activo name nom nombre nome id identifier""",
+        tic ric symbole símbolo simbolo тикер symbolisin symboolisin
+        financialinstrument stockcode tscode code 代码 股票代码 コード 銘柄コード 종목코드
+        {_REGISTRY_NUMBERS} asset security instrument stock fund wertpapier titre valeur activo
+        slice name nom nombre nome id identifier""",
     "description": "description securitydescription investmentname securityname name",
     "shares": """shares quantity qty sharequantity numberofshares noofshares sharesheld
-        quantityheld units unitsheld position holding holdings""",
-    "price": "lastprice price shareprice marketprice currentprice closeprice last",
+        quantityheld ownedquantity units unitsheld position holding holdings stück stückzahl anzahl
+        aantal antal quantité quantità cantidad quantidade""",
+    "price": "lastprice price shareprice marketprice currentprice closeprice markprice last",
     "value": "currentvalue marketvalue mktval totalvalue positionvalue value",
-    "account": "accountnumber accountno accountid account accountnamenumber",
-    "account_name": "accountname accountnickname",
-    "currency": "currency ccy curcdd",
+    "account": "accountnumber accountno accountid clientaccountid account accountnamenumber",
+    "account_name": "accountname accountnickname accountalias",
+    "currency": "currency currencyprimary ccy curcdd",
     "side": "side longshort",
-    "date": "date asof asofdate cobdate",
-    "activity": "tradedate transactiontype transactiondate action activitytype",
+    "exchange_rate": "fxratetobase",
+    "activity": "tradedate transactiontype transactiondate action activitytype buysell",
     "weight": "weight weights weight% weights% allocation allocation%",
     "group": "group sector gicssector",
     "cost": "bps bp cost cost%",
@@ -155,7 +157,12 @@ def is_calendar_part(header: str) -> bool:
 
 def rank(header: str, meaning: str) -> int | None:
     """How sure it is that a header has this meaning: 0 is surest. `Price %` is no price."""
-    return _RANKS.get(meaning, {}).get(key(header) + "%" * ("%" in header))
+    return _RANKS.get(meaning, {}).get(_heading(header))
+
+
+@lru_cache(maxsize=4096)
+def _heading(header: str) -> str:
+    return key(re.sub(rf" (?:in )?(?:{CURRENCY}|pence)$", "", header)) + "%" * ("%" in header)
 
 
 def ticker_rank(header: str) -> int | None:

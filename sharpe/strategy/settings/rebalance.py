@@ -1,7 +1,7 @@
 """The [rebalance] section: the account, how orders are sized, and the guards."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -29,6 +29,21 @@ class RebalanceSettings(Section):
         'The account to trade when the export has several; "all" pools them.',
         flag="--account NAME",
         example="all",
+    )
+    columns: dict[str, str] = setting(
+        {},
+        "Holdings columns",
+        "The header of a column that is not recognised in the holdings file, as shares=Nominal."
+        " You can name symbol, shares, price, value, currency, account and date.",
+        flag="--holdings-column WHAT=HEADER",
+        example={"shares": "Quantity"},
+    )
+    add_lots: bool = setting(
+        False,
+        "Add up lots",
+        "Add up the rows of one symbol in the holdings file, even where they could be a summary"
+        " and its lots, or several days.",
+        flag="--add-lots",
     )
     state: Path | None = setting(
         None,
@@ -111,6 +126,22 @@ class RebalanceSettings(Section):
         gt=0,
         lt=20,
     )
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keywords with which `read_holdings` reads a file as these settings say."""
+        return {k: getattr(self, k) for k in ("account", "cash_symbols", "columns", "add_lots")}
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _pairs(cls, value: object) -> object:
+        if not isinstance(value, str | list | tuple):
+            return value
+        texts = [value] if isinstance(value, str) else value
+        pairs = [str(text).partition("=") for text in texts]
+        if not all(header.strip() for _, _, header in pairs):
+            raise ValueError("write what the column holds and its header, as shares=Nominal")
+        return {meaning.strip().casefold(): header.strip() for meaning, _, header in pairs}
 
     @field_validator("account", mode="before")
     @classmethod

@@ -1,0 +1,109 @@
+"""Lots are added up. A summary with its lots, several days and several accounts never are."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sharpe.data.parsing.date_shapes import is_day
+from sharpe.data.parsing.numbers import is_missing, looks_numeric
+from sharpe.data.parsing.vocabulary import key, rank
+from sharpe.data.positions.export_rows import FINANCING, ExportRow, naming
+from sharpe.errors import AmbiguityError, InputError
+from sharpe.text import listing
+from sharpe.wording import option
+
+_SUMMARY, _LOT = {"summary", "position summary"}, {"lot", "tax lot", "detail", "details"}
+# Headers of what belongs to one purchase, and of amounts, in which lots always differ.
+_OF_A_LOT = re.compile(r"^(?:tax)?lot|acqui|purchase|bought|^open(?:ed|date|$)|tradedate|kauf")
+_AMOUNT = re.compile(
+    r"cost|basis|gain|loss|pnl|^pl$|unreali|profit|result|paid|commission|fee|change|term$|value"
+    r"|amount|income|dividend|comment|note|^code$"
+)
+_SNAPSHOT = re.compile(r"(?:report|statement|snapshot|position|holdings?)date|stichtag")
+
+
+def without_lots_of_summaries(rows: Sequence[ExportRow]) -> list[ExportRow]:
+    """Where a cell calls one row the summary and others its lots, the summary stands for them."""
+    summed = {(row.account, row.label) for row in rows if _says(row, _SUMMARY)}
+    return [row for row in rows if (row.account, row.label) not in summed or not _says(row, _LOT)]
+
+
+def check_one_day(rows: Sequence[ExportRow], source: str, date_is_named: bool) -> None:
+    if any(row.side.casefold() in ("buy", "sell") for row in rows):
+        raise InputError(f"{source} lists buys and sells, not positions. Export the positions.")
+    days = defaultdict(set)
+    for row in rows:
+        dated = [c for h, c in zip(row.header, row.cells, strict=True) if _SNAPSHOT.search(key(h))]
+        days[row.account].update(filter(None, [row.date] if date_is_named else dated[:1]))
+    if several := next((sorted(own) for own in days.values() if len(own) > 1), None):
+        raise InputError(
+            f"{source} has positions on several dates ({listing(several, 3)}). Keep the rows of "
+            "one day."
+        )
+
+
+def check_lots(rows: Sequence[ExportRow], amounts: Sequence[float], source: str) -> None:
+    """Refuse rows of one symbol and account unless nothing speaks against their being lots."""
+    if all(_says(row, _LOT) for row in rows):
+        return
+    label = rows[0].label
+
+    def doubt(problem: str, remedy: str) -> AmbiguityError:
+        return AmbiguityError(
+            f"{source} has {problem}. {remedy}, or use {option('rebalance.add_lots', True)} if "
+            "each row is a purchase of its own.",
+            "add_lots",
+            ("true",),
+        )
+
+    if len({row.cells for row in rows}) < len(rows):
+        raise doubt(f"the same row of {label} twice", "Drop one")
+    if len({row.table for row in rows}) > 1:
+        raise doubt(f"{label} in several tables", "Keep the table of one account and day")
+    columns = zip(rows[0].header, zip(*(row.cells for row in rows), strict=True), strict=True)
+    differing = [(header, cells) for header, cells in columns if len(set(cells)) > 1]
+    are_lots = any(_tells_lots(header, cells) for header, cells in differing)
+    for header, cells in differing:
+        if _OF_A_LOT.search(key(header)) or _tells_lots(header, cells):
+            continue
+        shown = f"{header!r} ({listing((cell or 'empty' for cell in dict.fromkeys(cells)), 3)})"
+        if any(map(is_day, cells)) and not _is_amount(header):
+            raise doubt(f"{label} on several dates, under {shown}", "Keep the rows of one day")
+        priced = rank(header, "price") is not None
+        if not are_lots if priced else not _may_differ(header, cells, rows):
+            raise doubt(
+                f"rows of {label} that differ in {shown}",
+                f"Keep one, name a column of accounts with {naming('account')}",
+            )
+    whole = sum(amounts)
+    if not are_lots and any(whole and math.isclose(2 * each, whole) for each in amounts):
+        raise doubt(
+            f"a row of {label} that is the sum of its others, as a summary is of its lots",
+            "Keep the summary alone",
+        )
+
+
+def _says(row: ExportRow, words: set[str]) -> bool:
+    return any(cell.casefold() in words and cell != row.label for cell in row.cells)
+
+
+def _tells_lots(header: str, cells: Sequence[str]) -> bool:
+    """A summary has no day of purchase, no lot number and no one way of financing."""
+    if _OF_A_LOT.search(key(header)) and not re.search("price|cost|value|preis|kurs", key(header)):
+        return all(re.search(r"\d", cell) for cell in cells)
+    return set(map(str.casefold, cells)) <= FINANCING
+
+
+def _is_amount(header: str) -> bool:
+    known = any(rank(header, meaning) is not None for meaning in ("shares", "value", "currency"))
+    dated = re.search("date|time", key(header))
+    return known or "%" in header or bool(_AMOUNT.search(key(header)) and not dated)
+
+
+def _may_differ(header: str, cells: Sequence[str], rows: Sequence[ExportRow]) -> bool:
+    """Whole numbers and words could stand for accounts or days. Other numbers are amounts."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    counted = all(cell == row.shares for cell, row in zip(cells, rows, strict=True))
+    numbers = all(map(looks_numeric, filled)) and not all(map(str.isdecimal, filled))
+    return counted or numbers or _is_amount(header)
