@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         optimize,
     )
     from sharpe.scenarios import ScenarioSet, build_scenarios
-    from sharpe.strategy import Settings, allocate, load_settings
+    from sharpe.strategy import Settings, allocate, assess, load_settings
 
 __version__ = "0.2.0"
 
@@ -52,6 +52,7 @@ __all__ = [
     "StateLockedError",
     "TrackingLimit",
     "allocate",
+    "assess",
     "build_scenarios",
     "certify",
     "load_returns",

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +15,7 @@ from sharpe import __version__
 from sharpe.cli import output
 from sharpe.cli.options import SettingsCommand, as_flag
 from sharpe.errors import InfeasibleError, InputError, SharpeError
+from sharpe.notices import Notice, notice_fields
 from sharpe.wording import worded
 
 __all__ = ["main"]
@@ -30,6 +32,16 @@ COMMANDS = (
     "app",
 )
 UNEXPECTED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141
+
+# \b keeps click from rewrapping the lines.
+_FIRST_STEPS = """\b
+Examples:
+  sharpe optimize                            try it on the bundled sample
+  sharpe optimize prices.csv --report a.html your own data, and a page
+  sharpe backtest prices.csv                 would it have helped?
+  sharpe app                                 do it all in a browser
+  sharpe optimize --help                     a command's flags and examples
+"""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -67,26 +79,25 @@ def _run(arguments: list[str]) -> int:
     output.note(f"Error: {failure['message']}")
     if "--json" in arguments:
         verdict = {"verified": False} if arguments[0] == "verify" else {}
-        output.print_json({**verdict, "error": failure})
+        code = re.sub("(?<!^)(?=[A-Z])", "-", failure["type"]).lower()
+        notice = Notice(failure["message"], code, "grave")
+        output.print_json({**verdict, "error": failure, **notice_fields([notice])})
     return int(failure["exit_code"])
 
 
 class _Command(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        # typer would show a switch as taking a <bool>.
-        for parameter in self.get_params(ctx):
-            if getattr(parameter, "is_flag", False):
-                parameter.metavar = ""
-        super().format_help(ctx, formatter)
+        from sharpe.cli.help_page import help_page
+
+        formatter.write(help_page(self, ctx))
 
 
 def _application(wanted: str) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
-        # Panels sort a command's many flags, but would double the time of `sharpe --help`.
-        rich_markup_mode="markdown" if wanted in COMMANDS else None,
-        epilog="Start with `sharpe optimize`, which runs on a bundled sample.",
+        rich_markup_mode=None,
+        epilog=_FIRST_STEPS,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     application.callback()(_sharpe)

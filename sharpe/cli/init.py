@@ -9,25 +9,34 @@ import typer
 from sharpe.cli import output
 from sharpe.cli.options import DECIDING, JsonFlag, with_settings
 from sharpe.errors import InputError
+from sharpe.notices import notice_fields
 from sharpe.storage import write_atomic
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
 
-@with_settings(*DECIDING, "schedule", toml_files=True)
+@with_settings(*DECIDING, "mixes", "shocks", "schedule", toml_files=True)
 def init(
     settings: "Settings",
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Where to write; - prints it. Default: strategy.toml."),
     ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="List every key, and not only the common ones.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a commented strategy file with every key.
+    """Write a short, commented strategy file to start from.
 
     The data files and flags that you give are set in it. A FILE ending in .toml means --out.
+
+    Examples:
+    sharpe init  # write strategy.toml
+    sharpe init mine.toml prices.csv --max-weight 20%  # with your data and a cap set in it
+    sharpe init --full --out -  # print every key with its description
     """
     from sharpe.strategy.settings.template import commented_strategy
 
@@ -39,13 +48,14 @@ def init(
     if missing := [path for path in files if not _exists(path)]:
         raise InputError(f"There is no data file {missing[0]}. To write there, use --out.")
     path, printed = targets[0].expanduser(), str(targets[0]) == "-"
-    text = commented_strategy(settings.replace({"data.files": files}), path.parent)
+    text = commented_strategy(settings.replace({"data.files": files}), path.parent, full=full)
     if not printed:
         if path.exists() and not force:
             raise InputError(f"{path} exists. Choose another name with --out, or add --force.")
         write_atomic(path, text)
     if as_json:
-        output.print_json({"text": text} if printed else {"path": path})
+        written = {"text": text} if printed else {"path": str(path)}
+        output.print_json({**written, **notice_fields(())})
     elif printed:
         output.say(text.rstrip())
     else:

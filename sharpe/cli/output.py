@@ -1,6 +1,9 @@
 """Terminal output in which users' text stays text. Results go to stdout, all else to stderr."""
 
+import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,9 +13,39 @@ from sharpe.progress import Progress
 from sharpe.storage import to_json
 from sharpe.text import aligned, printable
 
+GRAVE = "!!! SETTLE THIS BEFORE YOU ACT:"
+
+# Longer lines of prose are hard to read, however wide the terminal.
+_WIDEST = 100
+_LONGEST_TERM = 16
+
 
 def say(text: str = "") -> None:
     print(printable(text))
+
+
+def paragraph(text: str, first: str = "", indent: int = 0) -> None:
+    """Prose wrapped to the terminal, after `first`, with later lines indented."""
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    for line in textwrap.wrap(
+        printable(text),
+        max(width, 2 * indent, 40),
+        initial_indent=first,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    ):
+        print(line)
+
+
+def definitions(title: str, rows: Sequence[Sequence[str]]) -> None:
+    """Terms, each with its sentence beside it."""
+    terms = [" ".join(printable(term).split()) for term, _ in rows]
+    indent = min(max(map(len, terms), default=0), _LONGEST_TERM) + 4
+    if rows:
+        say(f"\n{title}")
+    for term, (_, text) in zip(terms, rows, strict=True):
+        paragraph(text, f"  {term}  ".ljust(indent), indent)
 
 
 def note(text: str) -> None:
@@ -21,8 +54,17 @@ def note(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    for notice in ranked(warnings):
-        note(f"{'Note' if notice.severity == 'info' else 'Warning'}: {notice}")
+    """The grave notices come last, under a banner, since the end is what stays on the screen."""
+    notices = ranked(warnings)
+    for notice in notices:
+        if notice.severity != "grave":
+            note(f"{'Note' if notice.severity == 'info' else 'Warning'}: {notice}")
+    if grave := [notice for notice in notices if notice.severity == "grave"]:
+        sys.stdout.flush()
+        coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+        print(f"\n\x1b[1;31m{GRAVE}\x1b[0m" if coloured else f"\n{GRAVE}", file=sys.stderr)
+        for notice in grave:
+            note(f"Warning: {notice}")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

@@ -10,6 +10,7 @@ import typer
 from sharpe.cli import output
 from sharpe.cli.options import JsonFlag
 from sharpe.errors import InputError, NotCertifiedError
+from sharpe.notices import notice_fields
 
 
 def verify(
@@ -19,7 +20,15 @@ def verify(
     ],
     as_json: JsonFlag = False,
 ) -> None:
-    """Recompute a saved result's certificate from its problem and weights."""
+    """Recompute a saved result's certificate from its problem and weights.
+
+    It needs no market data, and exits with 4 if the weights do not earn what is claimed.
+
+    Examples:
+    sharpe optimize --out result  # save a result
+    sharpe verify result  # check it again
+    sharpe verify result.zip --json  # check one that you were sent
+    """
     from sharpe import portfolio
 
     if folder.suffix.lower() == ".zip" and folder.is_file():
@@ -29,7 +38,8 @@ def verify(
     if not certificate.certified:
         raise NotCertifiedError(f"{folder} holds no certified result. {certificate.sentence}")
     if as_json:
-        output.print_json({"verified": True, "certificate": certificate.to_dict()})
+        document = {"verified": True, "certificate": certificate.to_dict()}
+        output.print_json(document | notice_fields(()))
     else:
         output.say(f"Verified: the result in {folder} matches its saved problem.")
         output.say(certificate.sentence)

@@ -10,15 +10,19 @@ from sharpe.strategy.side_files import read_weights
 
 if TYPE_CHECKING:
     from sharpe.strategy.allocation import allocate
+    from sharpe.strategy.assessment import Assessment, assess
     from sharpe.strategy.decision import Decision, Strategy
     from sharpe.strategy.explanation import Explanation, explain
+    from sharpe.strategy.reasoning import reasons
 
 __all__ = [
+    "Assessment",
     "Decision",
     "Explanation",
     "Settings",
     "Strategy",
     "allocate",
+    "assess",
     "dump_settings",
     "explain",
     "for_uploads",
@@ -26,12 +30,14 @@ __all__ = [
     "named_files",
     "parse_settings",
     "read_weights",
+    "reasons",
 ]
 
 
 def __getattr__(name: str) -> object:
     # Reading settings does not wait for the solver.
-    for module in ("decision", "allocation", "explanation") if name in __all__ else ():
+    modules = ("decision", "allocation", "explanation", "reasoning", "assessment")
+    for module in modules if name in __all__ else ():
         if found := getattr(import_module(f"{__name__}.{module}"), name, None):
             return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

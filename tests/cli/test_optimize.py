@@ -36,14 +36,15 @@ def row(text, first):
 def test_with_no_input_it_says_that_it_runs_on_the_sample():
     done = run("optimize")
     assert (done.code, done.err) == (0, "")
-    for words in ("bundled sample", "Scenarios that bind", "Certificate (global)", "in-sample"):
+    for words in ("bundled sample", "Why these weights", "Certificate (global)", "in-sample"):
         assert words in done.out
 
 
 def test_two_uncorrelated_assets_match_the_closed_form():
     # The weights are as excess return over variance, 4 to 1; the ratios 0.4 and 0.3 give 0.5.
     text = run("optimize", "--scenarios", "two.json").out
-    assert row(text, "A") == ["A", "80.00%", "64.00%"]
+    assert row(text, "A") == ["A", "80.00%", "64.00%", "6.00%"]
+    assert text.startswith("Hold 80% A and 20% B.\n")
     assert row(text, "Excess return")[2:] == ["5.00%", "5.00%"]
     assert row(text, "Sharpe ratio")[2:] == ["0.5000", "0.5000"]
 
@@ -86,7 +87,7 @@ def test_leverage_allows_a_short_position():
 
 def test_trades_from_current_weights_are_shown():
     text = run("optimize", "--scenarios", "two.json", "--current", "now.csv").out
-    assert row(text, "B")[3:] == ["40.00%", "-20.00%"]
+    assert row(text, "B")[1:4] == ["20.00%", "40.00%", "-20.00%"]
     assert "buys plus sells: 40.00%" in text
 
 
@@ -150,12 +151,14 @@ def test_a_cash_column_is_named_once_and_left_out():
     assert sum("USDOLLAR" in warning for warning in document["warnings"]) == 1
 
 
-def test_a_split_is_reported_only_if_the_estimates_use_it():
+def test_a_split_is_reported_only_for_what_uses_it():
     prices = 100 * (1 + returns()).cumprod()
     prices.iloc[10:, 0] /= 20
     prices.to_csv("prices.csv")
     assert "2000-11-30" in " ".join(optimized("prices.csv")["warnings"])
-    assert optimized("prices.csv", "--window", "5y")["warnings"] == []
+    notices = optimized("prices.csv", "--window", "5y", "--min-weight", "1%")["notices"]
+    assert [notice["code"] for notice in notices] == ["jump-in-replay"]
+    assert optimized("prices.csv", "--start", "2005")["warnings"] == []
 
 
 def test_names_stay_text_and_saved_weights_read_back():
@@ -195,22 +198,23 @@ def test_the_explanation_matches_the_closed_form():
     assert limit["cost"] == pytest.approx(0.5 - capped, abs=1e-7)
     assert [point["robustness"] for point in explanation["price_of_robustness"]][::4] == [0, 1]
     text = run("optimize", *given).out
-    assert row(text, "max_weight")[-1] == f"{0.5 - capped:.5f}"
+    assert row(text, "max weight")[-1] == f"{0.5 - capped:.5f}"
     assert row(text, "equal-weight")[1] == f"{0.065 / np.hypot(0.05, 0.15):.3f}"
 
 
 def test_the_return_that_an_unheld_asset_needs():
     Path("two.json").write_text(DIAGONAL.replace("0.11", "-0.01"))
-    assert row(run("optimize", "--scenarios", "two.json", "--explain").out, "B") == ["B", "3.00%"]
+    document = optimized("--scenarios", "two.json", "--explain")
+    assert document["explanation"]["required_returns"] == pytest.approx({"B": 0.03})
+    assert "need 3.00 points more" in document["reasons"]["B"]
+    assert document["reasons"]["B"] in run("optimize", "--scenarios", "two.json").out
 
 
-def test_a_large_explanation_fits_a_terminal_and_keeps_the_worst_cell():
+def test_a_large_explanation_fits_two_screens_and_keeps_the_worst_cell():
     given = ["prices.csv", "--recipes", "bootstrap", "--explain"]
     text = run("optimize", *given).out
-    table = text.partition("Sharpe ratio of the robust portfolio\n")[2].partition("\n\n")[0]
-    assert max(map(len, table.splitlines())) <= 100
-    assert f"{optimized(*given)['robust_sharpe']:.3f}" in table
-    assert "--json has them all" in text
+    assert len(text.splitlines()) <= 100
+    assert row(text, "robust")[1] == f"{optimized(*given)['robust_sharpe']:.3f}"
 
 
 def test_a_table_that_cannot_be_made_does_not_cost_the_answer(monkeypatch):

@@ -17,6 +17,7 @@ _NOT_STRATEGY: dict[str, Any] = {
     "format": True,
     "backtest": True,
     "mixes": True,
+    "shocks": True,
     "constraints": {"current"},
     "data": {"files", "end", "offline", "refresh", "cache"},
     "rebalance": {

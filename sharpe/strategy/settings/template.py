@@ -20,24 +20,41 @@ _INTRODUCTION = """\
 ## Flags override it, and its paths are relative to it. To set a key, remove the # before it.
 ## A key is shown at its default unless it is marked as an example.
 """
+_MORE = "## These are the common keys. `sharpe init --full --out -` prints them all.\n"
+_COMMON = (
+    "window",
+    "mixes",
+    "data.files",
+    "data.tickers",
+    "data.risk_free",
+    "constraints.max_weight",
+    "constraints.current",
+    "constraints.target_volatility",
+    "costs.bps",
+    "schedule.rebalance",
+)
 
 
-def commented_strategy(settings: Settings, folder: Path) -> str:
-    """Every key with its description, to be saved in `folder`. Changed keys are set."""
+def commented_strategy(settings: Settings, folder: Path, *, full: bool = True) -> str:
+    """Every key, or the common ones, described, to be saved in `folder`. Changed keys are set."""
     chosen = changed_keys(settings, folder)
-    lines = [_INTRODUCTION, *_keys(Settings, chosen, "")]
+    lines = [_INTRODUCTION + ("" if full else _MORE), *_keys(Settings, chosen, "", full)]
     return "\n".join(lines)
 
 
-def _keys(section: type[BaseModel], chosen: Mapping[str, Any], prefix: str) -> Iterator[str]:
+def _keys(
+    section: type[BaseModel], chosen: Mapping[str, Any], prefix: str, full: bool
+) -> Iterator[str]:
     for name, field in section.model_fields.items():
         inner = next(sections_in(field.annotation), None)
         if inner is not None and not prefix:
-            yield f"\n[{name}]"
-            yield from _keys(inner, chosen.get(name, {}), f"{name}.")
+            if lines := list(_keys(inner, chosen.get(name, {}), f"{name}.", full)):
+                yield from (f"[{name}]", *lines)
+            continue
+        if not (full or name in chosen or prefix + name in _COMMON):
             continue
         yield from _comment(DESCRIBED[prefix + name].description)
-        for key in inner.model_fields if inner else ():
+        for key in inner.model_fields if inner and full else ():
             yield from _comment(
                 f"{key}: {DESCRIBED[f'{prefix}{name}.{key}'].description}", indent="  "
             )

@@ -1,0 +1,145 @@
+"""The assumptions behind a decision in plain words, each with the change that takes it away."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from sharpe.fields import Fraction
+from sharpe.fields.keys import sections_in
+from sharpe.scenarios import ScenarioSet
+from sharpe.strategy.settings.root import DESCRIBED, Settings
+from sharpe.text import count, exact_percent, listing, percent
+
+# The rest of [data] says how files are read, and the rest of [solver] changes no answer.
+_CHOICES = ("data.start", "data.end", "data.assets", "data.exclude", "data.resample", "window")
+_SECTIONS = ("scenarios", "constraints", "costs")
+# These have a line of their own, or are what the user holds and not what they assume.
+_APART = ("scenarios.robustness", "costs.bps", "constraints.current")
+# Settings that mean nothing, and are refused, without another.
+_DEPENDENTS = {
+    "constraints.group_table": (
+        "constraints.group_column",
+        "constraints.group_min",
+        "constraints.group_max",
+    ),
+    "scenarios.mean_estimator": ("scenarios.mean_shrinkage",),
+    "data.risk_free": ("data.risk_free_column", "data.risk_free_unit"),
+}
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One thing that a decision takes as given.
+
+    Attributes:
+        setting: The dotted key of the setting that it comes from.
+        label: That setting's name in plain words.
+        text: Its value in plain words.
+        removal: The changes for `Settings.replace` that take it away. Empty for a default.
+    """
+
+    setting: str
+    label: str
+    text: str
+    removal: Mapping[str, Any]
+
+
+def assumptions(settings: Settings, scenarios: ScenarioSet) -> tuple[Assumption, ...]:
+    """The few that always matter, and then every setting that is not at its default."""
+    keys = [
+        f"{section}.{name}"
+        for section in _SECTIONS
+        for name in type(getattr(settings, section)).model_fields
+    ]
+    chosen = (key for key in (*_CHOICES, *keys, "solver.no_edge") if key not in _APART)
+    return (
+        *_standing(settings, scenarios),
+        *(each for key in chosen if _is_set(settings, key) for each in _entries(settings, key)),
+    )
+
+
+def _standing(settings: Settings, scenarios: ScenarioSet) -> Iterator[Assumption]:
+    def stated(key: str, label: str, text: str) -> Assumption:
+        return Assumption(key, label, text, _removal(key) if _is_set(settings, key) else {})
+
+    rate, source = float(scenarios.nominal.risk_free[0]), settings.data.risk_free
+    named = f", from {_text(source, False)}" if isinstance(source, str | Path) else ""
+    unset = " (none was given)" if source is None and not rate else ""
+    yield stated("data.risk_free", "Risk-free rate", f"{percent(rate)} a year{named}{unset}")
+    yield stated(
+        "scenarios.robustness",
+        "Robustness",
+        f"{exact_percent(settings.scenarios.robustness)}, over "
+        f"{count(len(scenarios.means), 'estimate')} of return and {len(scenarios.risk):,} of risk",
+    )
+    costs = settings.costs
+    otherwise = "none for other assets" if costs.per_asset else "none"
+    yield stated("costs.bps", "Trading cost", f"{costs.bps:g} bp" if costs.bps else otherwise)
+    limits = settings.constraints
+    floors = [limits.min_weight, *(bound.min for bound in limits.bounds.values())]
+    if (limits.max_leverage or 1) == 1 and all((floor or 0) >= 0 for floor in floors):
+        yield Assumption("constraints.min_weight", "Short positions", "none allowed", {})
+
+
+def _is_set(settings: Settings, key: str) -> bool:
+    return bool(attrgetter(key)(settings) != DESCRIBED[key].field.default)
+
+
+def _removal(key: str) -> dict[str, Any]:
+    return dict.fromkeys((key, *_DEPENDENTS.get(key, ())))
+
+
+def _entries(settings: Settings, key: str) -> Iterator[Assumption]:
+    """One for a plain value, and one for each view, stress, group or the like."""
+    described, value = DESCRIBED[key], attrgetter(key)(settings)
+    fraction = _is_fraction(described.field)
+    if not isinstance(value, dict | tuple) or not any(sections_in(described.field.annotation)):
+        removal = _removal(key)
+        if key == "constraints.group_table":
+            groups = settings.constraints.groups.items()
+            own = {name: group for name, group in groups if group.assets is not None}
+            removal["constraints.groups"] = own or None
+        yield Assumption(key, described.label, _text(value, fraction), removal)
+    elif isinstance(value, dict):
+        for name, entry in value.items():
+            rest = {other: each for other, each in value.items() if other != name}
+            text = f"{name}: {_text(entry, fraction)}"
+            yield Assumption(key, described.label, text, {key: rest or None})
+    else:
+        for place, entry in enumerate(value):
+            others = value[:place] + value[place + 1 :]
+            yield Assumption(key, described.label, _text(entry, fraction), {key: others or None})
+
+
+def _is_fraction(field: FieldInfo) -> bool:
+    reader = get_args(Fraction)[1]
+
+    def within(annotation: Any) -> bool:
+        return annotation is reader or any(map(within, get_args(annotation)))
+
+    return any(map(within, [field.annotation, *field.metadata]))
+
+
+def _text(value: Any, fraction: bool) -> str:
+    if isinstance(value, BaseModel):
+        parts = {
+            name: _text(item, _is_fraction(field))
+            for name, field in type(value).model_fields.items()
+            if (item := getattr(value, name)) != field.default
+        }
+        title = f"{parts.pop('name')}: " if "name" in parts else ""
+        return title + "; ".join(f"{name.replace('_', ' ')} {text}" for name, text in parts.items())
+    if isinstance(value, dict):
+        return listing((f"{name} {_text(item, fraction)}" for name, item in value.items()), 12)
+    if isinstance(value, tuple):
+        return listing((_text(item, fraction) for item in value), 12)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return exact_percent(value) if fraction else f"{value:g}"
+    return value.name if isinstance(value, Path) else str(value)
