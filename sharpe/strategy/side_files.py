@@ -5,18 +5,35 @@ import unicodedata
 from pathlib import Path
 
 from sharpe.data.parsing.asset_tables import read_column
+from sharpe.data.parsing.numbers import is_missing
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.parsing.vocabulary import is_total, key, rank
 from sharpe.errors import InputError
+from sharpe.wording import option
 
 _ROUNDING = 0.01  # weights typed to a few digits miss their total by up to this much
 
 
 def read_weights(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
-    """The fractions in a `symbol,weight` file. A CASH row is kept and a total row is not.
+    """The weights in a `symbol,weight` file or a fund's list of holdings, as fractions.
 
-    Weights are in percent if they or their header say so, or if they sum to 100.
+    They are taken as percent if they or their header say so, or if they sum to 100. A CASH row is
+    kept. A total row is not, and neither are a fund's own rows of cash and derivatives.
+
+    Args:
+        path: The file, as CSV or Excel.
+        uploads: Contents by file name. With them, `path` is looked up there and never on disk.
+            Default: none.
+
+    Example:
+        >>> read_weights("w.csv", {"w.csv": b"symbol,weight\\nSPY,60%\\nIEF,40%"})
+        {'SPY': 0.6, 'IEF': 0.4}
     """
+    return read_fund(path, uploads)[0]
+
+
+def read_fund(path: str | Path, uploads: Uploads) -> tuple[dict[str, float], float]:
+    """The weights as by `read_weights`, and that of the fund's cash and derivatives."""
     column = read_column(path, uploads, "weight")
     header, cells, weights = column.header, column.cells, column.numbers()
     amounts = (rank(header, meaning) for meaning in ("shares", "value", "price"))
@@ -41,8 +58,9 @@ def read_weights(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
             f"{path}: {header!r} says percent, but the weights sum to 1. Head the column 'weight'."
         )
     if not signed and ("%" in header or abs(total - 100) < 1):
-        return {symbol: weight / 100 for symbol, weight in weights.items()}
-    return weights
+        weights = {symbol: weight / 100 for symbol, weight in weights.items()}
+    cash = sum(weights.pop(label) for label in column.cash)
+    return weights, cash
 
 
 def read_coefficients(
@@ -65,15 +83,22 @@ def read_costs(path: str | Path, uploads: Uploads) -> dict[str, float]:
 
 def read_groups(path: str | Path, uploads: Uploads, column: str | None) -> dict[str, list[str]]:
     """The members of each group of a `symbol,group` file."""
-    cells = read_column(path, uploads, "group", column, "constraints.group_column").cells
+    read = read_column(path, uploads, "group", column, "constraints.group_column")
     groups: dict[str, list[str]] = {}
     spellings: dict[str, str] = {}
-    for symbol, group in cells.items():
-        if group:
+    for symbol, group in read.cells.items():
+        # NA can be North America.
+        if group == "NA" or not (is_missing(group) or group.casefold() == "unassigned"):
             # Two spellings of one sector would each get the whole limit.
             letters = re.sub(r"[\s_]|\.$|-(?=\w)", "", unicodedata.normalize("NFKC", group))
             first = spellings.setdefault(letters.casefold(), group)
             if first != group:
                 raise InputError(f"{path} has both {first!r} and {group!r}. Spell them alike.")
             groups.setdefault(group, []).append(symbol)
+    if not groups:
+        raise InputError(
+            f"{path} has no sectors or other groups: its column {read.header or 2!r} is empty or "
+            f"'-' on every row. Fill it in, or choose another with "
+            f"{option('constraints.group_column')}."
+        )
     return groups

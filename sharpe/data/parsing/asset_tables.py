@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Self, TypeAlias
 
-from sharpe.data.parsing.numbers import looks_numeric, parse_numbers
+from sharpe.data.parsing.numbers import CURRENCY, looks_numeric, parse_numbers
 from sharpe.data.parsing.rows import read_rows
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.parsing.vocabulary import is_registry_number, rank
@@ -21,6 +21,10 @@ Rows: TypeAlias = list[list[str]]
 
 _TITLE_ROWS = 20  # a header that is only half known is not looked for further down
 _SMALLEST_PERCENT = 0.3  # nobody expects under 0.3% a year of every asset, and few over 30%
+_CASH_SECTOR = re.compile(r"cash (?:and/or|und/oder) derivat\w+", re.IGNORECASE)
+_CASH_NAME = re.compile(
+    r"\b(?:cash|money market)\b|(?:dollar|^euro|sterling|\byen|\bfranc)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,12 @@ class AssetTable:
 
 @dataclass(frozen=True)
 class AssetColumn:
-    """One column's cell for each symbol."""
+    """One column's cell for each symbol. `cash` names a fund's rows of cash and derivatives."""
 
     source: str
     header: str
     cells: dict[str, str]
+    cash: tuple[str, ...]
 
     def filled(self) -> Self:
         return replace(self, cells={symbol: cell for symbol, cell in self.cells.items() if cell})
@@ -113,8 +118,17 @@ def read_column(
         remedy = f"Choose one with {option(setting)}" if setting else f"Head one column {meaning!r}"
         names = listing(header[at] or f"column {at + 1}" for at in (place, *rivals))
         raise InputError(f"{path} has several columns that could be meant: {names}. {remedy}.")
-    rows = [row for each in (table, *more) for row in each.rows]
-    if not (pairs := [(row[symbols], row[place]) for row in rows if row[symbols] or row[place]]):
+    pairs, cash = [], []
+    descriptions = [at for at in table.places("description")[:1] if at not in (symbols, place)]
+    for row in (row for each in (table, *more) for row in each.rows):
+        symbol, name = row[symbols], row[descriptions[0]] if descriptions else ""
+        if _is_fund_cash(row, symbol, name):
+            if looks_numeric(row[place]):
+                cash.append(f"{name or symbol} ({len(cash) + 1})")  # such names recur
+                pairs.append((cash[-1], row[place]))
+        elif symbol or row[place]:
+            pairs.append((symbol if symbol.strip("-") else name, row[place]))
+    if not pairs:
         raise InputError(f"{path} has a header but no rows.")
     for number, (symbol, cell) in enumerate(pairs, start=1):
         # The last row may be a total.
@@ -123,7 +137,7 @@ def read_column(
     counts = Counter(symbol for symbol, _ in pairs)
     if repeated := [symbol for symbol, count in counts.items() if count > 1]:
         raise InputError(f"{path} lists {listing(repeated)} more than once. Keep one row each.")
-    return AssetColumn(source, header[place], dict(pairs))
+    return AssetColumn(source, header[place], dict(pairs), tuple(cash))
 
 
 def find_asset_tables(
@@ -201,6 +215,13 @@ def _without_notes(rows: Rows, symbols: int, header: list[str]) -> Iterator[list
         ticker = row[symbols : symbols + 1] == [lone] and re.fullmatch(r"[A-Z\d./-]+", lone)
         if not lone or ticker or (bare and len(lone.split()) <= most_words and ":" not in lone):
             yield row
+
+
+def _is_fund_cash(row: list[str], symbol: str, name: str) -> bool:
+    """As iShares and SPDR list it. A fund of bills that a user classes as cash is an asset."""
+    if re.fullmatch("CASH_[A-Z]{3}", symbol) or any(map(_CASH_SECTOR.fullmatch, row)):
+        return True
+    return bool(_CASH_NAME.search(name) and re.fullmatch(f"-*|{CURRENCY}", symbol))
 
 
 def _lone_cell(row: list[str]) -> str:

@@ -43,11 +43,11 @@ _DATES = _words(
 _REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
 # The headers of the columns of small tables, and of a long file's assets; the most trusted first.
 _HEADERS = {
-    "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol securitysymbol symbolcusip
-        tic ric symbole símbolo simbolo тикер symbolisin symboolisin
-        financialinstrument stockcode tscode code 代码 股票代码 コード 銘柄コード 종목코드
-        {_REGISTRY_NUMBERS} asset security instrument stock fund wertpapier titre valeur activo
-        slice name nom nombre nome id identifier""",
+    "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol securitysymbol
+        symbolcusip tic ric symbole símbolo simbolo тикер symbolisin symboolisin holdingticker
+        issuerticker emittententicker financialinstrument stockcode tscode code 代码 股票代码 コード
+        銘柄コード 종목코드 {_REGISTRY_NUMBERS} asset security instrument stock fund wertpapier titre
+        valeur activo slice name nom nombre nome id identifier""",
     "description": "description securitydescription investmentname securityname name",
     "shares": """shares quantity qty sharequantity numberofshares noofshares sharesheld
         quantityheld ownedquantity units unitsheld position holding holdings stück stückzahl anzahl
@@ -60,8 +60,10 @@ _HEADERS = {
     "side": "side longshort",
     "exchange_rate": "fxratetobase",
     "activity": "tradedate transactiontype transactiondate action activitytype buysell",
-    "weight": "weight weights weight% weights% allocation allocation%",
-    "group": "group sector gicssector",
+    "weight": """weight weights weight% weights% allocation allocation%
+        weighting weighting% indexweight indexweight% gewichtung gewichtung% offunds% offund%
+        ofnetassets% percentoffund""",
+    "group": "group sector gicssector sektor",
     "cost": "bps bp cost cost%",
     "return": "return return% expectedreturn expectedreturn% returns returns% mean mean% mu",
 }
@@ -167,6 +169,11 @@ def _heading(header: str) -> str:
 
 def ticker_rank(header: str) -> int | None:
     return rank(header, "symbol")
+
+
+def symbol_key(symbol: str) -> str:
+    """BRK.B, BRK/B and brk-b are one share class, and a spreadsheet turns 0700 into 700."""
+    return re.sub(r"[\s./-]+", ".", symbol.casefold()).lstrip("0")
 
 
 def is_registry_number(header: str) -> bool:
