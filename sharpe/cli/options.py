@@ -22,7 +22,9 @@ JsonFlag = Annotated[
 Command = Callable[..., None]
 
 # The sections of the settings that a decision depends on.
-DECIDING = ("data", "window", "scenarios", "constraints", "costs", "solver")
+# Current weights may come from a broker's export.
+_READING_HOLDINGS = ("rebalance.account", "rebalance.columns", "rebalance.add_lots")
+DECIDING = ("data", "window", "scenarios", "constraints", *_READING_HOLDINGS, "costs", "solver")
 
 # A flag that sets one of these keys unsets the strategy file's others.
 _RIVALS = (
@@ -48,12 +50,13 @@ class SettingsCommand:
     def flags(self) -> "list[Described]":
         from sharpe.strategy.settings.root import DESCRIBED
 
-        return [
-            each
+        keys = dict.fromkeys(
+            key
             for section in self.sections
-            for key, each in DESCRIBED.items()
-            if each.flag and key.partition(".")[0] == section and not key.startswith(self.without)
-        ]
+            for key in DESCRIBED
+            if section in (key, key.partition(".")[0]) and not key.startswith(self.without)
+        )
+        return [DESCRIBED[key] for key in keys if DESCRIBED[key].flag]
 
     def with_flags(self) -> Command:
         """The function that typer runs. Making it loads the settings, which takes a moment."""

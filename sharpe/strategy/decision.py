@@ -18,7 +18,14 @@ from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
 from sharpe.scenarios.window import FEWEST_ROWS
-from sharpe.strategy.current import Held, Weights, held_weights, positions
+from sharpe.strategy.current import (
+    CurrentWeights,
+    Held,
+    Weights,
+    fit_current,
+    held_weights,
+    positions,
+)
 from sharpe.strategy.mandate import Mandate
 from sharpe.strategy.settings.root import Settings
 from sharpe.strategy.target import solve_target
@@ -69,7 +76,7 @@ class Strategy:
     @classmethod
     def from_settings(cls, settings: Settings, uploads: Uploads = None) -> Self:
         """Read the files that `settings` name: from `uploads` if given, and then never the disk."""
-        mandate = Mandate.read(settings.constraints, settings.costs, uploads)
+        mandate = Mandate.read(settings.constraints, settings.costs, uploads, settings.rebalance)
         fixed = (
             scenarios_from_file(settings.scenarios, uploads) if settings.scenarios.file else None
         )
@@ -81,7 +88,8 @@ class Strategy:
     @property
     def current(self) -> Mapping[str, float] | None:
         """The weights of `constraints.current`."""
-        return self._mandate.current
+        now = self._configured(self._prepared.market if self._prepared else None)
+        return now.weights if now else None
 
     @property
     def groups(self) -> Mapping[str, Sequence[str]]:
@@ -149,8 +157,9 @@ class Strategy:
         if self.settings.window is not None and row < (first := self.first_row(market)):
             warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
         assets = prepared.history.assets
+        configured = self._configured(market) if current is None else None
         held = held_weights(
-            current, self.current, prepared.universe, prepared.scenarios.assets, self._set_aside()
+            current, configured, prepared.universe, prepared.scenarios.assets, self._set_aside()
         )
         decision = self._decide(
             prepared.mandate, prepared.scenarios, held, warnings, kind, warm_start, cross_check
@@ -167,7 +176,7 @@ class Strategy:
         universe = Universe(assets := self._fixed.assets)
         mandate = self._mandate.spelled(universe)
         warnings = mandate.check(assets, ())
-        held = held_weights(None, self.current, universe, assets, ())
+        held = held_weights(None, self._configured(None), universe, assets, ())
         return self._decide(mandate, self._fixed, held, warnings, "robust", None, cross_check)
 
     def _prepare(self, market: MarketData) -> _Prepared:
@@ -183,6 +192,10 @@ class Strategy:
             warnings = mandate.check(history.assets, self._set_aside(), cash)
             self._prepared = _Prepared(market, history, universe, mandate, tuple(warnings))
         return self._prepared
+
+    def _configured(self, market: MarketData | None) -> CurrentWeights | None:
+        assets = market.returns.columns if market else self._fixed.assets if self._fixed else None
+        return fit_current(self._mandate.current, self.settings.rebalance, assets, market)
 
     def _set_aside(self) -> Sequence[str] | None:
         data = self.settings.data

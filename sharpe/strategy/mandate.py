@@ -9,14 +9,19 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.data.parsing.source import Uploads
+from sharpe.data.parsing.vocabulary import symbol_key
+from sharpe.data.positions.reader import Positions
 from sharpe.errors import InputError
 from sharpe.names import Universe
+from sharpe.notices import Notice
 from sharpe.portfolio import Constraints, Group, LinearLimit, TrackingLimit
 from sharpe.strategy import side_files
-from sharpe.strategy.current import ROUNDING, chosen, read_current
+from sharpe.strategy.current import chosen, read_current
 from sharpe.strategy.settings.constraints import ConstraintSettings, GroupSettings
 from sharpe.strategy.settings.costs import CostSettings
-from sharpe.text import listing, suggestion
+from sharpe.strategy.settings.rebalance import RebalanceSettings
+from sharpe.text import listing, percent, suggestion
+from sharpe.wording import option
 
 # The limits that mean the same in the settings and in `Constraints`. The rest name assets.
 PLAIN_LIMITS = tuple(
@@ -33,14 +38,22 @@ _SUSPECT_BPS = 0.1  # smaller costs are most likely fractions or percentages
 class Mandate:
     limits: ConstraintSettings
     costs: CostSettings
-    current: dict[str, float] | None
+    current: dict[str, float] | Positions | None
     groups: dict[str, tuple[str, ...]]
     coefficients: dict[str, dict[str, float]]
     benchmark: dict[str, float] | None  # None also for equal weights
     asset_bps: dict[str, float]
+    warnings: tuple[Notice, ...] = ()  # of reading the files
 
     @classmethod
-    def read(cls, limits: ConstraintSettings, costs: CostSettings, uploads: Uploads) -> Self:
+    def read(
+        cls,
+        limits: ConstraintSettings,
+        costs: CostSettings,
+        uploads: Uploads,
+        account: RebalanceSettings,
+    ) -> Self:
+        benchmark, warnings = _benchmark(limits, uploads)
         coefficients = {
             name: side_files.read_coefficients(limit.coefficients, uploads, name, limit.column)
             if isinstance(limit.coefficients, Path)
@@ -50,16 +63,27 @@ class Mandate:
         return cls(
             limits,
             costs,
-            read_current(limits.current, uploads),
+            read_current(limits.current, uploads, account),
             _groups(limits, uploads),
             coefficients,
-            _benchmark(limits, uploads),
+            benchmark,
             _asset_bps(costs, uploads),
+            warnings,
         )
 
     def spelled(self, universe: Universe) -> Self:
         """With every asset under the name that the data gives it."""
         limits, respelled = self.limits, universe.respelled
+        # A fund's file writes BRK.B where Yahoo has BRK-B.
+        alike = {symbol_key(asset): asset for asset in universe.assets}
+
+        def listed(name: str) -> str:
+            loose = name not in universe and len(alike) == len(universe.assets)
+            return alike.get(symbol_key(name), name) if loose else universe.spelling(name)
+
+        benchmark = respelled(self.benchmark or {}, "the benchmark")
+        if len(set(map(listed, benchmark))) == len(benchmark):
+            benchmark = {listed(name): weight for name, weight in benchmark.items()}
         own = {
             "bounds": respelled(limits.bounds, "constraints.bounds"),
             "locked": tuple(map(universe.spelling, limits.locked)),
@@ -67,9 +91,9 @@ class Mandate:
         return replace(
             self,
             limits=limits.model_copy(update=own),
-            groups={n: tuple(map(universe.spelling, each)) for n, each in self.groups.items()},
+            groups={n: tuple(dict.fromkeys(map(listed, each))) for n, each in self.groups.items()},
             coefficients={n: respelled(each, n) for n, each in self.coefficients.items()},
-            benchmark=self.benchmark and respelled(self.benchmark, "the benchmark"),
+            benchmark=benchmark or None,
             asset_bps=respelled(self.asset_bps, "costs.per_asset"),
         )
 
@@ -84,13 +108,17 @@ class Mandate:
         `set_aside` are assets that the user excluded; None if that could be any name. The files
         need not list the `cash` columns.
         """
-        known, warnings = Universe(assets), []
+        known, warnings = Universe(assets), list[str](self.warnings)
         risky = [asset for asset in assets if asset not in cash] or assets
         for where, names in self._names():
             unknown = [name for name in names if name not in known]
             known.resolve(chosen(unknown, set_aside), where)
             if unknown:
                 warnings.append(f"{where} names {listing(unknown)}, outside the chosen assets.")
+        if self.benchmark and self.limits.tracking and not self.limits.tracking.drop_missing:
+            remedy = f"To track the rest, use {option('constraints.tracking.drop_missing', True)}."
+            tracked = (asset for asset, weight in self.benchmark.items() if weight)
+            known.resolve(chosen(tracked, set_aside), "The benchmark", remedy)
         if self.limits.group_table is not None:
             grouped = {asset for members in self.groups.values() for asset in members}
             warnings += _gaps(self.limits.group_table, grouped, risky, "no group limit applies")
@@ -150,7 +178,6 @@ class Mandate:
         for name, limit in limits.linear.items():
             if isinstance(limit.coefficients, dict):
                 yield f"Linear limit {name!r}", limit.coefficients
-        yield "The benchmark", [asset for asset, w in (self.benchmark or {}).items() if w]
         if isinstance(self.costs.per_asset, dict):
             yield "costs.per_asset", self.costs.per_asset
 
@@ -191,10 +218,15 @@ class Mandate:
         if (total := sum(kept.values())) <= 0:
             raise InputError("None of the benchmark can be held. Give the data of its assets.")
         if dropped := [asset for asset, weight in whole.items() if weight and asset not in kept]:
-            warnings.append(
+            dropped.sort(key=lambda asset: -whole[asset])
+            message = (
                 f"Tracking error is measured against the benchmark without {listing(dropped)}, "
-                "rescaled to 100%."
+                f"rescaled to 100%. That leaves out {percent(1 - total / sum(whole.values()), 1)} "
+                "of it."
             )
+            if others := [asset for asset in assets if asset not in whole]:
+                message += f" It does not list {listing(others)}; check for another spelling."
+            warnings.append(Notice(message, "benchmark-reduced", assets=dropped))
         benchmark = {asset: weight / total for asset, weight in kept.items()}
         return TrackingLimit(benchmark, max=self.limits.tracking.max)
 
@@ -214,14 +246,17 @@ def _groups(limits: ConstraintSettings, uploads: Uploads) -> dict[str, tuple[str
     return groups
 
 
-def _benchmark(limits: ConstraintSettings, uploads: Uploads) -> dict[str, float] | None:
+def _benchmark(
+    limits: ConstraintSettings, uploads: Uploads
+) -> tuple[dict[str, float] | None, tuple[Notice, ...]]:
     if limits.tracking is None or isinstance(given := limits.tracking.benchmark, str):
-        return None
-    weights = side_files.read_weights(given, uploads) if isinstance(given, Path) else given
-    if abs((total := sum(weights.values())) - 1) > ROUNDING:
-        source = given if isinstance(given, Path) else "constraints.tracking.benchmark"
+        return None, ()
+    weights, cash = side_files.read_fund(given, uploads) if isinstance(given, Path) else (given, 0)
+    if abs((total := sum(weights.values()) + cash) - 1) > side_files.ROUNDING:
+        source = given if isinstance(given, Path) else option("constraints.tracking.benchmark")
         raise InputError(f"The weights in {source} sum to {total:g}. A benchmark must sum to 1.")
-    return weights
+    message = f"The benchmark leaves out the cash and derivatives of {given} ({percent(cash)})."
+    return weights, (Notice(message, "benchmark-cash", "info"),) if cash else ()
 
 
 def _asset_bps(costs: CostSettings, uploads: Uploads) -> dict[str, float]:

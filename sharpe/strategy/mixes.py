@@ -13,8 +13,9 @@ from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.strategy import side_files
-from sharpe.strategy.current import ROUNDING, read_current
+from sharpe.strategy.current import current_weights
 from sharpe.strategy.settings.root import Settings
+from sharpe.strategy.side_files import ROUNDING
 from sharpe.text import exact_percent, listing
 from sharpe.wording import option
 
@@ -47,10 +48,12 @@ def load_mixes(
     given = read_mixes(settings, uploads)
     market = with_set_aside(market, [a for mix in given.values() for a in mix], settings, uploads)
     weights, warnings = fit_mixes(given, market.returns.columns)
-    if current and (held := read_current(settings.constraints.current, uploads)):
+    now = current_weights(settings, market, uploads) if current else None
+    if now and (held := now.weights):
         try:
             market = with_set_aside(market, held, settings, uploads)
             own, notes = _fitted("The current portfolio", held, Universe(market.returns.columns))
+            notes = () if now.from_positions else notes
         except InputError as error:
             # A holding with no prices may be sold, so it must not stop the run.
             message = f"The current weights are left out of the comparison. {error}"

@@ -2,16 +2,21 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 
-from sharpe.data.parsing.asset_tables import read_column
+from sharpe.data.parsing.asset_tables import header_places, is_data, read_column
 from sharpe.data.parsing.numbers import is_missing
-from sharpe.data.parsing.source import Uploads
+from sharpe.data.parsing.rows import read_rows
+from sharpe.data.parsing.source import Uploads, read_source
 from sharpe.data.parsing.vocabulary import is_total, key, rank
+from sharpe.data.positions.brokers import as_tables, flex_xml
+from sharpe.data.positions.export_rows import currency_in
 from sharpe.errors import InputError
+from sharpe.text import listing
 from sharpe.wording import option
 
-_ROUNDING = 0.01  # weights typed to a few digits miss their total by up to this much
+ROUNDING = 0.01  # weights typed to a few digits miss their total by up to this much
 
 
 def read_weights(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
@@ -42,7 +47,7 @@ def read_fund(path: str | Path, uploads: Uploads) -> tuple[dict[str, float], flo
     *others, last = weights
     if not last or is_total(last):
         sums = weights[last], sum(weights[symbol] for symbol in others)
-        if any(all(abs(each / whole - 1) < _ROUNDING for each in sums) for whole in (1, 100)):
+        if any(all(abs(each / whole - 1) < ROUNDING for each in sums) for whole in (1, 100)):
             del weights[last], cells[last]
     if "" in weights:
         raise InputError(f"{path} has the weight {cells['']} with no symbol. Give it one.")
@@ -61,6 +66,41 @@ def read_fund(path: str | Path, uploads: Uploads) -> tuple[dict[str, float], flo
         weights = {symbol: weight / 100 for symbol, weight in weights.items()}
     cash = sum(weights.pop(label) for label in column.cash)
     return weights, cash
+
+
+def what_it_lists(path: Path, uploads: Uploads, named: Mapping[str, str]) -> str:
+    """`weight`, `shares` or `value`, going by the headers. `named` are the user's own."""
+    if flex_xml(str(path), read_source(path, uploads)):
+        return "shares"
+    rows = read_rows(path, uploads)
+    rows = [row for row in as_tables(str(path), rows, "all", bool(named)) if not is_data(row)]
+    for meaning in ("weight", "shares", "value"):
+        if any(header_places(row, meaning, named) for row in rows if sum(map(bool, row)) > 1):
+            return meaning
+    return "weight"
+
+
+def read_values(path: Path, uploads: Uploads) -> dict[str, float]:
+    """Each row's share of the money in a `symbol,value` file."""
+    column = read_column(path, uploads, "value")
+    values = column.numbers()
+    cash = sum(values.pop(label) for label in column.cash)
+    values = {symbol: value for symbol, value in values.items() if symbol and not is_total(symbol)}
+    whole = cash + sum(values.values())
+    for symbol, stated in column.numbers().items():
+        is_sum = symbol not in values and symbol not in column.cash
+        if is_sum and not abs(stated - whole) <= ROUNDING * whole:
+            raise InputError(
+                f"The rows of {path} come to {whole:,.2f}, but its total is {stated:,.2f}. Add "
+                "the rows that are missing, or drop the total."
+            )
+    if whole <= 0:
+        raise InputError(f"The rows of {path} come to {whole:,.2f}, so they have no weights.")
+    if len(signs := {currency_in(cell) for cell in column.cells.values()} - {""}) > 1:
+        raise InputError(
+            f"{path} has values in {listing(sorted(signs))}. Give them in one currency."
+        )
+    return {symbol: value / whole for symbol, value in values.items()}
 
 
 def read_coefficients(

@@ -42,7 +42,7 @@ class AssetTable:
 
     def places(self, meaning: str) -> list[int]:
         """The columns under the most trusted header of this meaning."""
-        return _places(self.header, meaning, self.named)
+        return header_places(self.header, meaning, self.named)
 
 
 @dataclass(frozen=True)
@@ -150,13 +150,13 @@ def find_asset_tables(
         raise InputError(f"{source} needs two columns, as in symbol,{meaning}.")
     # A ticker such as NAME or CODE beside a number is data.
     known = {
-        at: sum(bool(_places(rows[at], each, named)) for each in ("symbol", meaning))
+        at: sum(bool(header_places(rows[at], each, named)) for each in ("symbol", meaning))
         for at in wide
-        if not _is_data(rows[at])
+        if not is_data(rows[at])
     }
     starts = [at for at, count in known.items() if count == 2]
     for above, row in pairwise(rows[: starts[0]] if starts else []):
-        if {"symbol", "ticker"} & set(map(str.casefold, above)) and _is_data(row):
+        if {"symbol", "ticker"} & set(map(str.casefold, above)) and is_data(row):
             raise InputError(
                 f"{source}: the first table has no column of {meaning}. Head it {meaning}."
             )
@@ -175,7 +175,7 @@ def find_asset_tables(
     ]
 
 
-def _places(header: list[str], meaning: str, named: Mapping[str, str]) -> list[int]:
+def header_places(header: list[str], meaning: str, named: Mapping[str, str]) -> list[int]:
     if meaning in named:
         return [
             at for at, cell in enumerate(header) if cell.casefold() == named[meaning].casefold()
@@ -193,7 +193,7 @@ def _places(header: list[str], meaning: str, named: Mapping[str, str]) -> list[i
 def _table(
     source: str, header: list[str], rows: Rows, title: str, named: Mapping[str, str]
 ) -> AssetTable:
-    rows = list(_without_notes(rows, (_places(header, "symbol", named) or [0])[0], header))
+    rows = list(_without_notes(rows, (header_places(header, "symbol", named) or [0])[0], header))
     width = max((at + 1 for at, cell in enumerate(header) if cell), default=None)
     if width and (overlong := [row for row in rows if any(row[width:])]):
         raise InputError(
@@ -237,6 +237,6 @@ def _is_comment(row: list[str]) -> bool:
     return row[0].startswith("# ") or not any(map(looks_numeric, row))
 
 
-def _is_data(row: list[str]) -> bool:
+def is_data(row: list[str]) -> bool:
     # pandas heads an unnamed Series ",0".
     return row != ["", "0"] and any(map(looks_numeric, row))

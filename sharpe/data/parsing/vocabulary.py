@@ -43,11 +43,12 @@ _DATES = _words(
 _REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
 # The headers of the columns of small tables, and of a long file's assets; the most trusted first.
 _HEADERS = {
-    "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol securitysymbol
-        symbolcusip tic ric symbole símbolo simbolo тикер symbolisin symboolisin holdingticker
-        issuerticker emittententicker financialinstrument stockcode tscode code 代码 股票代码 コード
-        銘柄コード 종목코드 {_REGISTRY_NUMBERS} asset security instrument stock fund wertpapier titre
-        valeur activo slice name nom nombre nome id identifier""",
+    "symbol": f"""symbol symbols ticker tickers tickersymbol stocksymbol
+        securitysymbol symbolcusip tic ric symbole símbolo simbolo тикер
+        symbolisin symboolisin holdingticker issuerticker emittententicker
+        financialinstrument stockcode tscode code 代码 股票代码 コード 銘柄コード 종목코드
+        {_REGISTRY_NUMBERS} asset security instrument stock fund wertpapier
+        titre valeur activo slice name nom nombre nome id identifier""",
     "description": "description securitydescription investmentname securityname name",
     "shares": """shares quantity qty sharequantity numberofshares noofshares sharesheld
         quantityheld ownedquantity units unitsheld position holding holdings stück stückzahl anzahl
@@ -60,9 +61,9 @@ _HEADERS = {
     "side": "side longshort",
     "exchange_rate": "fxratetobase",
     "activity": "tradedate transactiontype transactiondate action activitytype buysell",
-    "weight": """weight weights weight% weights% allocation allocation%
-        weighting weighting% indexweight indexweight% gewichtung gewichtung% offunds% offund%
-        ofnetassets% percentoffund""",
+    "weight": """weight weights weight% weights% allocation allocation% weighting weighting%
+        indexweight indexweight% gewichtung gewichtung% offunds% offund% ofnetassets%
+        percentoffund""",
     "group": "group sector gicssector sektor",
     "cost": "bps bp cost cost%",
     "return": "return return% expectedreturn expectedreturn% returns returns% mean mean% mu",

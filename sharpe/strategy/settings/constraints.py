@@ -74,6 +74,11 @@ class TrackingSettings(Section):
         ..., "Benchmark weights", 'A file or a table of weights, or "equal-weight".'
     )
     max: Fraction = setting(..., "Max tracking error", "The most annual tracking error.", gt=0)
+    drop_missing: bool = setting(
+        False,
+        "Drop missing constituents",
+        "Leave out the benchmark's constituents that the data lacks, and scale the rest to 100%.",
+    )
 
 
 class ConstraintSettings(Section):
@@ -110,7 +115,8 @@ class ConstraintSettings(Section):
     current: FileOrFractions | None = setting(
         None,
         "Current weights",
-        "The weights held now, as a file of symbol,weight rows or a table. The rest is cash.",
+        "The weights held now: a file of symbol,weight rows, a broker's export of positions, or a"
+        " table. The rest is cash.",
         flag="--current FILE",
         example="current.csv",
     )
