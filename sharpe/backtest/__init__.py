@@ -2,7 +2,9 @@
 
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.run import run_backtest
-from sharpe.backtest.sweep.search import Sweep, run_sweep
+from sharpe.backtest.sweep.ranking import Sweep
+from sharpe.backtest.sweep.search import run_sweep
+from sharpe.backtest.sweep.walk_forward import WalkForward
 from sharpe.backtest.uncertainty import Comparison
 
-__all__ = ["Backtest", "Comparison", "Sweep", "run_backtest", "run_sweep"]
+__all__ = ["Backtest", "Comparison", "Sweep", "WalkForward", "run_backtest", "run_sweep"]

@@ -8,37 +8,61 @@ import pandas as pd
 from sharpe.backtest.book import Terms
 from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Timetable
+from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
+from sharpe.notices import Notice
 from sharpe.strategy import Settings, Strategy
+from sharpe.strategy.mixes import CURRENT, Mixes
 from sharpe.strategy.schedule import rows_per_period
-from sharpe.text import count
+from sharpe.text import count, exact_percent, listing
 
 
 def assumptions_of(
-    strategy: Strategy, market: MarketData, timetable: Timetable, terms: Terms
+    strategy: Strategy, market: MarketData, timetable: Timetable, terms: Terms, mixes: Mixes
 ) -> Iterator[str]:
     """How the trades were simulated."""
     index, settings = timetable.index, strategy.settings
-    periods = len(index) - timetable.start
+    years = elapsed_years(index[timetable.start - 1 :], market.periods_per_year)[-1]
     yield (
         f"Out of sample from {day(index[timetable.start])} to {day(index[-1])}: "
-        f"{periods:,} returns, {periods / market.periods_per_year:.1f} years. "
+        f"{len(index) - timetable.start:,} returns, {years:.1f} years. "
         f"Window: {strategy.describe_window(market)}."
     )
     fill = f"{count(timetable.lag, 'row')} later" if timetable.lag else "at the close that it saw"
     yield f"Rebalanced {_cadence(timetable)}. Each decision trades {fill}."
-    low, high = (f"{rate * 10_000:g}" for rate in np.sort(terms.trading_cost)[[0, -1]])
-    shorts = f" Shorts cost {settings.backtest.borrow_bps:g} bp a year."
-    yield (
-        f"Trades cost {low if low == high else f'{low} to {high}'} bp, the first purchase "
-        "included. Cash earns the risk-free rate."
-        + (shorts if terms.borrow_fee or (settings.constraints.max_leverage or 1) > 1 else "")
-    )
+    yield " ".join(_rates(settings, terms, market.periods_per_year))
     weighed = settings.costs.in_objective and "robust" in settings.backtest.strategies
     if weighed and terms.trading_cost.any():
         yield "Every strategy pays the costs, and only robust weighs them when it decides."
     if settings.constraints.model_dump(exclude_defaults=True, exclude={"current"}):
         yield "The constraints bind robust, nominal and min-risk only."
+    for name, weights in mixes.weights.items():
+        cash = 1 - sum(weights.values())
+        shares = [*weights.items(), *([("cash", cash)] if round(cash, 4) else [])]
+        parts = listing(f"{asset} {exact_percent(round(weight, 4))}" for asset, weight in shares)
+        yield f"{name} is brought back at each rebalance to {parts}."
+    if payment := settings.backtest.contribution:
+        yield (
+            f"The account starts with {settings.backtest.initial:,.10g}. At the close of each new "
+            f"month's first row, {abs(payment):,.10g} a month is "
+            f"{'paid in' if payment > 0 else 'taken out'}, in proportion to the holdings and at no "
+            "cost. Only the final value and the money-weighted return depend on that."
+        )
+
+
+def _rates(settings: Settings, terms: Terms, periods_per_year: float) -> Iterator[str]:
+    low, high = (f"{rate * 10_000:g}" for rate in np.sort(terms.trading_cost)[[0, -1]])
+    if terms.trading_cost.any():
+        costs = low if low == high else f"{low} to {high}"
+        yield f"Trades cost {costs} bp, the first purchase included."
+    else:
+        yield "Trades cost 0 bp, which flatters the strategies that trade most."
+    yield f"Cash earns the risk-free rate{'' if terms.risk_free.any() else ', which is 0 here'}."
+    if terms.borrowing_spread:
+        spread = exact_percent(terms.borrowing_spread * periods_per_year)
+        yield f"Borrowed cash costs {spread} a year more."
+    if terms.borrow_fee or (settings.constraints.max_leverage or 1) > 1:
+        yield f"Shorts cost {settings.backtest.borrow_bps:g} bp a year."
 
 
 def _cadence(timetable: Timetable) -> str:
@@ -58,11 +82,15 @@ def _cadence(timetable: Timetable) -> str:
     return f"{calendar} and when a weight drifts over {band * 100:g} points from its target"
 
 
-def caveats(settings: Settings) -> Iterator[str]:
+def caveats(settings: Settings, mixes: Mixes) -> Iterator[Notice]:
     """Settings that do not mean in a backtest what they mean in a live run."""
     if settings.constraints.current is not None:
-        yield "A backtest starts from cash, so constraints.current is not used."
-    if settings.constraints.locked:
-        yield "A backtest starts from cash, so the locked assets are never bought."
+        use = "serve only as a mix to compare with" if CURRENT in mixes.weights else "are not used"
+        message = f"Every strategy starts from cash, so the current weights {use}."
+        yield Notice(message, "starts-from-cash", "info")
+    if locked := settings.constraints.locked:
+        message = "A backtest starts from cash, so the locked assets are never bought."
+        yield Notice(message, "locked-never-bought", assets=locked, setting="constraints.locked")
     if settings.scenarios.views or settings.scenarios.stresses:
-        yield "Views and stresses apply in every window, though they may rest on hindsight."
+        message = "Views and stresses apply in every window, though they may rest on hindsight."
+        yield Notice(message, "hindsight")

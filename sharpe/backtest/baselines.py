@@ -5,6 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.errors import SolverError
+
+# Keeps the weights of a perfect hedge finite, and is too small to move any others.
+_RIDGE = 1e-12
+# Newton's method squares its error, so a step this small leaves none. It needs about ten steps.
+_LAST_STEP, _MOST_STEPS = 1e-8, 200
 
 
 def equal_weight(returns: Array) -> Array:
@@ -16,6 +22,27 @@ def inverse_volatility(returns: Array) -> Array:
     """Weights in proportion to 1/σ."""
     inverse: Array = 1 / np.nanstd(returns, axis=0, ddof=1)
     return inverse / float(inverse.sum())
+
+
+def risk_parity(returns: Array) -> Array:
+    """The weights at which every asset adds the same amount to the variance.
+
+    In units of each asset's volatility they minimise y'Ry/2 − Σ log y, for correlations R.
+    """
+    covariance = _covariance(returns)
+    volatility = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(volatility, volatility) + _RIDGE * np.eye(len(covariance))
+    sizes = np.full(len(covariance), np.sqrt(len(covariance) / correlation.sum()))
+    for _ in range(_MOST_STEPS):
+        scaled = correlation * np.outer(sizes, sizes)
+        step = np.linalg.solve(scaled + np.eye(len(sizes)), 1 - scaled.sum(axis=1))
+        length = float(np.abs(step).max())
+        sizes *= 1 + step / (1 + length)  # damped, so that no weight turns negative
+        # Rounding in the largest term limits how small a step can get.
+        if length < max(_LAST_STEP, 10 * np.finfo(float).eps * scaled.max()):
+            weights: Array = sizes / volatility
+            return weights / float(weights.sum())
+    raise SolverError("No weights give every asset the same share of the risk.")
 
 
 def hierarchical_risk_parity(returns: Array) -> Array:
@@ -62,5 +89,6 @@ def _cluster_variance(covariance: Array) -> float:
 BASELINES: dict[str, Callable[[Array], Array]] = {
     "equal-weight": equal_weight,
     "inverse-volatility": inverse_volatility,
+    "risk-parity": risk_parity,
     "hrp": hierarchical_risk_parity,
 }

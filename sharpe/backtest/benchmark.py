@@ -1,6 +1,7 @@
 """Puts a benchmark's returns on the rows of a backtest."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,15 @@ from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.strategy import Settings
+from sharpe.strategy.mixes import with_set_aside
 from sharpe.text import count, listing
 from sharpe.wording import option
 
 # The longest closure of an exchange that is read as a holiday.
 _HOLIDAY = pd.Timedelta(days=10)
 _WEEKEND = pd.Timedelta(days=4)  # a long one
+# Headers that say what a column holds, and not whose it is.
+_NAMELESS = {"0", "return", "returns", "price", "close", "value", "level", "nav", "column 1"}
 _YAHOO_SETTINGS = {"start", "offline", "refresh", "cache"}
 
 
@@ -35,19 +39,24 @@ def benchmark_returns(
     if given is not None:
         if not isinstance(given, pd.Series):
             raise InputError("benchmark must be a Series of simple returns.")
-        name = "the given series" if given.name is None else str(given.name)
+        name = "benchmark" if given.name is None else str(given.name)
         undated = None if isinstance(given.index, pd.DatetimeIndex) else market.periods_per_year
         source = MarketData.from_returns(given.to_frame(name), 0.0, undated)
     elif chosen.benchmark is not None:
-        name, source = chosen.benchmark.name, _read(chosen.benchmark, settings, market, uploads)
+        source = _read(chosen.benchmark, settings, market, uploads)
+        name = str(source.returns.columns[0])
+        if name.casefold() in _NAMELESS:
+            name = chosen.benchmark.stem
     elif chosen.benchmark_ticker is not None:
         shared = settings.data.model_dump(include=_YAHOO_SETTINGS)
         name, currency = chosen.benchmark_ticker, settings.data.currency or market.currency
         data = DataSettings(tickers=(name,), currency=currency, **shared)
         source = load_market(data, uploads=uploads)
     elif chosen.benchmark_asset is not None:
-        [name] = Universe(market.returns.columns).resolve([chosen.benchmark_asset], "The benchmark")
-        source = MarketData(market.returns[[name]], market.periods_per_year, market.risk_free)
+        whole = with_set_aside(market, [chosen.benchmark_asset], settings, uploads)
+        [name] = Universe(whole.returns.columns).resolve([chosen.benchmark_asset], "The benchmark")
+        own = whole.findings[len(market.findings) :]
+        source = replace(whole, returns=whole.returns[[name]], findings=own, quoted=None)
     else:
         return None
     returns, filled = _align(name, source, market, start)

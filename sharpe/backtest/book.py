@@ -1,21 +1,28 @@
 """The accounting of one portfolio: drift, trading costs, interest and delistings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sharpe.arrays import Array, Mask
+from sharpe.arrays import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Terms:
     """What the market pays and charges. Rates are per period, and costs are fractions."""
 
     returns: Array  # (T, N); NaN where an asset has no price
     risk_free: Array  # (T,)
     trading_cost: Array  # (N,)
-    borrow_fee: float
+    borrow_fee: float  # on short positions
+    borrowing_spread: float  # on borrowed cash, above the risk-free rate
     delisting_return: float
+
+    @cached_property
+    def gaps(self) -> set[int]:
+        """The rows on which some asset has no price."""
+        return set(np.flatnonzero(np.isnan(self.returns).any(axis=1)).tolist())
 
 
 class Book:
@@ -47,7 +54,8 @@ class Book:
         """
         if self.ruined_on is not None:
             return 0.0, 0.0
-        if (unpriced := np.isnan(self._terms.returns[row]) & (target != 0)).any():
+        if row in self._terms.gaps:
+            unpriced = np.isnan(self._terms.returns[row]) & (target != 0)
             self.unfilled += [(row, int(asset)) for asset in np.flatnonzero(unpriced)]
             target = np.where(unpriced, 0.0, target)
         change = np.abs(target - self.weights)
@@ -56,16 +64,18 @@ class Book:
         self.weights = target
         return self._traded, self._cost
 
-    def earn(self, row: int, unpriced: Mask | None) -> None:
-        """Hold the weights through `row`. `unpriced` marks its NaN returns, if it has any."""
+    def earn(self, row: int) -> None:
+        """Hold the weights through `row`."""
         if self.ruined_on is not None:
             return
         terms, weights, line = self._terms, self.weights, row - self._start
-        returns = terms.returns[row]
+        returns, cash = terms.returns[row], 1 - float(weights.sum())
+        unpriced = np.isnan(returns) if row in terms.gaps else None
         if unpriced is not None:
             returns = np.where(unpriced, terms.delisting_return, returns)
         values = weights * (1 + returns)
         fees = -terms.borrow_fee * weights[weights < 0].sum() if terms.borrow_fee else 0.0
+        fees += terms.borrowing_spread * max(-cash, 0.0)
         sold = 0.0
         if unpriced is not None and weights[unpriced].any():
             self.delistings += [(row, int(i)) for i in np.flatnonzero(unpriced & (weights != 0))]
@@ -73,7 +83,7 @@ class Book:
             sold = proceeds.sum()
             fees += proceeds @ terms.trading_cost[unpriced]
             values[unpriced] = 0.0
-        growth = 1 + weights @ returns + (1 - weights.sum()) * terms.risk_free[row] - fees
+        growth = 1 + weights @ returns + cash * terms.risk_free[row] - fees
 
         kept = 1 - self._cost
         self.held[line] = weights

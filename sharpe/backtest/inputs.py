@@ -10,8 +10,10 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.data import MarketData, load_market
+from sharpe.data.findings import summarise
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.errors import InputError
+from sharpe.notices import Notice
 from sharpe.strategy import Settings, load_settings
 from sharpe.text import listing
 
@@ -55,7 +57,7 @@ def resolve_market(
         rate = MarketData.from_returns(returns.returns, risk_free, returns.periods_per_year)
         reading = (*returns.reading, "The risk_free argument replaces the data's own rate.")
         rates = rate.risk_free.reindex(returns.returns.index, fill_value=0.0)
-        doubts = tuple(found.message for found in rate.findings if found.kind == "rate")
+        doubts = summarise(found for found in rate.findings if found.kind == "rate")
         return replace(returns, risk_free=rates, reading=reading), doubts
 
     market = MarketData.from_returns(
@@ -67,7 +69,8 @@ def resolve_market(
     market = replace(market, reading=(f"Risk-free rate: {annual:.2%} a year on average.",))
     if unused := data.model_dump(include=_SELECTION, exclude_defaults=True):
         keys = listing(f"data.{key}" for key in unused)
-        return market, (f"The returns are used as given, without applying {keys}.",)
+        message = f"The returns are used as given, without applying {keys}."
+        return market, (Notice(message, "unused-settings"),)
     return market, ()
 
 

@@ -12,9 +12,14 @@ CVAR_TAIL = 0.05
 RISKLESS = 1e-12
 
 
-def performance(returns: Array, risk_free: Array, periods_per_year: float) -> dict[str, float]:
-    """Annual figures, but for CVaR (per period) and the total return. Losses are negative."""
-    years = len(returns) / periods_per_year
+def performance(
+    returns: Array, risk_free: Array, periods_per_year: float, years: float | None = None
+) -> dict[str, float]:
+    """Annual figures, but for CVaR (per period) and the total return. Losses are negative.
+
+    `years` is the time that the returns span; by default it is counted from the rows.
+    """
+    years = years or len(returns) / periods_per_year
     excess = returns - risk_free
     wealth = float(np.prod(1 + returns))
     with np.errstate(over="ignore"):
@@ -34,11 +39,30 @@ def performance(returns: Array, risk_free: Array, periods_per_year: float) -> di
         "calmar": _ratio(cagr, -deepest),
         "cvar": float(np.partition(returns, tail - 1)[:tail].mean()),
         "total_return": wealth - 1,
+        "downside_deviation": downside * annualise,
     }
     if wealth == 0:
         # Earlier gains can leave the mean return positive after everything is lost.
         figures.update(sharpe=math.nan, sortino=math.nan)
     return figures
+
+
+def against_benchmark(
+    returns: Array, benchmark: Array, risk_free: Array, periods_per_year: float
+) -> dict[str, float]:
+    """Beta and alpha from the line through both excess returns; the rest from their difference."""
+    own, other, active = returns - risk_free, benchmark - risk_free, returns - benchmark
+    spread = other - other.mean()
+    beta = float(spread @ own / (spread @ spread)) if _deviation(other) > RISKLESS else math.nan
+    annualise = math.sqrt(periods_per_year)
+    with np.errstate(over="ignore", invalid="ignore"):
+        alpha = float((1 + np.mean(own - beta * other)) ** periods_per_year) - 1
+    return {
+        "beta": beta,
+        "alpha": alpha,
+        "tracking_error": _deviation(active) * annualise,
+        "information_ratio": sharpe_ratio(active) * annualise,
+    }
 
 
 def sharpe_ratio(excess: Array) -> float:

@@ -1,9 +1,7 @@
 """Turns each kind of strategy into a rule that the simulator can call."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -12,14 +10,14 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.backtest.baselines import BASELINES
+from sharpe.backtest.optimised import Optimised
 from sharpe.backtest.simulator import Choice, Rule
 from sharpe.data import MarketData
-from sharpe.errors import InputError, NoEdgeError, NotCertifiedError, SharpeError, SolverError
+from sharpe.errors import InputError
 from sharpe.names import Universe, by_asset
-from sharpe.portfolio import Result
+from sharpe.notices import Notice
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
-from sharpe.strategy.decision import Model
 from sharpe.text import listing
 
 # From past returns (and `current` weights, if it has a parameter of that name) to weights.
@@ -28,7 +26,7 @@ _Universe: TypeAlias = Callable[[int], tuple[Window, Mask, tuple[str, ...]]]
 
 # A net exposure above this can only be percentages or share counts.
 _MOST_INVESTED = 10.0
-_ROUNDING = 1e-3
+_ROUNDING = 1e-3  # weights rounded to a few digits miss 1 by less
 
 
 def make_rules(
@@ -50,7 +48,7 @@ def make_rules(
     rules: dict[str, Rule] = {
         name: _baseline(BASELINES[name], universe)
         if name in BASELINES
-        else _Optimised(strategy, market, name)
+        else Optimised(strategy, market, name)
         for name in names
     }
     if not isinstance(extra, Mapping):
@@ -61,74 +59,10 @@ def make_rules(
                 f"extra must map names to functions of past returns, but has {name!r}: "
                 f"{type(function).__name__}."
             )
-        if name in rules or name in ("benchmark", "date", "row"):
+        if name in (*rules, *strategy.settings.mixes, "benchmark", "date", "row"):
             raise InputError(f"The name {name!r} is taken. Give your strategy another one.")
         rules[name] = _custom(name, function, market, universe)
-    return {name: _surviving(rule) for name, rule in rules.items()}
-
-
-def _surviving(rule: Rule) -> Rule:
-    def decide(row: int, current: Array) -> Choice:
-        try:
-            return rule(row, current)
-        except SharpeError as error:
-            # Its frames would keep the window's data and scenarios alive for the whole run.
-            link: BaseException | None = error
-            while link is not None:
-                traceback.clear_frames(link.__traceback__)
-                link = link.__context__
-            facts = {"regime": "no-edge"} if isinstance(error, NoEdgeError) else {}
-            return Choice(error=error, facts=facts)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return Choice(error=SolverError(f"A numerical method failed: {error}"))
-
-    return decide
-
-
-class _Optimised:
-    """The live strategy function. As in a live run, an uncertified answer is not traded."""
-
-    def __init__(self, strategy: Strategy, market: MarketData, kind: Model) -> None:
-        self._strategy, self._market, self._kind = strategy, market, kind
-        self._assets: list[str] = market.returns.columns.tolist()
-        self._previous: dict[str, float] | None = None
-
-    def __call__(self, row: int, current: Array) -> Choice:
-        decision = self._strategy.decide(
-            self._market,
-            row,
-            self._by_name(current),
-            kind=self._kind,
-            warm_start=self._previous,
-        )
-        result = decision.result
-        choice = Choice(facts=_facts(result, self._kind != "nominal"), warnings=decision.warnings)
-        if not result.certificate.certified:
-            return replace(choice, error=NotCertifiedError(result.certificate.sentence))
-        weights = np.asarray(decision.weights.to_numpy(), dtype=np.float64)
-        self._previous = self._by_name(weights)
-        return replace(choice, weights=weights)
-
-    def _by_name(self, weights: Array) -> dict[str, float]:
-        pairs = zip(self._assets, weights.tolist(), strict=True)
-        return {asset: weight for asset, weight in pairs if weight}
-
-
-def _facts(result: Result, has_worst_case: bool) -> dict[str, object]:
-    return {
-        "regime": result.regime,
-        "policy": result.policy,
-        "certified": result.certificate.certified,
-        "certificate": result.certificate.level,
-        "gap": result.certificate.gap,
-        "backend": result.solver.backend,
-        "iterations": result.solver.iterations,
-        "fallback": result.solver.fallback,
-        "nominal_volatility": result.nominal.volatility,
-        "nominal_sharpe": result.nominal.sharpe,
-        "worst_case_volatility": result.worst_case.volatility if has_worst_case else None,
-        "worst_case_sharpe": result.worst_case.sharpe if has_worst_case else None,
-    }
+    return rules
 
 
 def _baseline(formula: Callable[[Array], Array], universe: _Universe) -> Rule:
@@ -136,7 +70,7 @@ def _baseline(formula: Callable[[Array], Array], universe: _Universe) -> Rule:
         window, allowed, warnings = universe(row)
         weights = np.zeros_like(current)
         weights[allowed] = formula(window.returns if allowed.all() else window.returns[:, allowed])
-        return Choice(weights, warnings=warnings)
+        return Choice(weights, warnings=warnings, firm=True)
 
     return decide
 
@@ -163,8 +97,9 @@ def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _
         if unpriced := list(columns[(weights != 0) & np.isnan(window.returns[-1])]):
             raise InputError(f"{name} chose {listing(unpriced)}, which had no price that day.")
         if abs(weights.sum() - 1) > _ROUNDING:
-            rest = "held in cash" if weights.sum() < 1 else "borrowed at the risk-free rate"
-            warnings += (f"The weights of {name} do not sum to 1; the difference is {rest}.",)
+            rest = "held in cash" if weights.sum() < 1 else "borrowed"
+            message = f"The weights of {name} do not sum to 1; the difference is {rest}."
+            warnings += (Notice(message, "not-fully-invested"),)
         return Choice(weights, warnings=warnings)
 
     return decide

@@ -1,6 +1,7 @@
 """Sets up a walk-forward test, runs it, and states what it assumed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,24 +11,32 @@ from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.book import Terms
 from sharpe.backtest.constraint_settings import limits_as_settings
+from sharpe.backtest.fixed_mixes import fixed_rule, on_common_dates
 from sharpe.backtest.inputs import (
     resolve_market,
     resolve_settings,
     returns_as_they_came,
 )
 from sharpe.backtest.labels import day, is_daily
+from sharpe.backtest.parallel import shared_out
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules
-from sharpe.backtest.simulator import Timetable, Track, walk
-from sharpe.backtest.track_tables import rebalance_table, target_table, track_warnings
+from sharpe.backtest.simulator import FEWEST_PERIODS, Timetable, Track, walk
+from sharpe.backtest.track_tables import (
+    drifted_table,
+    rebalance_table,
+    target_table,
+    track_warnings,
+)
 from sharpe.data import MarketData
 from sharpe.errors import InputError
+from sharpe.notices import Notice, ranked
 from sharpe.portfolio import Constraints
 from sharpe.progress import Progress
 from sharpe.strategy import Settings, Strategy
+from sharpe.strategy.mixes import CURRENT, Mixes, load_mixes
+from sharpe.text import listing
 from sharpe.wording import option
-
-_FEWEST_PERIODS = 2
 
 
 def run_backtest(
@@ -46,15 +55,56 @@ def run_backtest(
     strategies: Sequence[str] | None = None,
     extra: Mapping[str, CustomStrategy] | None = None,
     benchmark: pd.Series | None = None,
+    mixes: Mapping[str, Any] | Sequence[str] | None = None,
+    initial: float | None = None,
+    contribution: float | None = None,
+    jobs: int | None = None,
     uploads: Mapping[str, bytes] | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
-    """Walk forward through simple `returns`, deciding from the past alone.
+    """Walk forward through the data, deciding at each rebalance from the past alone.
 
-    `settings` is a `Settings` or a strategy file; its `[data]` section is loaded when `returns`
-    is None. The keywords override it. `extra` maps names to your own functions, which take the
-    window's returns (and `current` weights, if they have that parameter) and return weights.
-    `benchmark` is a series of simple returns. `progress(label, done, total)` reports the rows.
+    A keyword that is left out keeps its value in `settings`, whose defaults are given here.
+
+    Args:
+        returns: Simple returns, oldest first, one column an asset. Default: the data that
+            `settings` name, or else the bundled sample.
+        settings: A `Settings` or the path of a strategy file. Default: every default.
+        window: The history behind each decision, as `"5y"` or a count of returns. Default: all of
+            it, starting after 5 years or half the data.
+        expanding: Whether the window grows from its first length. Default: False.
+        rebalance: `"weekly"`, `"monthly"` (the default), `"quarterly"`, `"annual"`, `"never"` or a
+            number of rows.
+        band: Also rebalance when a weight is this fraction from its target. Default: none.
+        lag: Rows from a decision to its trade. Default: 1 for daily data, otherwise 0.
+        cost_bps: The cost of a trade, in basis points of the value traded. Default: 0.
+        constraints: The limits on the optimized strategies. Default: long only.
+        risk_free: An annual rate as a fraction, or a Series of returns per row. Default: the
+            data's own rate, or else 0.
+        periods_per_year: Rows in a year. Default: read from the dates.
+        strategies: The built-in strategies to test; the first is compared with the others.
+            Default: robust, nominal, min-risk and equal-weight.
+        extra: Your own strategies by name. Each function takes the window's returns, and the
+            drifted weights if it has a parameter `current`, and returns weights. Default: none.
+        benchmark: The simple returns of a benchmark. Default: none.
+        mixes: Fixed mixes by name, each as weights by asset or the path of a file. Default: none.
+        initial: The money at the start. Default: 10,000.
+        contribution: The money added each month; a negative amount is taken out. Default: 0.
+        jobs: The most processes to use. It changes only the speed. Default: one for each core.
+        uploads: The content of the files that `settings` name, in place of the disk. Default: none.
+        progress: Called as `progress(label, done, total)`. To cancel the run, raise an exception
+            in it. Default: none.
+
+    Returns:
+        The returns, weights and figures of every strategy on the same dates.
+
+    Example:
+        >>> import sharpe
+        >>> returns = sharpe.load_returns(start=2005)
+        >>> mixes = {"60/40": {"NoDur": 0.6, "Utils": 0.4}}
+        >>> test = sharpe.run_backtest(returns, rebalance="annual", cost_bps=10, mixes=mixes)
+        >>> list(test.returns)
+        ['robust', 'nominal', 'min-risk', 'equal-weight', '60/40']
     """
     keywords: dict[str, Any] = {
         "window": window,
@@ -64,6 +114,10 @@ def run_backtest(
         "backtest.lag": lag,
         "backtest.strategies": strategies,
         "costs.bps": cost_bps,
+        "mixes": mixes,
+        "backtest.initial": initial,
+        "backtest.contribution": contribution,
+        "backtest.jobs": jobs,
     }
     overrides = {key: value for key, value in keywords.items() if value is not None}
     if constraints is not None:
@@ -71,14 +125,17 @@ def run_backtest(
     settings = resolve_settings(settings, overrides)
     market, warnings = resolve_market(returns, settings, risk_free, periods_per_year, uploads)
     strategy = strategy_to_test(settings, uploads)
-    return simulate(strategy, market, extra, benchmark, uploads, progress, warnings)
+    # One's own strategy may have the name that the current weights would take.
+    taken = isinstance(extra, Mapping) and CURRENT in extra
+    fixed = load_mixes(settings, market, uploads, current=not taken)
+    return simulate(strategy, market, fixed, extra, benchmark, uploads, progress, warnings)
 
 
 def strategy_to_test(settings: Settings, uploads: Mapping[str, bytes] | None) -> Strategy:
     if settings.scenarios.file is not None:
         raise InputError(
             f"A backtest cannot use the scenario file {settings.scenarios.file}: one fixed set "
-            "would leak the future into every window. Unset scenarios.file."
+            f"would leak the future into every window. Unset {option('scenarios.file')}."
         )
     return Strategy.from_settings(settings, uploads)
 
@@ -86,6 +143,7 @@ def strategy_to_test(settings: Settings, uploads: Mapping[str, bytes] | None) ->
 def simulate(
     strategy: Strategy,
     market: MarketData,
+    mixes: Mixes | None = None,
     extra: Mapping[str, CustomStrategy] | None = None,
     benchmark: pd.Series | None = None,
     uploads: Mapping[str, bytes] | None = None,
@@ -93,70 +151,104 @@ def simulate(
     warnings: tuple[str, ...] = (),
 ) -> Backtest:
     """`run_backtest` once the settings and the data are settled."""
-    settings, data = strategy.settings, market.returns
-    timetable = plan(strategy, market)
+    settings, mixes = strategy.settings, mixes or Mixes({}, market, ())
+    mixes, timetable = on_common_dates(mixes, plan(strategy, market), set(settings.mixes))
     rules = make_rules(strategy, market, settings.backtest.strategies, extra or {})
+    common = _terms(strategy, market)
+    # A mix may hold assets that are kept from the other strategies.
+    wider = common if mixes.market is market else _terms(strategy, mixes.market)
+    rules |= {name: fixed_rule(name, mixes, wider) for name in mixes.weights}
     if not rules:
-        raise InputError("There is no strategy to test. Name one in backtest.strategies.")
-    terms = Terms(
-        returns_as_they_came(market),
-        market.risk_free.to_numpy(dtype=float),
-        strategy.cost_rates(data.columns),
-        settings.backtest.borrow_bps / 10_000 / market.periods_per_year,
-        settings.backtest.delisting_return,
-    )
+        raise InputError(f"There is no strategy to test. Use {option('backtest.strategies')}.")
+    terms = {name: wider if name in mixes.weights else common for name in rules}
+    data = {name: (mixes.market if name in mixes.weights else market).returns for name in rules}
     compared = benchmark_returns(benchmark, settings, market, timetable.start, uploads)
-    tracks = walk(rules, terms, timetable, progress)
-    _require_a_decision(tracks, data.index)
+    with shared_out(rules, common, timetable, settings.backtest.jobs) as shared:
+        tracks = walk(shared, terms, timetable, progress)
+    _require_a_decision(tracks, timetable.index)
 
-    index = data.index[timetable.start :]
-    accounts = {name: track.account for name, track in tracks.items()}
-    net = pd.DataFrame({name: account.returns for name, account in accounts.items()}, index)
-    assumptions = tuple(assumptions_of(strategy, market, timetable, terms))
-    warnings += (*market.warnings, *caveats(settings), *track_warnings(tracks, market))
-    if len(index) < market.periods_per_year:
-        warnings += (f"Annual figures are extrapolated from only {len(index)} returns.",)
+    index = timetable.index[timetable.start :]
+    net, turnover, costs = (
+        pd.DataFrame({name: getattr(track.account, part) for name, track in tracks.items()}, index)
+        for part in ("returns", "turnover", "costs")
+    )
+    assumptions = tuple(assumptions_of(strategy, market, timetable, wider, mixes))
+    warnings += (*mixes.market.warnings, *mixes.warnings, *caveats(settings, mixes))
+    warnings += tuple(track_warnings(tracks, mixes.market))
+    benchmark_name = None
     if compared is not None:
-        net["benchmark"], name, notes = compared
-        assumptions += (f"The benchmark is {name}, held throughout at no cost.",)
+        net["benchmark"], benchmark_name, notes = compared
+        turnover["benchmark"] = costs["benchmark"] = 0.0
+        assumptions += (f"The benchmark is {benchmark_name}, held throughout at no cost.",)
         warnings += notes
-    return Backtest(
+    result = Backtest(
         returns=net,
         risk_free=market.risk_free.iloc[timetable.start :],
-        turnover=pd.DataFrame(
-            {name: account.turnover for name, account in accounts.items()}, index
-        ).reindex(columns=net.columns, fill_value=0.0),
-        costs=pd.DataFrame(
-            {name: account.costs for name, account in accounts.items()}, index
-        ).reindex(columns=net.columns, fill_value=0.0),
+        turnover=turnover,
+        costs=costs,
         weights={
-            name: pd.DataFrame(account.held, index, data.columns, copy=False)
-            for name, account in accounts.items()
+            name: pd.DataFrame(track.account.held, index, data[name].columns, copy=False)
+            for name, track in tracks.items()
         },
-        targets={name: target_table(track, data) for name, track in tracks.items()},
-        rebalances=rebalance_table(tracks, data.index),
+        targets={name: target_table(track, data[name]) for name, track in tracks.items()},
+        rebalances=rebalance_table(tracks, timetable.index),
         periods_per_year=market.periods_per_year,
         settings=settings,
         fingerprint=market.fingerprint,
         reading=market.reading,
         assumptions=assumptions,
         warnings=warnings,
+        opening=timetable.index[timetable.start - 1],
+        benchmark_name=benchmark_name,
+        currency=market.currency,
+        drifted={name: drifted_table(track, data[name]) for name, track in tracks.items()},
     )
+    return replace(result, warnings=ranked((*warnings, *_of_figures(result))))
+
+
+def _terms(strategy: Strategy, market: MarketData) -> Terms:
+    settings, per_year = strategy.settings, market.periods_per_year
+    return Terms(
+        returns_as_they_came(market),
+        market.risk_free.to_numpy(dtype=float),
+        strategy.cost_rates(market.returns.columns),
+        settings.backtest.borrow_bps / 10_000 / per_year,
+        (getattr(settings.constraints, "borrowing_spread", 0) or 0) / per_year,
+        settings.backtest.delisting_return,
+    )
+
+
+def _of_figures(result: Backtest) -> Iterator[Notice]:
+    if result.span_years < 1:
+        message = f"Annual figures are extrapolated from only {len(result.returns)} returns."
+        yield Notice(message, "short-backtest")
+    emptied = {result.labels[n]: when for n, when in result.ran_out.items() if when is not None}
+    if emptied and result.settings.backtest.contribution < 0:
+        dates = listing((f"{name} on {day(when)}" for name, when in emptied.items()), most=20)
+        yield Notice(
+            f"The money ran out under {dates}. Later withdrawals could not be made.",
+            "ran-out-of-money",
+            setting="backtest.contribution",
+        )
+
+
+def lag_of(settings: Settings, periods_per_year: float) -> int:
+    """A day's close is known too late to trade at; a month's is close enough to the next day's."""
+    lag = settings.backtest.lag
+    return int(is_daily(periods_per_year)) if lag is None else lag
 
 
 def plan(strategy: Strategy, market: MarketData) -> Timetable:
     """The timetable of a backtest, or an error if its settings cannot work on this data."""
     settings, index = strategy.settings, market.returns.index
     strategy.check(market)
-    lag = settings.backtest.lag
-    if lag is None:
-        lag = int(is_daily(market.periods_per_year))
+    lag = lag_of(settings, market.periods_per_year)
     first_row = strategy.first_row(market)
     timetable = Timetable(settings.schedule, index, market.periods_per_year, first_row, lag)
-    if len(index) < timetable.start + _FEWEST_PERIODS:
+    if len(index) < timetable.start + FEWEST_PERIODS:
         raise InputError(
             f"The data has {len(index)} returns, but a window of {first_row + 1}, a lag of {lag} "
-            f"and {_FEWEST_PERIODS} to test on need {timetable.start + _FEWEST_PERIODS}. "
+            f"and {FEWEST_PERIODS} to test on need {timetable.start + FEWEST_PERIODS}. "
             f"Use a shorter {option('window')} or more data."
         )
     return timetable

@@ -1,23 +1,25 @@
 """The walk forward: row by row, each strategy earns, trades what is due, and decides."""
 
 import math
+import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.backtest.book import Book, Terms
-from sharpe.errors import SharpeError
+from sharpe.errors import NoEdgeError, SharpeError, SolverError
 from sharpe.progress import Progress
-from sharpe.strategy.schedule import Trigger, largest_drift, next_due
-from sharpe.strategy.settings.schedule import ScheduleSettings
+from sharpe.strategy.schedule import DueDates, Label, Trigger, largest_drift
 
+FEWEST_PERIODS = 2  # a volatility needs two returns
 # A target this close to the holdings means "keep them", not "undo the drift of the lag".
 _UNCHANGED = 1e-8
+_MOST_REPORTS = 200  # a progress bar shows no finer steps
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,27 @@ class Choice:
     error: SharpeError | None = None
     facts: Mapping[str, object] = field(default_factory=dict)  # columns of the rebalance record
     warnings: tuple[str, ...] = ()
+    firm: bool = False  # the weights are meant even where they happen to be those held
 
 
 # From a row and the weights at its close to a choice. It may read no later row.
 Rule: TypeAlias = Callable[[int, Array], Choice]
+
+
+def attempt(rule: Rule, row: int, current: Array) -> Choice:
+    """The rule's choice, or its failure as one, so that a bad window does not end the run."""
+    try:
+        return rule(row, current)
+    except SharpeError as error:
+        # Its frames would keep the window's data and scenarios alive for the whole run.
+        link: BaseException | None = error
+        while link is not None:
+            traceback.clear_frames(link.__traceback__)
+            link = link.__context__
+        facts = {"regime": "no-edge"} if isinstance(error, NoEdgeError) else {}
+        return Choice(error=error, facts=facts)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return Choice(error=SolverError(f"A numerical method failed: {error}"))
 
 
 @dataclass
@@ -44,15 +63,13 @@ class Rebalance:
     traded_on: int | None = None
     turnover: float = math.nan
     cost: float = math.nan
+    before: Array | None = None  # the drifted weights that the trade started from
 
 
-@dataclass(frozen=True)
-class Timetable:
+@dataclass(frozen=True, eq=False)
+class Timetable(DueDates):
     """Decisions start on `first_row`, and each is filled `lag` rows later."""
 
-    schedule: ScheduleSettings
-    index: pd.Index
-    periods_per_year: float
     first_row: int
     lag: int
 
@@ -60,6 +77,17 @@ class Timetable:
     def start(self) -> int:
         """The first row whose return is earned."""
         return self.first_row + self.lag + 1
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        return self.index.tolist()
+
+    def calendar_rows(self) -> list[int]:
+        """The rows of the decisions, where no band adds any."""
+        rows = [self.first_row]
+        while (row := self.next_due(self.labels[rows[-1]])) < len(self.index):
+            rows.append(row)
+        return rows
 
 
 class Track:
@@ -71,7 +99,7 @@ class Track:
         self._rule = rule
         self._timetable = timetable
         self._pending: deque[tuple[Rebalance, Array]] = deque()
-        self._due = timetable.first_row
+        self._last: Label | None = None
         self._target = self.account.weights
 
     def close(self, row: int) -> None:
@@ -84,48 +112,48 @@ class Track:
     def _trigger(self, row: int) -> Trigger | None:
         if self.account.ruined_on is not None:
             return None
-        if row >= self._due:
-            return "calendar" if self.rebalances else "first"
-        band = self._timetable.schedule.band
-        if band is None or self._pending:
-            return None
-        return "drift" if largest_drift(self.account.weights, self._target) > band else None
+        # A trade that is on its way will end the drift.
+        watched = self._timetable.schedule.band is not None and not self._pending
+        drift = largest_drift(self.account.weights, self._target) if watched else 0.0
+        return self._timetable.trigger(row, self._last, drift)
 
     def _decide(self, row: int, reason: Trigger) -> None:
         timetable, current = self._timetable, self.account.weights
-        rebalance = Rebalance(row, reason, self._rule(row, current))
+        rebalance = Rebalance(row, reason, attempt(self._rule, row, current))
         self.rebalances.append(rebalance)
         target = rebalance.choice.weights
         self._target = current if target is None else target
-        self._due = next_due(
-            timetable.schedule, timetable.index, timetable.periods_per_year, timetable.index[row]
-        )
-        if target is None and not current.any() and timetable.schedule.rebalance == "never":
-            # Cash does not drift, so no band would ever end a failed start.
-            self._due = row + 1
-        if target is not None and (self._pending or largest_drift(current, target) > _UNCHANGED):
+        # Cash does not drift, so with no calendar a failed start must be tried again.
+        if target is not None or current.any() or timetable.schedule.rebalance != "never":
+            self._last = timetable.labels[row]
+        else:
+            self._last = None
+        if target is not None and (
+            rebalance.choice.firm or self._pending or largest_drift(current, target) > _UNCHANGED
+        ):
             self._pending.append((rebalance, target))
 
     def _fill(self, row: int) -> None:
         if self._pending and self._pending[0][0].row + self._timetable.lag == row:
             rebalance, target = self._pending.popleft()
-            rebalance.traded_on = row
+            rebalance.traded_on, rebalance.before = row, self.account.weights
             rebalance.turnover, rebalance.cost = self.account.trade(row, target)
 
 
 def walk(
-    rules: Mapping[str, Rule], terms: Terms, timetable: Timetable, progress: Progress | None = None
+    rules: Mapping[str, Rule],
+    terms: Mapping[str, Terms],
+    timetable: Timetable,
+    progress: Progress | None = None,
 ) -> dict[str, Track]:
     """Step all rules together, so that those deciding on one row can share its estimates."""
-    tracks = {name: Track(rule, terms, timetable) for name, rule in rules.items()}
-    unpriced = np.isnan(terms.returns)
-    gaps = set(np.flatnonzero(unpriced.any(axis=1)).tolist())
-    rows = range(timetable.first_row, len(terms.returns))
-    start, stride = timetable.start, max(1, len(rows) // 200)
+    tracks = {name: Track(rule, terms[name], timetable) for name, rule in rules.items()}
+    rows, start = range(timetable.first_row, len(timetable.index)), timetable.start
+    stride = max(1, len(rows) // _MOST_REPORTS)
     for done, row in enumerate(rows, start=1):
         for track in tracks.values():
             if row >= start:
-                track.account.earn(row, unpriced[row] if row in gaps else None)
+                track.account.earn(row)
             track.close(row)
         if progress and (done % stride == 0 or done == len(rows)):
             progress("Backtest", done, len(rows))

@@ -1,8 +1,8 @@
 """The simulator's tracks as tables and warnings."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from sharpe.backtest.book import Book
 from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Track
 from sharpe.data import MarketData
+from sharpe.notices import Notice, Severity, as_notice
 from sharpe.text import count, listing
 
 _WORDS = ("regime", "policy", "certified", "certificate", "backend", "fallback")
@@ -22,7 +23,6 @@ _NUMBERS = (
     "worst_case_sharpe",
     "worst_case_volatility",
 )
-_WORD = re.compile(r"[^\W\d]+")
 
 
 def rebalance_table(tracks: Mapping[str, Track], index: pd.Index) -> pd.DataFrame:
@@ -62,60 +62,83 @@ def target_table(track: Track, returns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(list(targets.values()), returns.index[list(targets)], returns.columns)
 
 
-def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[str]:
+def drifted_table(track: Track, returns: pd.DataFrame) -> pd.DataFrame:
+    """The weights just before each trade, by the row of the trade."""
+    before = {e.traded_on: e.before for e in track.rebalances if e.traded_on is not None}
+    return pd.DataFrame(list(before.values()), returns.index[list(before)], returns.columns)
+
+
+def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[Notice]:
     """Failures, ruin and delistings, then the decisions' own warnings with how often each arose."""
     index = market.returns.index
     for name, track in tracks.items():
         if failed := [each for each in track.rebalances if each.choice.error is not None]:
-            yield (
+            yield Notice(
                 f"{name} kept what it held at {len(failed)} of {len(track.rebalances)} rebalances "
                 f"that failed. The first was on {day(index[failed[0].row])}: "
-                f"{failed[0].choice.error}"
+                f"{failed[0].choice.error}",
+                "failed-rebalances",
+                "grave" if 2 * len(failed) > len(track.rebalances) else "warning",
             )
         if (row := track.account.ruined_on) is not None:
-            yield f"{name} lost everything on {day(index[row])}. Its later returns are 0."
-
+            message = f"{name} lost everything on {day(index[row])}. Its later returns are 0."
+            yield Notice(message, "ruin")
     yield from _stopped_prices([track.account for track in tracks.values()], market)
-
-    yield from _of_decisions(tracks, market.returns)
-
-
-def _of_decisions(tracks: Mapping[str, Track], returns: pd.DataFrame) -> Iterator[str]:
-    """One line for all the warnings that differ only in their assets and numbers."""
-    rows_of: dict[str, set[int]] = defaultdict(set)
-    for track in tracks.values():
-        for each in track.rebalances:
-            for text in each.choice.warnings:
-                rows_of[text].add(each.row)
-    variable = {*_WORD.findall(" ".join(returns.columns)), "and", "more"}
-    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    for text in sorted(rows_of, key=lambda text: min(rows_of[text])):
-        alike[tuple(word for word in _WORD.findall(text) if word not in variable)].append(text)
-    for texts in alike.values():
-        rows = {row for text in texts for row in rows_of[text]}
-        span = " to ".join(dict.fromkeys(day(returns.index[row]) for row in (min(rows), max(rows))))
-        example = ", for example" if len(texts) > 1 else ""
-        yield f"At {count(len(rows), 'rebalance')} ({span}){example}: {texts[0]}"
+    yield from _of_decisions(tracks, index)
 
 
-def _stopped_prices(accounts: Sequence[Book], market: MarketData) -> Iterator[str]:
+def _of_decisions(tracks: Mapping[str, Track], index: pd.Index) -> Iterator[Notice]:
+    """One notice for all that share a code and a remedy."""
+    decisions = [each for track in tracks.values() for each in track.rebalances]
+    alike: dict[tuple[str, str | None], list[tuple[int, Notice]]] = defaultdict(list)
+    for each in sorted(decisions, key=lambda each: each.row):
+        for notice in map(as_notice, each.choice.warnings):
+            kind = notice if notice.code == "other" else notice.code
+            alike[kind, notice.setting].append((each.row, notice))
+    decided = len({each.row for each in decisions})
+    for group in alike.values():
+        rows, notices = sorted({row for row, _ in group}), [notice for _, notice in group]
+        example = min(notices, key=lambda notice: get_args(Severity).index(notice.severity))
+        assets = tuple(dict.fromkeys(asset for notice in notices for asset in notice.assets))
+        span = " to ".join(dict.fromkeys(day(index[row]) for row in (rows[0], rows[-1])))
+        message = (
+            f"At {count(len(rows), 'rebalance')} ({span})"
+            f"{', for example' if len(set(notices)) > 1 else ''}: {example}"
+        )
+        if len(assets) > len(example.assets):
+            message += f" In all, this concerned {listing(assets)}."
+        # What would stop one live run is, in a few past windows, part of the history under test.
+        passing = example.severity == "grave" and 2 * len(rows) <= decided
+        yield example.replace_facts(
+            message=message,
+            severity="warning" if passing else example.severity,
+            assets=assets,
+            value=example.value if all(each.value == example.value for each in notices) else None,
+        )
+
+
+def _stopped_prices(accounts: Sequence[Book], market: MarketData) -> Iterator[Notice]:
     returns = market.returns
     sold = sorted({each for account in accounts for each in account.delistings})
     unfilled = sorted({each for account in accounts for each in account.unfilled})
-    for events, what in (
-        (sold, "Sold for cash when their prices stopped"),
-        (unfilled, "Not bought, as their prices stopped during the lag"),
+    for events, code, what in (
+        (sold, "delisted", "Sold for cash when their prices stopped"),
+        (unfilled, "not-bought", "Not bought, as their prices stopped during the lag"),
     ):
         if names := [f"{returns.columns[i]} ({day(returns.index[row])})" for row, i in events]:
-            yield f"{what}: {listing(names)}."
-    missed, seen = [], market.from_quotes
+            assets = dict.fromkeys(returns.columns[asset] for _, asset in events)
+            yield Notice(f"{what}: {listing(names)}.", code, assets=assets)
+    missed, resumed, seen = [], [], market.from_quotes
     for row, asset in sold:
         if seen[row:, asset].any():
             back = row + int(seen[row:, asset].argmax())
             change = f"{returns.to_numpy()[back, asset]:+.1%} on {day(returns.index[back])}"
             missed.append(f"{returns.columns[asset]} ({change})")
+            resumed.append(returns.columns[asset])
     if missed:
-        yield (
+        yield Notice(
             f"Prices resumed after the sale, so these returns were not earned: {listing(missed)}. "
-            "Fill the gaps in the data if the assets could not have been sold."
+            "Fill the gaps in the data if the assets could not have been sold.",
+            "prices-resumed",
+            assets=dict.fromkeys(resumed),
         )

@@ -10,15 +10,22 @@ from sharpe.arrays import Array
 from sharpe.backtest.metrics import RISKLESS, sharpe_ratio
 
 CONFIDENCE = 0.95
-FEWEST_PERIODS = 24
-_DRAWS_AT_ONCE = 100
+FEWEST_PERIODS = 24  # fewer make under eight blocks, too few to resample
+_DRAWS_AT_ONCE = 100  # keeps a long daily series within the processor's cache
 
 
 @dataclass(frozen=True)
 class Comparison:
     """The annual Sharpe ratio of `strategy` less that of `other`, with a 95% interval.
 
-    `low`, `high` and `p_value` are NaN where there is no interval.
+    Attributes:
+        strategy: The first strategy's column.
+        other: The other one's column.
+        difference: In annual Sharpe ratio. NaN if one of them has none.
+        low: The lower end of the interval. NaN, as are the next two, where there is no interval.
+        high: Its upper end.
+        p_value: The chance of a difference as large if there were truly none.
+        labels: What to call the two, where that is not their column: a benchmark's own name.
     """
 
     strategy: str
@@ -27,6 +34,7 @@ class Comparison:
     low: float = math.nan
     high: float = math.nan
     p_value: float = math.nan
+    labels: tuple[str, str] | None = None
 
     @property
     def may_be_noise(self) -> bool:
@@ -36,14 +44,15 @@ class Comparison:
     @property
     def sentence(self) -> str:
         """The verdict in plain words."""
+        strategy, other = self.labels or (self.strategy, self.other)
         if math.isnan(self.difference):
-            return f"{self.strategy} and {self.other} cannot be compared: one has no Sharpe ratio."
+            return f"{strategy} and {other} cannot be compared: one has no Sharpe ratio."
         if self.low == self.high == 0:
-            return f"{self.strategy} and {self.other} have the same Sharpe ratio."
+            return f"{strategy} and {other} have the same Sharpe ratio."
         verb = "leads" if self.difference > 0 else "trails"
         digits = 3 if any(abs(end) < 0.005 for end in (self.difference, self.low, self.high)) else 2
         size, low, high = abs(self.difference), self.low, self.high
-        claim = f"{self.strategy} {verb} {self.other} by {size:.{digits}f} in Sharpe"
+        claim = f"{strategy} {verb} {other} by {size:.{digits}f} in Sharpe"
         if math.isnan(low):
             return f"{claim}. There is no interval, so this may be noise."
         ends = f"{low:+.{digits}f} to {high:+.{digits}f}"
@@ -52,6 +61,7 @@ class Comparison:
         return f"{claim} ({interval}). {verdict}"
 
     def to_dict(self) -> dict[str, object]:
+        """An entry of a JSON document's `comparisons`."""
         return {**asdict(self), "may_be_noise": self.may_be_noise, "sentence": self.sentence}
 
 

@@ -11,6 +11,7 @@ from sharpe.cli.saving import check_folder, save
 
 if TYPE_CHECKING:
     from sharpe.backtest import Backtest
+    from sharpe.report.text_table import TextTable
     from sharpe.strategy import Settings
 
 SIMULATING = (*DECIDING, "schedule", "expanding", "backtest")
@@ -25,7 +26,14 @@ def backtest(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Test the strategy out of sample, beside simpler ones."""
+    """Test the strategy out of sample, beside simpler ones and your own.
+
+    Examples:
+    sharpe backtest  # the bundled sample
+    sharpe backtest prices.csv --window 5y --cost-bps 10 --out results  # with a report
+    sharpe backtest prices.csv --mix "60/40=SPY:60%,IEF:40%" --benchmark-asset SPY  # against yours
+    sharpe backtest prices.csv --initial 100000 --contribution 500  # saving each month
+    """
     from sharpe.backtest import run_backtest
     from sharpe.data import load_market
     from sharpe.report.backtest_exports import BACKTEST_FILES, backtest_files
@@ -35,8 +43,9 @@ def backtest(
     with output.progress() as report:
         market = load_market(settings.data, progress=report)
         result = run_backtest(market, settings, progress=report)
-    (output.note if as_json else output.say)("\n".join(result.reading))
-    if not as_json:
+    if as_json:
+        output.note("\n".join(result.reading))
+    else:
         _print(result)
     output.warn(result.warnings)
     if out is not None:
@@ -48,14 +57,17 @@ def backtest(
 def _print(result: "Backtest") -> None:
     from sharpe.report import backtest_tables as tables
 
-    output.say("\n".join(result.assumptions))
-    for table in (tables.metrics(result), tables.windows(result)):
-        output.table(table.title, table.headers, table.rows)
-    if len(result.predictions):
-        table = tables.predictions(result)
-        output.table(table.title, table.headers, table.rows)
-        output.say(tables.IN_SAMPLE)
+    def show(table: "TextTable | None") -> None:
+        if table is not None:
+            output.table(table.title, table.headers, table.rows)
+
+    output.paragraph(result.verdict)
+    show(tables.metrics(result))
+    show(tables.against_benchmark(result))
     if result.comparisons:
-        output.say()
-    for comparison in result.comparisons:
-        output.say(comparison.sentence)
+        output.say("\n".join(["", *(each.sentence for each in result.comparisons)]))
+    if len(result.predictions):
+        show(tables.predictions(result))
+        output.paragraph(tables.IN_SAMPLE)
+    show(tables.windows(result))
+    output.say("\n".join(["", "Data and assumptions", *result.reading, *result.assumptions]))

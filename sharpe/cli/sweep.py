@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 _GRID_HELP = "A flag's name or a key, with its values: window=3y,5y. Repeatable."
 
 
-@with_settings(*SIMULATING, without=("scenarios.file", "backtest.benchmark"))
+_NO_FLAGS = ("backtest.benchmark", "backtest.initial", "backtest.contribution", "backtest.jobs")
+
+
+@with_settings(*SIMULATING, without=("scenarios.file", *_NO_FLAGS))
 def sweep(
     settings: "Settings",
     grid: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B", help=_GRID_HELP)] = None,
@@ -37,7 +40,15 @@ def sweep(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Backtest a grid of settings, and discount the winner for the search."""
+    """Backtest a grid of settings, and discount the winner for the search.
+
+    It also shows what choosing the best setting so far, month by month, would have earned.
+
+    Examples:
+    sharpe sweep prices.csv --grid window=3y,5y,10y --cost-bps 10  # three backtests
+    sharpe sweep prices.csv --grid rebalance=monthly,annual --grid max-weight=25%,default  # four
+    sharpe backtest --config sweep/best.toml  # the winner in full
+    """
     from sharpe.backtest import run_sweep
     from sharpe.data import load_market
     from sharpe.report.backtest_exports import SWEEP_FILES, sweep_files
@@ -60,16 +71,18 @@ def sweep(
     except KeyboardInterrupt:
         output.note(f"Interrupted. Finished cells are in {out}; the same command resumes.")
         raise
+    if not as_json:
+        output.say(result.sentence)
+        for part in (result.runner_up, result.walk_forward):
+            if part is not None:
+                output.say(part.sentence)
+        table = sweep_cells(result)
+        output.table(table.title, table.headers, table.rows, left=1 + len(result.keys))
+        output.say()
     say = output.note if as_json else output.say
     say("\n".join(market.reading))
     if result.resumed:
         say(f"{result.resumed} of {len(result.table)} cells were read back from {out}.")
-    if not as_json:
-        table = sweep_cells(result)
-        output.table(table.title, table.headers, table.rows, left=1 + len(result.keys))
-        say(f"\n{result.sentence}")
-        if result.runner_up is not None:
-            say(result.runner_up.sentence)
     output.warn(result.warnings)
     save(sweep_files(result, out), out)
     if as_json:

@@ -11,25 +11,38 @@ from sharpe.backtest import Backtest
 from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import RISKLESS
 from sharpe.report.canvas import label
-from sharpe.report.palette import ASSET_COLOURS, REST, VERMILION, colours
+from sharpe.report.palette import ASSET_COLOURS, GREY, REST, VERMILION, colours
 from sharpe.text import count
 
-_SMALLEST_NAMED = 0.005
-_MOST_WEIGHT_ROWS = 600
-_CROWDED_ROWS = 2000
-_SMALLEST_GAP = 1e-16
+_SMALLEST_NAMED = 0.005  # a thinner layer cannot be seen
+_MOST_WEIGHT_ROWS = 600  # about one for each pixel
+_CROWDED_ROWS = 2000  # above it, thick lines blot each other out
+_SMALLEST_GAP = 1e-16  # a logarithmic axis has no zero
 
 
 def growth(backtest: Backtest) -> go.Figure:
-    """Wealth from 1, on a logarithmic axis."""
-    wealth = (1 + backtest.returns).cumprod()
-    figure = _lines(backtest, wealth.where(wealth > 0), "Growth of 1 (log scale)", ",.2f")
-    highest = wealth.to_numpy().max()
-    wide = highest > 8 * wealth.to_numpy().min()
-    ticks = [step * 10.0**power for power in range(-6, 12) for step in (1, 2, 5)]
-    if highest > 1000:
-        ticks = ticks[::3]
-    return figure.update_yaxes(type="log", tickvals=ticks if wide else None, tickformat=",~g")
+    """The money in the account. Without payments, the axis is logarithmic."""
+    values, unit = backtest.values, f" in {backtest.currency}" if backtest.currency else ""
+    if payment := backtest.settings.backtest.contribution:
+        figure = _lines(backtest, values, f"Value{unit}", ",.0f")
+        if payment > 0:
+            figure.add_scatter(
+                x=_positions(values.index),
+                y=backtest.payments.cumsum().max(axis=1).to_numpy(),
+                name="paid in",
+                mode="lines",
+                line={"color": GREY, "width": 1, "dash": "dot"},
+                hovertemplate="%{y:,.0f}",
+            )
+        return figure.update_yaxes(tickformat=",~f", rangemode="tozero")
+    values = values.where(values > 0)
+    low, high = np.nanmin(values.to_numpy()), np.nanmax(values.to_numpy())
+    figure = _lines(backtest, values, f"Value{unit} (log scale)", ",.0f" if low > 100 else ",.2f")
+    # Left to itself, plotly crowds a wide logarithmic axis with labels.
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    steps = (1,) if high > 1000 * low else (1, 2, 5)
+    ticks = [step * 10.0**power for power in powers for step in steps] if high > 8 * low else None
+    return figure.update_yaxes(type="log", tickvals=ticks, tickformat=",~f")
 
 
 def drawdown(backtest: Backtest) -> go.Figure:
@@ -142,8 +155,9 @@ def _lines(backtest: Backtest, table: pd.DataFrame, axis: str, form: str) -> go.
     for place, (name, colour) in enumerate(colours(table.columns).items()):
         figure.add_scatter(
             x=positions,
-            y=table[name].to_numpy(np.float32),
-            name=label(name),
+            # Single precision halves a report's size, but holds only seven digits of an amount.
+            y=table[name].to_numpy(np.float64 if table[name].max() > 1e6 else np.float32),
+            name=label(backtest.labels[name]),
             mode="lines",
             line={"color": colour, "width": width if place else 1.4 * width},
             zorder=0 if place else 1,

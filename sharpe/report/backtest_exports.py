@@ -15,6 +15,7 @@ from sharpe.text import to_cell
 
 BACKTEST_FILES: dict[str, Callable[[Backtest], str]] = {
     "returns.csv": lambda backtest: _csv(_by_date(backtest.returns)),
+    "values.csv": lambda backtest: _csv(_by_date(backtest.values)),
     "weights.csv": lambda backtest: _csv(_targets(backtest)),
     "rebalances.csv": lambda backtest: _csv(_rebalances(backtest)),
     "metrics.csv": lambda backtest: _csv(backtest.metrics),
@@ -24,6 +25,7 @@ BACKTEST_FILES: dict[str, Callable[[Backtest], str]] = {
 SWEEP_FILES: dict[str, Callable[[Sweep, Path], str]] = {
     "sweep.csv": lambda sweep, folder: _csv(_cells(sweep)),
     "sweep-returns.csv": lambda sweep, folder: _csv(_by_date(sweep.returns)),
+    "walk-forward.csv": lambda sweep, folder: _csv(_walk_forward(sweep)),
     "sweep.json": lambda sweep, folder: to_json(sweep.to_dict()),
     "best.toml": lambda sweep, folder: dump_settings(sweep.best_settings, folder),
 }
@@ -51,7 +53,7 @@ def _rebalances(backtest: Backtest) -> pd.DataFrame:
 
 def _targets(backtest: Backtest) -> pd.DataFrame:
     dated = {name: _by_date(table) for name, table in backtest.targets.items()}
-    targets = pd.concat(dated, names=["strategy"]).swaplevel()
+    targets = pd.concat(dated, names=["strategy"]).swaplevel().fillna(0.0)
     return targets.iloc[targets.index.get_level_values("date").argsort(kind="stable")]
 
 
@@ -60,6 +62,20 @@ def _cells(sweep: Sweep) -> pd.DataFrame:
     for key in sweep.keys:
         table[key] = table[key].map(lambda v: v if isinstance(v, int | float) else setting_text(v))
     return table
+
+
+def _walk_forward(sweep: Sweep) -> pd.DataFrame:
+    """Each row's return, the cell that earned it, and the cost of the switch that it pays for."""
+    if (followed := sweep.walk_forward) is None:
+        return pd.DataFrame(columns=["return", "cell", "cost"]).rename_axis("date")
+    index = followed.returns.index
+    choices = followed.choices.set_axis(index[index.searchsorted(followed.choices.index, "right")])
+    table = {
+        "return": followed.returns,
+        "cell": choices["cell"].reindex(index, method="ffill"),
+        "cost": choices["cost"].reindex(index, fill_value=0.0),
+    }
+    return _by_date(pd.DataFrame(table))
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -2,32 +2,49 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
+from sharpe.backtest.labels import day
 from sharpe.report.text_table import TextTable
 from sharpe.text import figure
 
 IN_SAMPLE = (
-    "Nominal and worst-case figures are in-sample averages over the decisions: neither a forecast "
-    "nor a guarantee."
+    "Nominal and worst-case figures are what the optimizer expected from past data, averaged over "
+    "its decisions. They are neither a forecast nor a guarantee."
+)
+RELATIVE_TERMS = (
+    "Beta is how far a strategy moved for each 1% that the benchmark did, and alpha is the return "
+    "that those moves do not explain. Tracking error is the volatility of the gap between the two, "
+    "and the information ratio is the mean gap for each unit of it."
 )
 
-_METRICS = {
-    "sharpe": ("Sharpe", ".2f"),
-    "cagr": ("CAGR", ",.2%"),
+_MAIN = {
+    "final_value": ("Final value", ",.0f"),
+    "money_weighted_return": ("Money-weighted return", ",.2%"),
+    "cagr": ("Growth a year (CAGR)", ",.2%"),
     "volatility": ("Volatility", ".2%"),
     "max_drawdown": ("Max drawdown", ".1%"),
-    "longest_drawdown_years": ("Longest drawdown, years", ".1f"),
+    "sharpe": ("Sharpe", ".2f"),
     "sortino": ("Sortino", ".2f"),
+}
+_DETAILS = {
+    "longest_drawdown_years": ("Longest drawdown, years", ".1f"),
     "calmar": ("Calmar", ".2f"),
     "cvar": ("CVaR 95%, per period", ".2%"),
     "turnover": ("Turnover a year", ".0%"),
     "costs": ("Costs a year", ".2%"),
     "effective_assets": ("Effective assets", ".1f"),
     "largest_weight": ("Largest weight", ".1%"),
+}
+_RELATIVE = {
+    "beta": ("Beta", ".2f"),
+    "alpha": ("Alpha a year", ",.2%"),
+    "tracking_error": ("Tracking error", ".2%"),
+    "information_ratio": ("Information ratio", ".2f"),
 }
 _WINDOWS = {
     "rebalances": ("Rebalances", ",.0f"),
@@ -36,39 +53,68 @@ _WINDOWS = {
     "fallbacks": ("Solver fallbacks", ",.0f"),
     "failed": ("Failed, holdings kept", ",.0f"),
 }
-_PREDICTIONS = {
-    "nominal_sharpe": ("Sharpe, nominal", ".2f"),
-    "worst_case_sharpe": ("Sharpe, worst case", ".2f"),
-    "realised_sharpe": ("Sharpe, realised", ".2f"),
-    "nominal_volatility": ("Volatility, nominal", ".2%"),
-    "worst_case_volatility": ("Volatility, worst case", ".2%"),
-    "realised_volatility": ("Volatility, realised", ".2%"),
-}
+_CASES = {"nominal": "nominal", "worst_case": "worst case", "realised": "realised"}
+_FULL_YEAR = 0.97  # of the usual number of rows; holidays alone take off less
+
+
+def summary(backtest: Backtest) -> TextTable:
+    """The figures that most readers want."""
+    lines = dict(_MAIN)
+    if not backtest.settings.backtest.contribution:
+        del lines["money_weighted_return"]  # it is the CAGR
+    costs = "net of costs" if backtest.net_of_costs else "before trading costs"
+    table = _by_strategy(f"Performance, {costs}", backtest, backtest.metrics, lines)
+    if any(when is not None for when in backtest.ran_out.values()):
+        dates = ("no" if when is None else day(when) for when in backtest.ran_out.values())
+        final, *rest = table.rows
+        return replace(table, rows=(final, ("Ran out of money", *dates), *rest))
+    return table
+
+
+def details(backtest: Backtest) -> TextTable:
+    return _by_strategy("Risk and trading", backtest, backtest.metrics, _DETAILS)
 
 
 def metrics(backtest: Backtest) -> TextTable:
-    return _by_strategy("Performance, net of costs", backtest.metrics, _METRICS)
+    """`summary` and `details` as one."""
+    table = summary(backtest)
+    return replace(table, rows=table.rows + details(backtest).rows)
+
+
+def against_benchmark(backtest: Backtest) -> TextTable | None:
+    if "benchmark" not in backtest.returns:
+        return None
+    title = f"Against {backtest.benchmark_name or 'benchmark'}"
+    return _by_strategy(title, backtest, backtest.metrics.drop("benchmark"), _RELATIVE)
 
 
 def windows(backtest: Backtest) -> TextTable:
     counts = backtest.windows.astype(float)
     unsolved = ~counts.index.isin(backtest.rebalances.dropna(subset="regime")["strategy"])
     counts.loc[unsolved, ["certified", "no_edge", "fallbacks"]] = math.nan
-    return _by_strategy("Decisions", counts, _WINDOWS)
+    return _by_strategy("Decisions", backtest, counts, _WINDOWS)
 
 
 def predictions(backtest: Backtest) -> TextTable:
-    return _by_strategy("Predicted against realised", backtest.predictions, _PREDICTIONS)
+    downside = getattr(backtest.settings.constraints, "risk", "") == "downside"
+    ratio, risk = ("Sortino", "Downside deviation") if downside else ("Sharpe", "Volatility")
+    lines = {
+        f"{case}_{key}": (f"{name}, {words}", form)
+        for key, name, form in (("sharpe", ratio, ".2f"), ("volatility", risk, ".2%"))
+        for case, words in _CASES.items()
+    }
+    return _by_strategy("Predicted against realised", backtest, backtest.predictions, lines)
 
 
 def calendar_years(backtest: Backtest) -> TextTable:
-    """A year with under 97% of the usual number of rows is marked as a part year."""
+    """A first or last year that the test covers only in part is marked."""
     years = backtest.calendar_years
     rows = backtest.years.value_counts()
-    part = [year for year in years.index[[0, -1]] if rows[year] < 0.97 * backtest.periods_per_year]
+    usual = len(backtest.returns) / backtest.span_years
+    part = [year for year in years.index[[0, -1]] if rows[year] < _FULL_YEAR * usual]
     return TextTable(
         "Returns by year",
-        ("Year", *years.columns),
+        ("Year", *backtest.labels.values()),
         tuple(
             (f"{year} (part)" if year in part else str(year), *_cells(values, ",.1%"))
             for year, values in years.iterrows()
@@ -78,7 +124,8 @@ def calendar_years(backtest: Backtest) -> TextTable:
 
 def sweep_cells(sweep: Sweep, most: int = 20) -> TextTable:
     """The best cells."""
-    shown = {key: _METRICS[key] for key in ("sharpe", "cagr", "volatility", "max_drawdown")}
+    shown = {key: _MAIN[key] for key in ("sharpe", "cagr", "volatility", "max_drawdown")}
+    shown["cagr"] = ("CAGR", ",.2%")
     shown |= {"turnover": ("Turnover", ".0%"), "failed": ("Failed", ",.0f")}
     size = len(sweep.table)
     return TextTable(
@@ -102,10 +149,10 @@ def setting_text(value: object) -> str:
 
 
 def _by_strategy(
-    title: str, frame: pd.DataFrame, lines: Mapping[str, tuple[str, str]]
+    title: str, backtest: Backtest, frame: pd.DataFrame, lines: Mapping[str, tuple[str, str]]
 ) -> TextTable:
     rows = tuple((label, *_cells(frame[key], form)) for key, (label, form) in lines.items())
-    return TextTable(title, ("", *frame.index), rows)
+    return TextTable(title, ("", *(backtest.labels[name] for name in frame.index)), rows)
 
 
 def _cells(values: Iterable[Any], form: str) -> list[str]:

@@ -1,6 +1,7 @@
 """One colour per strategy, the same in every chart, from Okabe and Ito's colour-blind-safe set."""
 
 from collections.abc import Iterable
+from itertools import cycle
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -8,6 +9,7 @@ GREEN = "#009E73"
 PINK = "#CC79A7"
 SKY = "#56B4E9"
 VERMILION = "#D55E00"
+BROWN = "#A0693B"
 GREY = "#8C8C8C"
 
 STRATEGY_COLOURS = {
@@ -16,6 +18,7 @@ STRATEGY_COLOURS = {
     "min-risk": GREEN,
     "equal-weight": PINK,
     "inverse-volatility": SKY,
+    "risk-parity": BROWN,
     "hrp": VERMILION,
     "benchmark": GREY,
     "current": GREY,
@@ -44,8 +47,9 @@ GRID = "rgba(140, 140, 140, 0.2)"
 def colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each strategy: its own if it has one, else the next free one."""
     chosen: dict[str, str] = {}
-    others = 0
-    for name in names:
-        chosen[name] = STRATEGY_COLOURS.get(name, OTHER_COLOURS[others % len(OTHER_COLOURS)])
-        others += name not in STRATEGY_COLOURS
+    others = cycle(OTHER_COLOURS)
+    # The benchmark keeps the grey that it shares with the current weights.
+    for name in (names := list(names)):
+        own = None if name == "current" and "benchmark" in names else STRATEGY_COLOURS.get(name)
+        chosen[name] = own or next(others)
     return chosen

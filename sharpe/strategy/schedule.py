@@ -4,6 +4,7 @@ The rule is causal. A rebalance is due on the first row of a new calendar period
 knows on the day that a row is the last of its period.
 """
 
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -13,8 +14,45 @@ from sharpe.arrays import Array
 from sharpe.strategy.settings.schedule import ScheduleSettings
 
 Trigger: TypeAlias = Literal["first", "calendar", "drift"]
+Label: TypeAlias = pd.Timestamp | int
 
 _TIMES_A_YEAR = {"weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class DueDates:
+    """A schedule on the rows of some data."""
+
+    schedule: ScheduleSettings
+    index: pd.Index
+    periods_per_year: float
+    # A backtest asks about the same last decision on every row, and for every strategy.
+    _due: dict[Label, int] = field(default_factory=dict, init=False, repr=False)
+
+    def trigger(self, row: int, last: Label | None, drift: float = 0.0) -> Trigger | None:
+        """Why `row` is due, or None. `last` is the date (or row label) of the previous decision."""
+        if last is None:
+            return "first"
+        if row >= self.next_due(last):
+            return "calendar"
+        band = self.schedule.band
+        return "drift" if band is not None and drift > band else None
+
+    def next_due(self, last: Label) -> int:
+        """The first row that the calendar makes due after `last`; past the end if none is."""
+        if (row := self._due.get(last)) is None:
+            row = self._due[last] = self._find(last)
+        return row
+
+    def _find(self, last: Label) -> int:
+        rebalance = self.schedule.rebalance
+        if rebalance == "never":
+            return len(self.index)
+        if isinstance(rebalance, str):
+            if isinstance(last, pd.Timestamp):
+                return int(self.index.searchsorted(next_period(rebalance, last)))
+            rebalance = rows_per_period(rebalance, self.periods_per_year)
+        return int(self.index.searchsorted(last, side="right")) - 1 + rebalance
 
 
 def trigger(
@@ -22,29 +60,11 @@ def trigger(
     index: pd.Index,
     periods_per_year: float,
     row: int,
-    last: pd.Timestamp | int | None,
+    last: Label | None,
     drift: float = 0.0,
 ) -> Trigger | None:
-    """Why `row` is due, or None. `last` is the date (or row label) of the previous decision."""
-    if last is None:
-        return "first"
-    if row % len(index) >= next_due(schedule, index, periods_per_year, last):
-        return "calendar"
-    return "drift" if schedule.band is not None and drift > schedule.band else None
-
-
-def next_due(
-    schedule: ScheduleSettings, index: pd.Index, periods_per_year: float, last: pd.Timestamp | int
-) -> int:
-    """The first row that the calendar makes due after `last`; `len(index)` or more if none is."""
-    rebalance = schedule.rebalance
-    if rebalance == "never":
-        return len(index)
-    if isinstance(rebalance, str):
-        if isinstance(last, pd.Timestamp):
-            return int(index.searchsorted(next_period(rebalance, last)))
-        rebalance = rows_per_period(rebalance, periods_per_year)
-    return int(index.searchsorted(last, side="right")) - 1 + rebalance
+    """`DueDates.trigger` for a single row, which may count from the end."""
+    return DueDates(schedule, index, periods_per_year).trigger(row % len(index), last, drift)
 
 
 def next_period(calendar: str, day: pd.Timestamp) -> pd.Timestamp:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from sharpe.backtest.baselines import hierarchical_risk_parity, inverse_volatility
+from sharpe.backtest.baselines import hierarchical_risk_parity, inverse_volatility, risk_parity
 
 # Columns with mean 0, the same variance and no correlation.
 SHOCKS = hadamard(16)[:, 1:] / 100
@@ -25,3 +25,21 @@ def test_hrp_splits_between_clusters_first():
     returns = np.column_stack([a, 2 * b + c, a, 2 * b + d])
     assert hierarchical_risk_parity(returns) == pytest.approx(np.array([9, 2, 9, 2]) / 22)
     assert hierarchical_risk_parity(e[:, None]).tolist() == [1]
+
+
+@pytest.mark.parametrize(("rows", "assets"), [(60, 1), (60, 5), (500, 40), (30, 40)])
+def test_risk_parity_gives_every_asset_the_same_share_of_the_variance(rows, assets):
+    random = np.random.default_rng(assets)
+    market = random.normal(size=(rows, 1)) * random.uniform(-0.5, 2, assets)
+    returns = (market + random.normal(size=(rows, assets))) * random.uniform(0.001, 0.1, assets)
+    weights = risk_parity(returns)
+    shares = weights * (np.atleast_2d(np.cov(returns.T)) @ weights)
+    assert (weights.min() > 0, weights.sum()) == (True, pytest.approx(1))
+    assert shares / shares.sum() == pytest.approx(1 / assets, rel=1e-8)
+
+
+def test_risk_parity_of_twins_and_of_a_perfect_hedge():
+    a, b = SHOCKS[:, :2].T
+    twins = np.array([1, 1, 2**0.5])
+    assert risk_parity(np.column_stack([a, a, b])) == pytest.approx(twins / twins.sum())
+    assert risk_parity(np.column_stack([a, -3 * a, b])) == pytest.approx([0.75, 0.25, 0], abs=1e-5)

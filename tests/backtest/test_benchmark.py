@@ -89,3 +89,23 @@ def test_a_ticker_is_converted_to_the_currency_of_the_assets(monkeypatch, tmp_pa
 def test_a_benchmark_that_does_not_fit_is_refused(series, words):
     with pytest.raises(InputError, match=words):
         benchmark_of(simulated(300, freq="B"), series)
+
+
+def test_a_benchmark_appears_under_its_own_name_and_keeps_its_column():
+    result = benchmark_of(simulated(100, freq="B"), DAILY)
+    assert list(result.returns) == list(result.to_dict()["strategies"]) == ["mine", "benchmark"]
+    assert result.compare("mine", "Index") == result.compare("mine", "benchmark")
+    assert " Index by " in result.comparisons[0].sentence
+    assert "while Index ended" in result.verdict
+
+
+@pytest.mark.parametrize(("header", "name"), [("Close", "world"), ("MSCI World", "MSCI World")])
+def test_a_file_names_its_benchmark_by_its_column_or_else_by_itself(header, name):
+    prices = ((1 + DAILY).cumprod() * 100).rename(header).rename_axis("date")
+    chosen, uploads = (
+        settings(backtest__benchmark="world.csv"),
+        {"world.csv": prices.to_csv().encode()},
+    )
+    assert (
+        benchmark_of(simulated(100, freq="B"), None, chosen, uploads=uploads).benchmark_name == name
+    )

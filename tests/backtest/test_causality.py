@@ -5,7 +5,7 @@ import pytest
 from sharpe.backtest import run_backtest
 from tests.backtest.markets import settings, simulated
 
-ALL = ["robust", "nominal", "min-risk", "equal-weight", "inverse-volatility", "hrp"]
+ALL = ["robust", "nominal", "min-risk", "equal-weight", "inverse-volatility", "risk-parity", "hrp"]
 
 
 def changing_universe(seed):

@@ -49,3 +49,38 @@ def test_cash_has_no_sharpe_ratio():
 def test_concentration_counts_shorts_and_skips_rows_in_cash():
     weights = np.array([[0.25, 0.25, 0.25, 0.25], [0, 0, 0, 0], [0.5, -0.5, 0, 0]])
     assert concentration(weights) == {"effective_assets": 3.0, "largest_weight": 0.375}
+
+
+@pytest.mark.parametrize(("freq", "per_year"), [("B", 252), ("W-FRI", 52), ("ME", 12)])
+def test_figures_against_a_benchmark_match_empyrical(freq, per_year):
+    returns = simulated(300, freq=freq)
+    result = fixed(returns, {"A": 1}, window=12, risk_free=0.03, benchmark=returns["B"])
+    net, index = result.returns["mine"], result.returns["benchmark"]
+    alpha, beta = empyrical.alpha_beta(net, index, 0.03 / per_year, annualization=per_year)
+    expected = {
+        "alpha": alpha,
+        "beta": beta,
+        "tracking_error": empyrical.annual_volatility(net - index, annualization=per_year),
+        "information_ratio": empyrical.excess_sharpe(net, index) * per_year**0.5,
+    }
+    figures = result.to_dict()["strategies"]["mine"]
+    assert {key: figures[key] for key in expected} == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("freq", ["B", "W-FRI"])
+def test_years_are_counted_from_the_dates(freq):
+    returns = simulated(900, freq=freq)
+    returns = returns[(returns.index.day > 1) | (freq != "B")]
+    result = fixed(returns, {"A": 1}, window=20, lag=0)
+    years = (returns.index[-1] - returns.index[19]).days / 365.25
+    growth = (1 + returns["A"].iloc[20:]).prod()
+    assert result.metrics.loc["mine", "cagr"] == pytest.approx(growth ** (1 / years) - 1, rel=1e-12)
+
+
+@pytest.mark.parametrize("dated", ["ME", "MS", "BME", None])
+def test_monthly_years_are_twelve_rows_however_they_are_dated(dated):
+    returns = simulated(37)
+    returns.index = pd.date_range("2011", periods=37, freq=dated) if dated else range(37)
+    result = fixed(returns, {"A": 1}, window=7, periods_per_year=12)
+    growth = (1 + returns["A"].iloc[7:]).prod()
+    assert result.metrics.loc["mine", "cagr"] == pytest.approx(growth ** (1 / 2.5) - 1, rel=1e-12)

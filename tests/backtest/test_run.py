@@ -6,8 +6,9 @@ import pytest
 
 import sharpe
 from sharpe import Constraints, Group, InputError, LinearLimit, TrackingLimit
-from sharpe.backtest import run_backtest
+from sharpe.backtest import rules, run_backtest
 from sharpe.data import MarketData
+from sharpe.notices import Notice
 from sharpe.strategy import decision
 from tests.backtest.markets import fixed, said, settings, simulated
 
@@ -169,15 +170,25 @@ def test_a_function_that_raises_once_keeps_its_holdings():
     assert "2011-03-31: shaky raised ZeroDivisionError" in repr(result)
 
 
-def test_warnings_that_differ_only_in_their_assets_share_a_line():
-    returns = simulated(40)
-    returns.iloc[:15, 0] = returns.iloc[:20, 1] = np.nan
-    result = run_backtest(returns, window=12, strategies=["equal-weight"])
-    assert [text for text in result.warnings if "no returns" in text] == [
-        "At 9 rebalances (2010-12-31 to 2011-08-31), for example: "
-        "Left out A, B: no returns in the window."
-    ]
-    assert "Left out B: no returns" in result.rebalances["warnings"].iloc[8]
+def test_the_notices_of_decisions_share_a_line_by_code_and_keep_their_facts(monkeypatch):
+    def eligible(window, chosen):
+        asset = "AB"[window.first_row % 2]
+        told = (
+            Notice(f"{asset} is odd.", "odd", "grave", assets=[asset], setting="window", value=9),
+            Notice("Rare.", "rare", "grave"),
+        )
+        return np.ones(4, dtype=bool), told[: 1 + (window.first_row == 0)]
+
+    monkeypatch.setattr(rules, "eligible", eligible)
+    result = run_backtest(simulated(40), window=12, strategies=["equal-weight"])
+    odd, rare = result.notices
+    assert odd == (
+        "At 29 rebalances (2010-12-31 to 2013-04-30), for example: A is odd. "
+        "In all, this concerned A, B."
+    )
+    assert (odd.severity, odd.assets, odd.setting, odd.value) == ("grave", ("A", "B"), "window", 9)
+    assert (rare, rare.severity) == ("At 1 rebalance (2010-12-31): Rare.", "warning")
+    assert result.rebalances["warnings"].iloc[1] == "B is odd."
 
 
 def test_progress_rises_to_its_total():

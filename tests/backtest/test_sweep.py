@@ -113,7 +113,7 @@ def test_a_cell_of_format_1_opens(tmp_path):
 def test_a_cell_that_cannot_run_is_ranked_last_and_named():
     sweep = run_sweep(RETURNS, {"window": [500, 24]}, QUICK, jobs=1)
     assert sweep.table.index.tolist() == [2, 1]
-    assert said(sweep, "1 cell could not run. Trial 1: The data has 72 returns")
+    assert said(sweep, "1 cell could not run. Cell 1: The data has 72 returns")
     assert "shorter `window`" in sweep.to_dict()["cells"][1]["error"]
 
 

@@ -91,3 +91,38 @@ def test_mistakes_get_a_message_and_their_exit_code(returns_file, flags, code, w
     done = run("backtest", returns_file, *flags)
     assert (done.code, done.out) == (code, "")
     assert words in done.err
+
+
+def test_mixes_money_and_a_benchmark_from_flags_and_no_folder_in_the_report(returns_file, tmp_path):
+    (folder := tmp_path / "Jane's clients").mkdir()
+    (folder / "mine.csv").write_text("symbol,weight\nC,70%\nD,30%\n")
+    (folder / "costs.csv").write_text("symbol,bps\nA,5\n")
+    flags = [
+        returns_file,
+        "--window",
+        "3y",
+        "--strategies",
+        "risk-parity",
+        "--benchmark-asset",
+        "B",
+    ]
+    flags += ["--mix", "60/40=A:60%,B:40%", "--mix", f"mine={folder / 'mine.csv'}"]
+    flags += ["--initial", 100000, "--contribution", -500, "--cache", folder]
+    flags += ["--set", f"costs.per_asset={folder / 'costs.csv'}"]
+    document = run("backtest", *flags, "--json", "--out", tmp_path / "out").json
+    assert list(document["strategies"]) == ["risk-parity", "60/40", "mine", "benchmark"]
+    value = 100000
+    for earned in RETURNS["B"].iloc[36:]:
+        value = value * (1 + earned) - 500
+    assert document["strategies"]["benchmark"]["final_value"] == pytest.approx(value, rel=1e-10)
+
+    page = (tmp_path / "out/report.html").read_text("utf-8").partition("<script>")[0]
+    assert ("costs.csv" in page, tmp_path.name in page, "clients" in page) == (True, False, False)
+    said = run("backtest", *flags).out
+    assert said.startswith(document["verdict"])
+    assert "Against B" in said
+
+
+def test_free_trading_is_not_called_net_of_costs(returns_file):
+    said = run("backtest", returns_file, "--strategies", "hrp").out
+    assert ("before trading costs" in said, "net of costs" in said) == (True, False)

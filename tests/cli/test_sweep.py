@@ -3,6 +3,7 @@ import signal
 import pandas as pd
 import pytest
 
+from sharpe.backtest import run_sweep
 from sharpe.backtest.sweep.trials import TrialStore
 from tests.backtest.markets import simulated
 from tests.cli.running import run
@@ -64,3 +65,19 @@ def test_a_bad_grid_gets_a_message(sweep, flags, words):
     done = sweep(*flags)
     assert done.code == 2
     assert words in done.err
+
+
+def test_the_walk_forward_result_is_in_the_terminal_the_document_and_a_file(sweep):
+    flags = ("--grid", "strategies=hrp,equal-weight", "--cost-bps", 10)
+    document = sweep(*flags, "--json").json["walk_forward"]
+    assert document["sentence"] in sweep(*flags).out
+    rows = pd.read_csv("sweep/walk-forward.csv")
+    assert (1 + rows["return"]).prod() - 1 == pytest.approx(document["total_return"])
+    assert rows["cost"][0] == pytest.approx(0.001)
+
+
+def test_a_stored_message_names_settings_as_its_present_reader_knows_them(sweep):
+    done = sweep("--grid", "window=3y,30y", "--strategies", "hrp")
+    assert "shorter --window" in done.err
+    again = run_sweep(None, {"window": ["3y", "30y"]}, "sweep/best.toml", folder="sweep")
+    assert (again.resumed, "shorter `window`" in again.table["error"][2]) == (2, True)

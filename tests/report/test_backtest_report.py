@@ -56,7 +56,7 @@ def test_no_cell_of_a_csv_is_a_formula(backtest):
 
 def test_the_lines_show_the_backtests_numbers(backtest):
     net = backtest.returns["robust"]
-    assert charts.growth(backtest).data[0].y[-1] == pytest.approx((1 + net).prod())
+    assert charts.growth(backtest).data[0].y[-1] == pytest.approx(10_000 * (1 + net).prod())
     assert min(charts.drawdown(backtest).data[0].y) == pytest.approx(
         backtest.metrics.loc["robust", "max_drawdown"]
     )

@@ -31,7 +31,7 @@ def test_one_benchmark_replaces_another(visitor):
     visitor.set({"backtest.benchmark_asset": "AAA", "backtest.strategies": ["equal-weight"]})
     assert "The benchmark is AAA" in visitor.click("run").said()
     visitor.upload("backtest.benchmark file", {"index.csv": prices(["Index"], seed=3)})
-    assert "The benchmark is index.csv" in visitor.click("run").said()
+    assert "The benchmark is Index" in visitor.click("run").said()
 
 
 def test_a_window_that_leaves_nothing_to_test_is_a_message(visitor):

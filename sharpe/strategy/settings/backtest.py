@@ -1,17 +1,33 @@
 """The [backtest] section of a strategy file."""
 
+import re
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from sharpe.data.settings import Kind
 from sharpe.fields import Count, Fraction, Number, Section, setting
 from sharpe.fields.values import split_names
+from sharpe.wording import option
 
 StrategyName: TypeAlias = Literal[
-    "robust", "nominal", "min-risk", "equal-weight", "inverse-volatility", "hrp"
+    "robust", "nominal", "min-risk", "equal-weight", "inverse-volatility", "risk-parity", "hrp"
 ]
+
+_MOST_MONEY = 1e15  # beyond it, a float no longer holds whole units
+
+
+def _without_separators(value: object) -> object:
+    # 100.000 is a hundred thousand in much of Europe, and money has no three decimals.
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*", value):
+        raise ValueError("the point may mark thousands or decimals; write it as 100000 or 100")
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2}(,\d{3})+(\.\d\d?)?\s*", value):
+        return value.replace(",", "")
+    return value
+
+
+Amount = Annotated[Number, BeforeValidator(_without_separators)]
 
 
 class BacktestSettings(Section):
@@ -43,15 +59,32 @@ class BacktestSettings(Section):
     benchmark_asset: str | None = setting(
         None,
         "Benchmark asset",
-        "An asset of the data to use as the benchmark, in place of a file.",
+        "An asset of the data to use as the benchmark, even one that is excluded.",
         flag="--benchmark-asset NAME",
         example="SPY",
+    )
+    initial: Amount = setting(
+        10_000.0,
+        "Starting amount",
+        "The money at the start of a backtest.",
+        flag="--initial AMOUNT",
+        ge=0,
+        le=_MOST_MONEY,
+    )
+    contribution: Amount = setting(
+        0.0,
+        "Monthly contribution",
+        "The money added at the close of each new month's first row. A negative amount is a "
+        "withdrawal.",
+        flag="--contribution AMOUNT",
+        ge=-_MOST_MONEY,
+        le=_MOST_MONEY,
     )
     lag: Count | None = setting(
         None,
         "Lag",
-        "Rows between a decision and its trade; 0 trades at the close that the "
-        "decision saw. The default is 1 for daily data, else 0.",
+        "The rows between a decision and its trade; 0 trades at the close that the decision saw. "
+        "The default is 1 for daily data, and otherwise 0.",
         flag="--lag N",
         example=1,
         ge=0,
@@ -60,7 +93,7 @@ class BacktestSettings(Section):
     borrow_bps: Number = setting(
         0.0,
         "Borrowing fee, bp",
-        "Annual fee on the value of short positions, in basis points.",
+        "The annual fee on the value of short positions, in basis points.",
         flag="--borrow-bps BP",
         ge=0,
         le=10_000,
@@ -76,11 +109,20 @@ class BacktestSettings(Section):
     resamples: Count = setting(
         2000,
         "Bootstrap draws",
-        "Bootstrap draws behind each interval of a Sharpe difference; 0 skips them.",
+        "The random draws behind the interval of a difference in Sharpe ratio; 0 skips them.",
         ge=0,
         le=100_000,
     )
-    seed: Count = setting(0, "Seed", "Seed of the bootstrap.", ge=0)
+    seed: Count = setting(0, "Seed", "The seed of those random draws.", ge=0)
+    jobs: Count | None = setting(
+        None,
+        "Processes",
+        "The most processes to use; the results are the same with any number. By default it is one "
+        "for each core.",
+        flag="--jobs N",
+        example=1,
+        ge=1,
+    )
 
     _split = field_validator("strategies", mode="before")(split_names)
 
@@ -100,4 +142,12 @@ class BacktestSettings(Section):
     def _one_benchmark(self) -> Self:
         if [self.benchmark, self.benchmark_ticker, self.benchmark_asset].count(None) < 2:
             raise ValueError("give only one of benchmark, benchmark_ticker and benchmark_asset")
+        return self
+
+    @model_validator(mode="after")
+    def _some_money(self) -> Self:
+        if not self.initial and self.contribution <= 0:
+            raise ValueError(
+                f"{option('backtest.initial')} can be 0 only if money is paid in later"
+            )
         return self

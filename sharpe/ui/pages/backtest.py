@@ -7,6 +7,7 @@ from sharpe.backtest.labels import day
 from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
 from sharpe.report.allocation_charts import sharpe_differences
+from sharpe.report.text_table import TextTable
 from sharpe.ui import controls, display, exports, opening, sidebar, uploads
 from sharpe.ui.analysis import Analysis
 
@@ -97,7 +98,7 @@ def _results(analysis: Analysis, backtest: Backtest) -> None:
     st.markdown(display.bullets(backtest.assumptions))
 
 
-def _table(table: tables.TextTable) -> None:
+def _table(table: TextTable) -> None:
     st.subheader(table.title, anchor=False)
     display.text_table(table.headers, table.rows, table.title)
 

@@ -1,0 +1,93 @@
+"""A backtest in one sentence."""
+
+import math
+from typing import TYPE_CHECKING
+
+from sharpe.backtest.labels import day
+from sharpe.strategy.mixes import CURRENT
+from sharpe.text import number, percent
+
+if TYPE_CHECKING:
+    from sharpe.backtest.result import Backtest
+
+
+def rival_of(backtest: "Backtest") -> str | None:
+    """What the user holds, else the best of what they asked to beat, else equal weights."""
+    sharpes = backtest.metrics["sharpe"].iloc[1:].sort_values(ascending=False, kind="stable")
+    for group in (
+        [CURRENT],
+        [*backtest.settings.mixes, "benchmark"],
+        ["equal-weight"],
+        sharpes.index,
+    ):
+        if found := [name for name in sharpes.index if name in group]:
+            return str(found[0])
+    return None
+
+
+def verdict_on(backtest: "Backtest") -> str:
+    first, rival = backtest.returns.columns[0], backtest.rival
+    start, end = backtest.values.index[[0, -1]]
+    costs = "after costs" if backtest.net_of_costs else "before trading costs"
+    opening = f"From {day(start)} to {day(end)}, {costs}, {_subject(backtest, first)}"
+    if backtest.ran_out[first] is None:
+        sentence = f"{opening} {_growth(backtest, first)} ({_ride(backtest, first)})"
+    else:
+        sentence = f"{opening} {_ending(backtest, first)}"
+    if rival is None:
+        return f"{sentence}."
+    ride = "" if backtest.ran_out[rival] is not None else f" ({_ride(backtest, rival)})"
+    other = f"{_subject(backtest, rival)} {_ending(backtest, rival)}{ride}"
+    return f"{sentence}, while {other}{_judgement(backtest, first, rival)}."
+
+
+def _subject(backtest: "Backtest", name: str) -> str:
+    return "the current portfolio" if name == CURRENT else backtest.labels[name]
+
+
+def _growth(backtest: "Backtest", name: str) -> str:
+    initial, later = backtest.payments[name].iloc[0], backtest.payments[name].iloc[1:].sum()
+    final = number(backtest.values[name].iloc[-1], 0)
+    start = " ".join(filter(None, [number(initial, 0), backtest.currency]))
+    if later > 0:
+        paid = f"{number(later, 0)} of contributions"
+        return f"turned {f'{start} and {paid}' if initial else paid} into {final}"
+    taken = f" after paying out {number(-later, 0)}" if later else ""
+    return f"turned {start} into {final}{taken}"
+
+
+def _ending(backtest: "Backtest", name: str) -> str:
+    if (when := backtest.ran_out[name]) is not None:
+        return f"ran out of money on {day(when)}"
+    return f"ended at {number(backtest.values[name].iloc[-1], 0)}"
+
+
+def _ride(backtest: "Backtest", name: str) -> str:
+    figures = backtest.metrics.loc[name].to_dict()
+    # A few months' return, raised to a year, would promise too much.
+    if backtest.span_years < 1:
+        growth = f"{percent(figures['total_return'], 1)} in all"
+    else:
+        growth = f"{percent(figures['cagr'], 1)} a year"
+    return f"{growth}, worst fall {percent(-figures['max_drawdown'], 0)}"
+
+
+def _judgement(backtest: "Backtest", first: str, rival: str) -> str:
+    comparison = backtest.comparisons[list(backtest.returns).index(rival) - 1]
+    if math.isnan(comparison.difference):
+        return ""
+    sharpes, label = backtest.metrics["sharpe"], backtest.labels[first]
+    ours, theirs = number(sharpes[first], 2), number(sharpes[rival], 2)
+    if ours == theirs:
+        clause = f"; for the risk taken, the two did equally well (Sharpe ratio {ours})"
+    else:
+        side = "better" if comparison.difference > 0 else "worse"
+        luck = "may be luck" if comparison.may_be_noise else "is unlikely to be luck"
+        clause = (
+            f"; for the risk taken, {label} did {side} (Sharpe ratio {ours} against {theirs}), "
+            f"by a margin that {luck}"
+        )
+    best = str(sharpes.idxmax())
+    if (highest := number(sharpes[best], 2)) not in (ours, theirs):
+        clause += f", and {_subject(backtest, best)} did best ({highest})"
+    return clause
