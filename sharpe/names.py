@@ -27,6 +27,7 @@ class Universe:
 
     def spelling(self, name: str) -> str:
         """The asset's own name, or `name` as it is if it is not that of exactly one asset."""
+        name = name if isinstance(name, str) else str(name)  # a caller's integer label
         return name if name in self._place else self._by_folded.get(_folded(name)) or name
 
     def respelled(self, values: Mapping[str, _Value], what: str) -> dict[str, _Value]:
@@ -58,8 +59,8 @@ class Universe:
 
     def weights(self, weights: Any, what: str) -> Array:
         """Anyone's weights: by name, or a plain array in the order of the assets."""
-        unlabelled = isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex)
-        if isinstance(weights, Mapping | pd.Series) and not (unlabelled and len(weights)):
+        weights = _one_line(weights, what)
+        if isinstance(weights, Mapping | pd.Series) and not self.is_unlabelled(weights):
             return self.vector(by_asset(weights, what), what)
         try:
             vector = np.array(weights, dtype=float)
@@ -70,6 +71,12 @@ class Universe:
                 f"{what} must be {len(self.assets)} finite numbers, or numbers by asset name."
             )
         return vector
+
+    def is_unlabelled(self, values: Any) -> bool:
+        """Whether a Series only counts its rows from 0, and those numbers are not the assets."""
+        index = values.index if isinstance(values, pd.Series) else None
+        counts = isinstance(index, pd.RangeIndex) and index.equals(pd.RangeIndex(len(index)))
+        return counts and not all(str(row) in self._place for row in range(len(values)))
 
     @cached_property
     def _place(self) -> dict[str, int]:
@@ -84,7 +91,8 @@ class Universe:
 
 
 def by_asset(values: Any, what: str) -> dict[str, float]:
-    """A checked copy of a mapping or Series of numbers."""
+    """A checked copy of a mapping, a Series, or a frame of one column or one row."""
+    values = _one_line(values, what)
     if not isinstance(values, Mapping | pd.Series):
         raise InputError(f"Give {what} as a dict or Series of numbers by asset name.")
     pairs = [(str(asset), value) for asset, value in values.items()]
@@ -95,6 +103,28 @@ def by_asset(values: Any, what: str) -> dict[str, float]:
         else finite_number(value, f"The value of {asset} in {what}")
         for asset, value in pairs
     }
+
+
+def _one_line(values: Any, what: str) -> Any:
+    """A table of one column or one row as a Series, so that its labels count."""
+    if not isinstance(values, pd.DataFrame):
+        if not hasattr(values, "to_dicts") and not hasattr(values, "to_pydict"):
+            return values
+        rows = values.to_dicts() if hasattr(values, "to_dicts") else values.to_pylist()
+        values = pd.DataFrame(rows)  # polars and Arrow
+    texts = [column for column, kind in values.dtypes.items() if kind.kind == "O"]
+    if values.shape[1] == 2 and len(texts) == 1 and isinstance(values.index, pd.RangeIndex):
+        return values.set_index(texts[0]).iloc[:, 0]
+    if values.shape == (1, 1) and isinstance(values.index, pd.RangeIndex | pd.DatetimeIndex):
+        return values.iloc[0]
+    if values.shape[1] == 1:
+        return values.iloc[:, 0]
+    if len(values) == 1:
+        return values.iloc[0]
+    raise InputError(
+        f"Give {what} as one column or one row of numbers by asset name, not as a table of"
+        f" {len(values)} rows and {values.shape[1]} columns."
+    )
 
 
 def finite_number(value: Any, what: str) -> float:

@@ -90,7 +90,11 @@ def _document(market: "MarketData") -> dict[str, Any]:
         "reading": market.reading,
         "coverage": _coverage(market),
         "findings": [vars(finding) for finding in market.findings],
+        "repairs": [vars(repair) for repair in market.repairs],
+        "unrefreshed": market.unrefreshed,
+        # Unlike other commands, this one lists every finding.
         "warnings": [finding.message for finding in market.findings],
+        "notices": [notice.to_dict() for notice in market.notices],
     }
 
 

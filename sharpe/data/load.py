@@ -1,35 +1,35 @@
 """From the data settings to checked returns."""
 
 import warnings
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array, Mask
+from sharpe.column_labels import own_labels
 from sharpe.data import bundled
-from sharpe.data.findings import DataWarning, Journal, when
-from sharpe.data.frames.checks import check_returns
+from sharpe.data.findings import DataWarning, Journal, row_name
+from sharpe.data.frames.tables import is_table, read_frames
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.market import MarketData
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
 from sharpe.data.series.adjustments import report_repairs
-from sharpe.data.series.calendars import PERIODS, align, dated_by_close
+from sharpe.data.series.calendars import dated_by_close
+from sharpe.data.series.ends import early_ends, files_ending_early, to_common_end
 from sharpe.data.series.frequency import (
     days_of,
     frequency_name,
-    infer_frequency,
-    undated_error,
-    usual_frequency,
 )
-from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel, combine
-from sharpe.data.series.quality import find_jumps, inspect
-from sharpe.data.series.selection import select_assets, select_dates, without_empty
+from sharpe.data.series.quality import Returns
+from sharpe.data.series.returns import checked_returns, find_lost_moves
+from sharpe.data.series.selection import renamed, select_assets, under_old_names
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.cache import CacheFolder, Store
 from sharpe.data.yahoo.client import PriceHistory
@@ -37,23 +37,40 @@ from sharpe.data.yahoo.feed import Feed
 from sharpe.data.yahoo.tickers import Downloads, read_bill_rate, read_tickers
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.progress import Progress
-from sharpe.text import listing
+from sharpe.text import count, listing
 from sharpe.wording import option
 
 
-def load_returns(*files: str | Path | list[str] | list[Path], **settings: Any) -> pd.DataFrame:
-    """Simple returns, oldest first, from files, from `tickers=[...]` or from the bundled sample.
+def load_returns(*files: Any, **settings: Any) -> pd.DataFrame:
+    """Checked simple returns from files, tables, Yahoo or the bundled sample.
 
-    The keywords are those of `DataSettings`. What is suspect in the data is issued as a
-    `DataWarning`. The frame's `attrs` carry its frequency and risk-free rate.
+    What is suspect in the data is issued as a `DataWarning`.
+
+    Args:
+        *files: Paths, or pandas, polars or Arrow tables, of prices or returns; or lists of these.
+            A table is read as a file with its content would be. Default: none, which means the
+            `tickers` or else the bundled sample.
+        **settings: Any field of `DataSettings`, such as `tickers`, `start` or `resample`.
+
+    Returns:
+        Fractions, oldest first, with a column for each asset. NaN marks the rows before an asset
+        lists and after it ends. The frame's `attrs` carry its frequency and risk-free rate.
+
+    Example:
+        >>> days = pd.bdate_range("2024-01-08", periods=4)
+        >>> prices = pd.DataFrame({"A": [100, 110, None, 99], "B": [50, 51, 52, 50]}, days)
+        >>> load_returns(prices)["A"].round(2).tolist()
+        [0.1, 0.0, -0.1]
     """
-    paths = [path for given in files for path in (given if isinstance(given, list) else [given])]
-    if files and not paths:
+    given = [each for one in files for each in (one if isinstance(one, list | tuple) else [one])]
+    if files and not given:
         raise InputError("The list of files is empty.")
+    paths = [each for each in given if not is_table(each)]
     named: dict[str, Any] = {"files": paths} if paths else {}
-    market = load_market(DataSettings(**named, **settings))
-    for message in market.warnings:
-        warnings.warn(message, DataWarning, stacklevel=2)
+    chosen = DataSettings(**named, **settings)
+    market = load_market(chosen, frames=[each for each in given if is_table(each)])
+    for notice in market.warnings:
+        warnings.warn(DataWarning(notice), stacklevel=2)
     return market.to_frame()
 
 
@@ -64,64 +81,77 @@ def load_market(
     progress: Progress | None = None,
     downloads: dict[str, PriceHistory] | None = None,
     fresh_from: date | None = None,
+    frames: Sequence[Any] = (),
 ) -> MarketData:
     """The returns that `settings` describe, with how they were read and what is suspect.
 
-    With `uploads`, file names are looked up there, and neither files nor the cache on disk are
-    touched. `downloads` takes the cache's place. `progress(label, done, total)` follows Yahoo.
+    Args:
+        settings: Where the data comes from and how to read it.
+        uploads: The content of each file by its name. With it, neither files nor the cache on
+            disk are touched. Default: files are read from the disk.
+        progress: Called as `progress(label, done, total)` while tickers download. Default: none.
+        downloads: A dict that takes the place of the cache. It keeps what was downloaded even if
+            the call fails, so that the next call asks only for the rest. Default: the cache.
+        fresh_from: A cached ticker that stops before this day is asked for again, however new its
+            copy is. Default: a copy serves until it expires.
+        frames: pandas, polars or Arrow tables to read beside any files and tickers. Default: none.
+
+    Example:
+        >>> load_market(DataSettings(start="2000", end="2009")).returns.shape
+        (120, 12)
     """
     journal = Journal()
     store: Store = {} if downloads is None else downloads
     if uploads is None and downloads is None:
         store = CacheFolder(settings.cache)
     feed = Feed(settings, store, journal, progress, fresh_from)
-    panels, yahoo, own_rate = _sources(settings, uploads, feed, journal)
+    files, yahoo, own_rate = _sources(settings, uploads, frames, feed, journal)
     if yahoo.known_until is not None:
         settings = _up_to(yahoo.known_until, settings, feed)
-    panel = combine(dated_by_close(panels, settings.resample is not None, journal), journal)
-    panel = select_assets(panel, settings, journal)
-    quotes = without_empty(select_dates(panel, settings), settings, journal)
-    _check_values(quotes)
-    panel = _aligned(panel, quotes, settings, journal)
-    periods = _frequency(panel, settings, journal)
-
-    returns, quoted = _returns(panel, settings.start, periods)
-    if panel is quotes:
-        journal.add(find_jumps(returns, periods, _prices_on(returns, panel)))
-    else:
-        # A split stands out on its own day, and may not in its month.
-        quoted_periods = usual_frequency(days_of(quotes.index)) or periods
-        daily = _returns(quotes, None, quoted_periods)[0]
-        journal.add(find_jumps(daily, quoted_periods, _prices_on(daily, quotes)))
-    journal.add(inspect(returns, quoted, periods))
-    _describe(returns, periods, journal)
-    rate = _risk_free(returns.index, periods, settings, own_rate, uploads, feed, journal)
-    if rate.any() and "Mkt-RF" in returns.columns:
+    panels = renamed([*files, *yahoo.panels], settings, journal)
+    panels = dated_by_close(panels, settings.resample is not None, journal)
+    early_files = files_ending_early(panels[: len(files)], panels[len(files) :])
+    whole = select_assets(combine(panels, journal), settings, journal)
+    if settings.ends == "common":
+        settings = to_common_end(whole, settings, journal)
+    returns, quotes = checked_returns(whole, settings, journal)
+    _describe(returns, journal)
+    rate = _risk_free(returns, settings, own_rate, uploads, feed, journal)
+    if rate.any() and "Mkt-RF" in returns.names:
         journal.warn(
             "Mkt-RF and the factors beside it are excess returns already, so the risk-free rate is"
-            f" taken off them twice. Use {option('data.risk_free', 0)}, or {option('data.exclude')}"
-            " them.",
+            f" taken off them twice. Use {option('data.risk_free', 0)}, or leave them out with"
+            f" {option('data.exclude')}.",
             "rate",
             "Mkt-RF",
+            code="excess-returns",
+            setting="data.risk_free",
+            value=0,
         )
     first, last = settings.start or date.min, settings.end or date.max
     repairs = tuple(each for each in yahoo.repairs if first <= each.date <= last)
     report_repairs(repairs, journal)
-    findings = tuple(dict.fromkeys(journal.findings))
-    closes = _closes(quotes, returns.columns)
+    early = early_files if settings.ends == "auto" else None
+    if ends := early_ends(returns, early):
+        journal.add([ends.finding()])
+    # A source's findings may concern assets that were not asked for.
+    unused = {name for panel in panels for name in panel.names} - set(whole.names)
+    findings = (f for f in journal.findings if f.asset not in unused or f.kind != "gap")
     return MarketData(
-        returns,
-        periods,
+        pd.DataFrame(returns.values, returns.index, list(returns.names), copy=False),
+        returns.periods,
         rate,
-        closes,
+        _closes(quotes, returns.names),
         yahoo.currency,
         journal.lines,
-        findings,
-        quoted,
-        yahoo.splits,
-        yahoo.dividends,
-        repairs,
-        tuple(feed.unrefreshed),
+        tuple(dict.fromkeys(findings)),
+        returns.quoted,
+        splits=yahoo.splits,
+        dividends=yahoo.dividends,
+        repairs=repairs,
+        unrefreshed=tuple(yahoo.names.get(ticker, ticker) for ticker in feed.unrefreshed),
+        early_files=early,
+        own_labels=own_labels(returns.names),
     )
 
 
@@ -135,156 +165,62 @@ def _up_to(day: date, settings: DataSettings, feed: Feed) -> DataSettings:
 
 
 def _sources(
-    settings: DataSettings, uploads: Uploads, feed: Feed, journal: Journal
+    settings: DataSettings, uploads: Uploads, frames: Sequence[Any], feed: Feed, journal: Journal
 ) -> tuple[list[Panel], Downloads, RateSeries | None]:
-    if settings.currency and (settings.files or not settings.tickers):
+    """The panels of the user's own data, Yahoo's, and the sample's rate if there is neither."""
+    own = bool(settings.files or len(frames))
+    if settings.currency and (own or not settings.tickers):
         journal.warn(
             f"{option('data.currency')} converts only Yahoo's prices. Other data is taken to be in "
-            f"{settings.currency} already."
+            f"{settings.currency} already.",
+            code="not-converted",
         )
-    if not settings.files and not settings.tickers:
+    if not own and not settings.tickers:
         journal.say(bundled.NOTICE)
         panel, rate = bundled.read_sample()
         return [panel], Downloads(), rate
-    readings = read_files(settings, uploads, journal)
-    panels = [interpret(reading, settings, journal) for reading in readings]
+    source = under_old_names(settings)
+    readings = chain(read_files(source, uploads, journal), read_frames(frames, source, journal))
+    panels = [interpret(reading, source, journal) for reading in readings]
+    for panel in panels:
+        find_lost_moves(panel, journal)
     if not settings.tickers:
         return panels, Downloads(), None
     yahoo = read_tickers(settings, feed, journal)
     if panels and not settings.currency:
         journal.say(f"The files are taken to be in {yahoo.currency}, like the tickers.")
-    return [*panels, *yahoo.panels], yahoo, None
+    return panels, yahoo, None
 
 
-def _aligned(whole: Panel, quotes: Panel, settings: DataSettings, journal: Journal) -> Panel:
-    """`quotes` on one calendar. The first row may need rows of `whole` from before the start."""
-    if quotes.days is None:
-        return quotes
-    wider = quotes
-    if settings.start is not None:
-        start = max(settings.start, quotes.days[0].item()) - timedelta(days=40)
-        earlier = settings.model_copy(update={"start": start.replace(day=1)})
-        kept = set(quotes.names)
-        wider = whole.columns([at for at, name in enumerate(whole.names) if name in kept])
-        wider = without_empty(select_dates(wider, earlier), earlier, Journal())
-    aligned = align(wider, settings.resample, journal)
-    if aligned is wider:
-        return quotes
-    aligned = without_empty(aligned, settings, journal)
-    if settings.start is not None:
-        aligned = without_empty(select_dates(aligned, settings), settings, journal)
-        _check_values(aligned)
-    return aligned
-
-
-def _check_values(panel: Panel) -> None:
-    if (wrong := (panel.values <= 0) & panel.is_price).any():
-        row, column = np.argwhere(wrong)[0]
-        raise InputError(
-            f"{panel.source}: {panel.names[column]} has the price {panel.values[row, column]:g} on"
-            f" {when(panel.index, row)}. A price must be positive: correct it or empty the cell, or"
-            f" use {option('data.exclude')}, {option('data.start')} or {option('data.end')}. If"
-            f" these are returns, use {option('data.kind')}."
-        )
-    if not panel.is_price.all():
-        given = panel.columns(np.flatnonzero(~panel.is_price).tolist())
-        check_returns(
-            pd.DataFrame(given.values, given.index, given.names, copy=False),
-            f"Correct it in {panel.source}, or use"
-            f" {option('data.kind', 'percent', 'log-returns', 'prices')}.",
-        )
-
-
-def _frequency(panel: Panel, settings: DataSettings, journal: Journal) -> float:
-    given = settings.periods_per_year
-    if panel.days is None:
-        if given is None:
-            raise undated_error(panel.source)
-        if settings.resample is not None:
-            raise InputError(
-                f"The rows of {panel.source} have no dates, so drop {option('data.resample')}."
-            )
-        journal.say("the rows have no dates and are taken to be oldest first.", panel.source)
-        return given
-    if given is None:
-        if settings.resample is not None:
-            return PERIODS[settings.resample]
-        return infer_frequency(panel.days, panel.source)
-    seen = usual_frequency(panel.days)
-    if seen is not None and not 0.8 < given / seen < 1.25:
-        journal.warn(
-            f"{option('data.periods_per_year')} is {given:g}, but the dates give {seen:g} rows a"
-            " year. Annual figures are wrong unless you mean this."
-        )
-    return given
-
-
-def _returns(panel: Panel, start: date | None, periods: float) -> tuple[pd.DataFrame, Mask]:
-    """Each price's return is from the asset's last quote, so a holiday loses nothing."""
-    values, index = panel.values, panel.index
-    known = ~np.isnan(values)
-    earlier = values
-    if not known.all():
-        rows = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], 0))
-        earlier = np.take_along_axis(values, rows, axis=0)
-    returns = np.empty_like(values) if panel.is_price.all() else values.copy()
-    returns[0] = values[0]
-    with np.errstate(over="ignore"):
-        np.divide(values[1:], earlier[:-1], out=returns[1:], where=panel.is_price)
-    returns -= panel.is_price
-    returns[0, panel.is_price] = np.nan
-    quoted = ~np.isnan(returns)
-    if earlier is not values:
-        # A holiday just after the first price is no late listing.
-        returns[1:][~known[1:] & ~np.isnan(earlier[:-1]) & panel.is_price] = 0.0
-    first = int(quoted.any(axis=1).argmax())
-    if start is not None:
-        first = max(first, int(days_of(index).searchsorted(np.datetime64(start))))
-    if first == len(index):
-        raise InputError(
-            f"{panel.source} has no whole period after {option('data.start')}. Move it back."
-        )
-    returns, quoted = fill_gaps(returns[first:], quoted[first:], periods), quoted[first:]
-    index = index[first:] if panel.days is not None else pd.RangeIndex(len(returns))
-    frame = pd.DataFrame(returns, index, panel.names, copy=False)
-    check_returns(frame, f"Check its prices in {panel.source}.")
-    return frame, quoted
-
-
-def _prices_on(returns: pd.DataFrame, panel: Panel) -> Array:
-    prices = panel.values[len(panel.values) - len(returns) :]
-    return prices if panel.is_price.all() else np.where(panel.is_price, prices, np.nan)
-
-
-def _closes(panel: Panel, names: pd.Index) -> pd.DataFrame | None:
+def _closes(panel: Panel, names: Sequence[str]) -> pd.DataFrame | None:
     if not panel.is_price.any():
         return None
     closes = panel.values if panel.closes is None else panel.closes
     if panel.closes is not None or not panel.is_price.all():
         closes = np.where(panel.is_price & (closes > 0), closes, np.nan)
     frame = pd.DataFrame(closes, panel.index, panel.names, copy=False)
-    return frame if len(names) == len(panel.names) else frame[names]
+    return frame if len(names) == len(panel.names) else frame[list(names)]
 
 
-def _describe(returns: pd.DataFrame, periods: float, journal: Journal) -> None:
-    rows, assets = returns.shape
+def _describe(returns: Returns, journal: Journal) -> None:
+    (rows, assets), index, periods = returns.values.shape, returns.index, returns.periods
     journal.say(
-        f"{assets:,} asset{'s' * (assets > 1)}, {rows:,} {frequency_name(periods)} returns "
-        f"({periods:g} a year), {when(returns.index, 0)} to {when(returns.index, -1)}."
+        f"{count(assets, 'asset')}, {rows:,} {frequency_name(periods)} returns "
+        f"({periods:g} a year), {row_name(index[0])} to {row_name(index[-1])}."
     )
-    if (late := np.isnan(returns.to_numpy()[0])).any():
-        journal.say(f"Listed later, and not filled in before: {listing(returns.columns[late])}.")
+    if late := list(compress(returns.names, np.isnan(returns.values[0]))):
+        journal.say(f"Listed later, and not filled in before: {listing(late)}.")
 
 
 def _risk_free(
-    index: pd.Index,
-    periods: float,
+    returns: Returns,
     settings: DataSettings,
     own: RateSeries | None,
     uploads: Uploads,
     feed: Feed,
     journal: Journal,
 ) -> pd.Series:
+    index, periods = returns.index, returns.periods
     given = settings.risk_free
     if isinstance(given, float) or (given is None and own is None):
         hint = f" (the default; {option('data.risk_free')} sets it)" if given is None else ""

@@ -1,7 +1,9 @@
 """The `[data]` section of the settings."""
 
+from collections.abc import Iterable, Mapping
+from numbers import Integral
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import field_validator, model_validator
 
@@ -13,6 +15,7 @@ from sharpe.wording import option
 Kind: TypeAlias = Literal["auto", "prices", "returns", "percent", "log-returns"]
 DateOrder: TypeAlias = Literal["auto", "dmy", "mdy", "ymd"]
 Decimal: TypeAlias = Literal["auto", "point", "comma"]
+Ends: TypeAlias = Literal["auto", "common", "separate"]
 Resampling: TypeAlias = Literal["weekly", "monthly"]
 RateUnit: TypeAlias = Literal["auto", "annual-percent", "annual", "period-percent", "period"]
 
@@ -76,6 +79,22 @@ class DataSettings(Section):
     )
     exclude: Names = setting(
         (), "Exclude", "Leave these assets out.", flag="--exclude A,B", example=["Other"]
+    )
+    rename: dict[str, str] = setting(
+        {},
+        "Rename",
+        "Give an asset another name, as in FB=META. A file that holds one asset can stand for it."
+        " Histories that get the same name are joined.",
+        flag="--rename OLD=NEW",
+        example={"Hlth": "Health"},
+    )
+    ends: Ends = setting(
+        "auto",
+        "Different ends",
+        "What to do when the data of some assets stops early. With common, all stop on that day."
+        " With separate, those assets count as delisted. With auto, one allocation uses the common"
+        " period or asks, and a backtest counts them as delisted.",
+        flag="--ends RULE",
     )
     resample: Resampling | None = setting(
         None,
@@ -186,6 +205,25 @@ class DataSettings(Section):
     def _one_or_more_files(cls, value: object) -> object:
         return (value,) if isinstance(value, str | Path) else value
 
+    @field_validator("assets", "exclude", mode="before")
+    @classmethod
+    def _labels_as_text(cls, value: Any) -> object:
+        many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        return [str(n) if isinstance(n, Integral) else n for n in value] if many else value
+
+    @field_validator("rename", mode="before")
+    @classmethod
+    def _pairs(cls, value: Any) -> object:
+        if isinstance(value, str | list | tuple):
+            texts = [value] if isinstance(value, str) else map(str, value)
+            value = dict(map(_old_and_new, texts))
+        if not isinstance(value, Mapping):
+            return value
+        names = {str(old).strip(): str(new).strip() for old, new in value.items()}
+        if not all((*names, *names.values())):
+            raise ValueError("write each as OLD=NEW, such as FB=META")
+        return names
+
     @field_validator("table", mode="before")
     @classmethod
     def _table_number(cls, value: object) -> object:
@@ -215,6 +253,12 @@ class DataSettings(Section):
                 " drop one"
             )
         return self
+
+
+def _old_and_new(text: str) -> tuple[str, str]:
+    """Yahoo's symbols, such as GC=F, have the sign in them."""
+    old, _, new = text.rpartition("=")
+    return old, new
 
 
 def parse_rate(value: object) -> float | Literal["^IRX"] | Path:

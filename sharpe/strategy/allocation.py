@@ -1,15 +1,12 @@
 """One allocation from settings alone, as `sharpe optimize` and the app make it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from sharpe.data import Finding, MarketData, load_market
+from sharpe.data import MarketData, load_market
 from sharpe.data.findings import summarise
 from sharpe.data.parsing.source import Uploads
-from sharpe.data.series.gaps import stale_rows
-from sharpe.data.series.quality import inspect
 from sharpe.errors import InputError
 from sharpe.notices import ranked
 from sharpe.progress import Progress
@@ -36,14 +33,14 @@ def allocate(
     strategy = Strategy.from_settings(settings, uploads)
     if settings.scenarios.file is None:
         market = market or load_market(settings.data, uploads=uploads, progress=progress)
+        market = market.for_allocation()
         decision = strategy.decide(market, cross_check=cross_check)
         window = strategy.window(market)
         reading = (*market.reading, _span(window))
+        rows = len(market.returns if settings.scenarios.periods else window.returns)
         warnings: tuple[str, ...] = summarise(
             found
-            for found in (
-                market.findings if settings.scenarios.periods else _in_window(market, window)
-            )
+            for found in market.recent_findings(rows)
             # The decision already names the cash that it left out.
             if found.kind != "cash" or found.asset in decision.result.scenarios.assets
         )
@@ -62,27 +59,6 @@ def _span(window: Window) -> str:
         return f"{count}."
     first, last = np.datetime_as_string(window.dates[[0, -1]], unit="D")
     return f"{count}, {first} to {last}."
-
-
-def _in_window(market: MarketData, window: Window) -> Iterator[Finding]:
-    """The findings, less the jumps, gaps and stale prices in rows that play no part."""
-    recent = None
-    for found in market.findings:
-        early = window.dates is not None and found.date is not None and found.date < window.dates[0]
-        if not early or found.kind not in ("jump", "gap", "stale"):
-            yield found
-        elif found.kind != "jump" and found.asset is not None:
-            # Its date starts the longest run, which may reach the window, as may a shorter one.
-            recent = _suspects(market, len(window.returns)) if recent is None else recent
-            if (found.kind, found.asset) in recent:
-                yield found
-
-
-def _suspects(market: MarketData, rows: int) -> set[tuple[str, str | None]]:
-    # A run that ends just before the window puts its whole move into the first return.
-    rows += stale_rows(market.periods_per_year)
-    returns, quoted = market.returns.iloc[-rows:], market.from_quotes[-rows:]
-    return {(f.kind, f.asset) for f in inspect(returns, quoted, market.periods_per_year)}
 
 
 def _require_current(settings: Settings) -> None:

@@ -253,8 +253,9 @@ def assess(
     """
     if settings.scenarios.file is not None:
         market = None
-    elif market is None:
-        market = load_market(settings.data, uploads=uploads, progress=progress)
+    else:
+        market = market or load_market(settings.data, uploads=uploads, progress=progress)
+        market = market.for_allocation()
     decision = decision or allocate(settings, market, uploads=uploads, cross_check=cross_check)
     portfolios = {SUGGESTED: {str(a): float(w) for a, w in decision.result.weights.items() if w}}
     if decision.current:

@@ -43,7 +43,7 @@ def test_load_returns_warns_of_what_is_suspect(tmp_path):
         ((), {"resampel": "weekly"}, "Did you mean 'resample'"),
         ((), {"start": "2020", "end": "2019"}, "after --end"),
         (([],), {}, "list of files is empty"),
-        ((PRICES,), {}, "files"),
+        ((PRICES.to_numpy(),), {}, "files"),
     ],
 )
 def test_wrong_arguments(files, settings, message):

@@ -1,27 +1,50 @@
-"""Checks a user's own DataFrame of returns, and finds its frequency and rate."""
+"""Checks a caller's table that is meant to hold simple returns, and finds its frequency and rate.
 
+The checks are those of a file. Only the conversions that cost time are skipped for clean data.
+"""
+
+import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array, Indices, Mask
-from sharpe.data.findings import Finding, when
+from sharpe.arrays import Array, Mask
+from sharpe.data.findings import Finding, Journal, row_name
 from sharpe.data.frames.given_rate import GivenRate, frame_rate
 from sharpe.data.frames.row_index import row_index
+from sharpe.data.frames.tables import as_frame, asset_names
+from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.kinds import interpret
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.series.frequency import days_of, infer_frequency, undated_error, usual_frequency
+from sharpe.data.series.calendars import align
+from sharpe.data.series.ends import early_ends, until
+from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
-from sharpe.data.series.quality import find_gaps
+from sharpe.data.series.panel import Panel, in_date_order
+from sharpe.data.series.quality import Returns, find_cash, find_jumps, inspect
+from sharpe.data.series.returns import (
+    LARGEST_RETURN,
+    check_returns,
+    find_lost_moves,
+    rows_per_year,
+    same_frequency,
+)
+from sharpe.data.settings import DataSettings
 from sharpe.errors import InputError
 from sharpe.text import listing
+from sharpe.wording import WORDING, Wording, in_python, option, worded
 
 _SOURCE = "the returns"
-_LARGEST_RETURN = 1e12
+_OWN_KEYWORDS = ("data.periods_per_year", "data.risk_free")
+# Returns with less annual volatility and gain than these raise no doubt about their unit.
+_USUAL_VOLATILITY, _USUAL_GAIN = 0.5, 0.3
+_ROWS_JUDGED = range(24, 401)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,125 +53,189 @@ class CheckedFrame:
 
     values: Array
     index: pd.Index
-    names: pd.Index
+    names: Any
     periods_per_year: float
     risk_free: Array
     findings: tuple[Finding, ...] = ()
     quoted: Mask | None = None
+    early_files: Mapping[str, str] | None = None
 
 
-def check_frame(returns: object, risk_free: GivenRate, periods: float | None) -> CheckedFrame:
-    """Floats under text names, oldest first, on dates or on row numbers."""
-    if isinstance(returns, pd.Series):
-        returns = returns.to_frame()
-    if not isinstance(returns, pd.DataFrame):
-        raise InputError(
-            f"The returns must be a DataFrame, an asset a column, not {type(returns).__name__}."
-        )
-    if 0 in (shape := returns.shape):
+def check_frame(
+    table: object, risk_free: GivenRate, periods: float | None, *, one_allocation: bool = True
+) -> CheckedFrame:
+    """Floats under text names, oldest first, on dates or on row numbers.
+
+    For `one_allocation`, data that ends on different days is cut to its common period, and cash is
+    left for the scenarios to name.
+    """
+    frame, journal = as_frame(table, "The returns"), Journal()
+    if 0 in frame.shape:
         raise InputError("The returns are empty.")
-    check_panel("The DataFrame", *shape)
-    names = returns.columns
-    if names.inferred_type != "string" or names.hasnans or names.name is not None:
-        names = pd.Index([str(name) for name in names])
-    if not names.is_unique:
-        raise InputError(f"The returns name {listing(names[names.duplicated()])} twice. Keep one.")
-    values, labels = _floats(returns), returns.index
+    if periods is not None and not (isinstance(periods, Real) and 0 < periods < math.inf):
+        raise InputError(f"periods_per_year must be a positive number, not {periods!r}.")
+    check_panel("The DataFrame", *frame.shape)
+    attrs = frame.attrs
+    with worded(partial(_through_load_returns, WORDING.get())):
+        returns, labels = _returns(frame, periods, journal)
+        if "periods_per_year" not in attrs:  # or else `load_returns` has settled the unit
+            _doubt_unit(returns, journal)
+        early_files = json.loads(attrs["early_files"]) if "early_files" in attrs else {}
+        if ends := early_ends(returns, early_files):
+            journal.add([ends.settled() if one_allocation else ends.finding()])
+            if one_allocation:
+                returns, labels = until(returns, ends.rows), labels[: ends.rows]
+        journal.add(find_jumps(returns))
+        journal.add(() if one_allocation else find_cash(returns))
+        journal.add(inspect(returns))
+    rate, doubts = frame_rate(returns.index, labels, returns.periods, risk_free, attrs)
+    return CheckedFrame(
+        returns.values,
+        returns.index,
+        np.array(returns.names, dtype=object),
+        returns.periods,
+        rate,
+        (*journal.findings, *doubts),
+        returns.quoted,
+        early_files,
+    )
+
+
+def _through_load_returns(outer: Wording, key: str, values: Sequence[object]) -> str:
+    """The functions that take returns have few data settings, and `load_returns` has them all."""
+    if key in _OWN_KEYWORDS or not key.startswith("data."):
+        return outer(key, values)
+    keyword = in_python(key, values) if values else f"{key.removeprefix('data.')}=..."
+    return f"sharpe.load_returns(returns, {keyword})"
+
+
+def _returns(
+    frame: pd.DataFrame, periods: float | None, journal: Journal
+) -> tuple[Returns, pd.Index]:
+    """The returns, and the caller's labels of their rows."""
+    names, values, labels = asset_names(frame.columns, "The returns"), _floats(frame), frame.index
     index = row_index(labels, _SOURCE)
-    if not (index.is_monotonic_increasing and index.is_unique):
-        order = _date_order(index)
-        values, index = values[order], index[order]
-    findings: list[Finding] = []
+    dated = isinstance(index, pd.DatetimeIndex)
     # A NaN spreads to both extremes, so only complete and plausible returns pass here.
     lows = values.min(axis=0)
-    if not (usual := lows.min() >= -1 and lows.max() <= 0 and values.max() <= _LARGEST_RETURN):
-        rows, findings = _periods(pd.DataFrame(values, index, names, copy=False))
-        values, index, labels = values[rows], index[rows], labels[rows]
-    periods = _frequency(index, periods, returns.attrs)
-    rate, doubts = frame_rate(index, labels, periods, risk_free, returns.attrs)
-    if usual or (quoted := ~np.isnan(values)).all():
-        return CheckedFrame(values, index, names, periods, rate, (*findings, *doubts))
-    values = fill_gaps(values, quoted, periods)
-    findings += find_gaps(pd.DataFrame(values, index, names, copy=False), quoted, periods)
-    return CheckedFrame(values, index, names, periods, rate, (*findings, *doubts), quoted)
-
-
-def _periods(returns: pd.DataFrame) -> tuple[slice | Mask, list[Finding]]:
-    """The rows that count as periods, once the numbers are known to be returns."""
-    values = returns.to_numpy()
-    known = ~np.isnan(values)
-    if not known.any():
-        raise InputError("The returns hold no numbers.")
-    check_returns(returns, "The returns must be simple returns as fractions: 0.01 for 1%.")
-    levels = ((values > 0) | ~known).all(axis=0) & (
-        (values > 0.5).sum(axis=0) > known.sum(axis=0) / 2
-    )
-    if levels.any() and len(values) > 2:
-        raise InputError(
-            f"{listing(returns.columns[levels])}: these look like prices, not returns. "
-            "Pass prices.pct_change(), or read the file with sharpe.load_returns."
-        )
-    filled = np.asarray(known.any(axis=1))
-    # The empty row that pct_change leaves is no period.
-    first = int(filled.argmax())
-    if not len(empty := first + np.flatnonzero(~filled[first:])):
-        return slice(first, None), []
-    dated = isinstance(returns.index, pd.DatetimeIndex)
-    message = (
-        f"The returns have no number in {len(empty):,} of their rows, the first being "
-        f"{when(returns.index, empty[0])}. "
-        + ("They are left out." if dated else "They count as 0.")
-    )
-    # Without dates, a row's place is all that matches it with a benchmark.
-    return filled if dated else slice(first, None), [Finding("gap", None, None, message)]
+    complete = lows.min() >= -1 and lows.max() <= 0 and values.max() <= LARGEST_RETURN
+    if not (complete and index.is_monotonic_increasing and index.is_unique):
+        _check_kind(values, index, names)
+        if dated:
+            values, index = _on_one_calendar(values, index, names, journal)
+        else:
+            # Without dates, a row's place is all that matches it with a benchmark.
+            first = _first_row(values, index, "They count as 0.", journal)
+            values, index, labels = values[first:], index[first:], labels[first:]
+    days = days_of(index) if dated else None
+    if periods is None and (noted := frame.attrs.get("periods_per_year")) is not None:
+        # pandas carries attrs through resampling, after which they are wrong.
+        seen = None if days is None else usual_frequency(days)
+        periods = noted if seen is None or same_frequency(seen, noted) else None
+    periods = float(rows_per_year(days, periods, _SOURCE, journal))
+    if complete or (quoted := ~np.isnan(values)).all():
+        return Returns(values, index, names, periods), labels
+    return Returns(fill_gaps(values, quoted, index, periods), index, names, periods, quoted), labels
 
 
 def _floats(returns: pd.DataFrame) -> Array:
     if (values := returns.to_numpy()).dtype == float:
         return values
+    remedy = "Put dates in the index, or pass the table through sharpe.load_returns."
     if other := [name for name, kind in returns.dtypes.items() if kind.kind not in "fiuO"]:
-        raise InputError(f"{listing(other)} must hold numbers. Put dates in the index.")
+        raise InputError(f"{listing(other)} must hold numbers. {remedy}")
     try:
         return returns.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The returns must be numbers ({error}). Put dates in the index."
-        ) from None
+        raise InputError(f"The returns must be numbers ({error}). {remedy}") from None
 
 
-def _date_order(index: pd.Index) -> Indices:
+def _check_kind(values: Array, index: pd.Index, names: Sequence[str]) -> None:
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError("The returns hold no numbers.")
     if index.hasnans:
         raise InputError("A row of the returns has no date. Drop it.")
-    if index.has_duplicates:
-        date = when(index, int(index.duplicated().argmax()))
-        raise InputError(f"The returns have more than one row for {date}. Keep one a day.")
-    return index.argsort()
-
-
-def check_returns(returns: pd.DataFrame, remedy: str) -> None:
-    values = returns.to_numpy()
-    wrong = (values < -1) | (values > _LARGEST_RETURN)
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0]
+    remedy = (
+        "The returns must be simple returns as fractions: 0.01 for 1%. To convert others, use"
+        f" {option('data.kind', 'percent')}."
+    )
+    check_returns(values, index, names, remedy)
+    positive = ((values > 0) | ~known).all(axis=0)
+    levels = positive & ((values > 0.5).sum(axis=0) > known.sum(axis=0) / 2)
+    if levels.any() and len(values) > 2:
         raise InputError(
-            f"{returns.columns[column]} has an impossible return of {values[row, column]:.0%} on "
-            f"{when(returns.index, row)}. {remedy}"
+            f"{listing(np.array(names)[levels])}: these look like prices, not returns. "
+            "Pass sharpe.load_returns(prices), which loses no move across a holiday."
         )
 
 
-def _frequency(index: pd.Index, given: float | None, attrs: Mapping[Hashable, Any]) -> float:
-    if given is not None:
-        if not isinstance(given, Real) or not 0 < given < math.inf:
-            raise InputError(f"periods_per_year must be a positive number, not {given!r}.")
-        return float(given)
-    noted = attrs.get("periods_per_year")
-    if not isinstance(index, pd.DatetimeIndex):
-        if noted is None:
-            raise undated_error(_SOURCE)
-        return float(noted)
-    if noted is not None:
-        # pandas carries attrs through resampling, after which they are wrong.
-        seen = usual_frequency(days_of(index))
-        if seen is None or 0.8 < seen / noted < 1.25:
-            return float(noted)
-    return infer_frequency(days_of(index), _SOURCE)
+def _on_one_calendar(
+    values: Array, index: pd.Index, names: Sequence[str], journal: Journal
+) -> tuple[Array, pd.Index]:
+    given = Panel(_SOURCE, days_of(index), list(names), values, np.zeros(len(names), dtype=bool))
+    try:
+        panel = in_date_order(given, journal)
+    except InputError:
+        day = row_name(index[int(index.duplicated().argmax())])
+        raise InputError(f"The returns have more than one row for {day}. Keep one a day.") from None
+    find_lost_moves(panel, journal)
+    _first_row(panel.values, panel.index, "They are left out.", journal)
+    if not (filled := ~np.isnan(panel.values).all(axis=1)).all():
+        panel = panel.rows(filled)
+    panel = align(panel, None, journal)
+    if not (filled := ~np.isnan(panel.values).all(axis=1)).all():
+        panel = panel.rows(filled)
+    assert panel.days is not None
+    if panel is not given:
+        index = pd.DatetimeIndex(panel.days.astype(np.asarray(index).dtype), name=index.name)
+    return panel.values, index
+
+
+def _first_row(values: Array, index: pd.Index, rule: str, journal: Journal) -> int:
+    """The first row with a number, since that of the first price is no period. Others are told."""
+    filled = ~np.isnan(values).all(axis=1)
+    first = int(filled.argmax())
+    if len(empty := first + np.flatnonzero(~filled[first:])):
+        journal.warn(
+            f"The returns have no number in {len(empty):,} of their rows, the first being "
+            f"{row_name(index[empty[0]])}. {rule}",
+            "gap",
+            code="empty-rows",
+        )
+    return first
+
+
+def _doubt_unit(returns: Returns, journal: Journal) -> None:
+    """Say so if a file with these numbers would not be read as fractions without a word."""
+    recent = returns.values[-_ROWS_JUDGED[-1] :]
+    if len(recent) not in _ROWS_JUDGED or not _is_unusual(recent, returns):
+        return
+    names, own = list(returns.names), Journal()
+    panel = Panel(_SOURCE, None, names, returns.values, np.ones(len(names), dtype=bool))
+    settings = DataSettings.model_construct(periods_per_year=returns.periods, assets=tuple(names))
+    try:
+        read = interpret(Reading(panel, False, ()), settings, own)
+        if not read.is_price.any() and np.array_equal(read.values, panel.values, equal_nan=True):
+            journal.add(own.findings)
+            return
+        doubt = f"The returns do not look like fractions. Use {option('data.kind')}."
+    except InputError as error:
+        doubt = str(error)
+    journal.warn(
+        f"{doubt} Until then they count as simple returns, with 0.01 for 1%.",
+        code="not-fractions",
+        severity="grave",
+        setting="data.kind",
+    )
+
+
+def _is_unusual(recent: Array, returns: Returns) -> bool:
+    """Are most assets wild or steady winners, or is one so by far, or are the numbers coarse?"""
+    if returns.quoted is not None:
+        recent = np.nan_to_num(recent)
+    years = len(recent) / returns.periods
+    wild = np.einsum("ij,ij->j", recent, recent) / (years * _USUAL_VOLATILITY**2)
+    sizes = sorted(np.maximum(wild, recent.sum(axis=0) / (years * _USUAL_GAIN)).tolist())
+    coarse = all(round(value, 2) == value for value in recent[-3:, :3].ravel().tolist())
+    return sizes[len(sizes) // 2] > 1 or sizes[-1] > 3 or coarse

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.data.findings import Finding, when
+from sharpe.data.findings import Finding, finding, row_name
 from sharpe.data.frames.row_index import row_index
 from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.settings import parse_rate
@@ -35,7 +35,7 @@ def frame_rate(
         message = f"The risk_free Series comes to {annual:.1%} a year. {_PER_ROW}"
         if abs(annual) > 1:
             raise InputError(message)
-        return rates, [Finding("rate", None, None, message)] if annual > _HIGH_RATE else []
+        return rates, [finding(message, "rate", code="high-rate")] if annual > _HIGH_RATE else []
     if given is None and isinstance(noted := attrs.get("risk_free", 0.0), str):
         return _noted_rate(noted, index).to_numpy() / periods, []
     if isinstance(given, pd.DataFrame | np.ndarray | list | tuple):
@@ -85,7 +85,7 @@ def _on_rows(rate: pd.Series, index: pd.Index, labels: pd.Index) -> Array:
     rates: Array = np.asarray(rate, dtype=float)
     if not (finite := np.isfinite(rates)).all():
         raise InputError(
-            f"The risk_free Series has no value for {when(index, int(finite.argmin()))}. "
+            f"The risk_free Series has no value for {row_name(index[int(finite.argmin())])}. "
             "Give the risk-free return of every row, under the returns' labels, or one annual rate."
         )
     return rates

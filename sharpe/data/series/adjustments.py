@@ -151,7 +151,7 @@ class _Steps:
             accepted += [
                 (evidence - fault.needed, row, fault, step)
                 for row, step, evidence in rows
-                if evidence > least
+                if evidence > least and (pooled > fault.needed or self._stands_out(fault, row))
             ]
         return {row: (fault, step) for _, row, fault, step in sorted(accepted)}
 
@@ -182,6 +182,10 @@ class _Steps:
             if (twins > max(self.falls[row], step / 2)).any():
                 found[_REPEATED] = 0.0
         return found
+
+    def _stands_out(self, fault: _Fault, row: int) -> bool:
+        """Among large dividends that are real, one more is real too, whatever its day's move."""
+        return fault is not _TOO_LARGE or bool(self.steps[row] > 100 * _TINY)
 
     @cached_property
     def _pays(self) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sharpe.arrays import Array, Indices
 from sharpe.data.findings import Journal
+from sharpe.data.series.closures import only_closures
 from sharpe.data.series.frequency import Days, frequency_name, usual_frequency, weekdays
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Resampling
@@ -64,8 +65,13 @@ def _closing_days(panel: Panel) -> Days | None:
     return closing
 
 
-def align(panel: Panel, resample: Resampling | None, journal: Journal) -> Panel:
-    """Rows on which every asset's values span the same time."""
+def align(
+    panel: Panel, resample: Resampling | None, journal: Journal, history: Days | None = None
+) -> Panel:
+    """Rows on which every asset's values span the same time.
+
+    `history` has the days of the whole source, which show when its markets are closed.
+    """
     assert panel.days is not None
     frequencies = _frequencies(panel)
     found = sorted(set(frequencies[frequencies > 0].tolist()), reverse=True)
@@ -80,7 +86,9 @@ def align(panel: Panel, resample: Resampling | None, journal: Journal) -> Panel:
                 )
             )
         journal.say(f"Resampled to {resample} rows, each dated by its last quote.")
-        return _whole_periods(panel, frequencies, resample, journal)
+        return _whole_periods(
+            panel, frequencies, resample, panel.days if history is None else history, journal
+        )
     if len(found) > 1:
         choices = [period for period, count in PERIODS.items() if count <= found[-1]]
         remedy = f"Use {option('data.resample', choices[0])}, or leave" if choices else "Leave"
@@ -148,7 +156,9 @@ def _on_weekdays(panel: Panel, journal: Journal) -> Panel:
     return _fold(panel.rows(slice(kept[-1] + 1)), np.append(0, kept[:-1] + 1))
 
 
-def _whole_periods(panel: Panel, frequencies: Array, period: Resampling, journal: Journal) -> Panel:
+def _whole_periods(
+    panel: Panel, frequencies: Array, period: Resampling, history: Days, journal: Journal
+) -> Panel:
     days = panel.days
     assert days is not None
     starts = _group_starts(period_start(days, period))
@@ -158,8 +168,16 @@ def _whole_periods(panel: Panel, frequencies: Array, period: Resampling, journal
     finer = (frequencies > PERIODS[period]) | (frequencies == 0)
     # Prices lose their first period anyway, as the base of the next.
     first = days[np.isnan(panel.values).argmin(axis=0)]
-    missed = np.busday_count(period_start(first, period), first)
-    late = finer & ~panel.is_price & (missed > np.where(frequencies == 52, 4, 1))
+    opening = period_start(first, period)
+    late = (
+        finer
+        & ~panel.is_price
+        & (np.busday_count(opening, first) > np.where(frequencies == 52, 4, 1))
+    )
+    for day in np.unique(first[late]):
+        alike = late & (first == day)
+        traded = days[~np.isnan(panel.values[:, alike.argmax()])]
+        late[alike] = not only_closures(opening[alike.argmax()], day - 1, traded)
     if late.any():
         columns = np.flatnonzero(late)
         folded.values[np.isnan(folded.values).argmin(axis=0)[columns], columns] = np.nan
@@ -172,7 +190,11 @@ def _whole_periods(panel: Panel, frequencies: Array, period: Resampling, journal
         following = last + 1
     else:
         following = np.busday_offset(last, 1, roll="backward")
-    if finer.any() and following[0] <= period_end(last, period)[0]:
+    closing = period_end(last, period)[0]
+    on_weekdays = not (frequencies == 52).all() and (weekdays(days[-7:]) < 5).all()
+    if finer.any() and following[0] <= closing:
+        if on_weekdays and only_closures(following[0], closing, history):
+            return folded
         journal.say(f"The last {unit} is unfinished on {last[0]}, so it is left out.")
         return folded.rows(slice(-1))
     return folded
@@ -197,7 +219,9 @@ def _check_lags(panel: Panel, starts: Indices, period: Resampling, journal: Jour
             f"{message}, so their returns span different times. If its rows hold closing values "
             f"under the first day of the {unit}, date them by the last; else use daily data."
         )
-    journal.warn(f"{message}, which understates its correlations.", "gap", name)
+    journal.warn(
+        f"{message}, which understates its correlations.", "gap", name, code="quoted-earlier"
+    )
 
 
 def _group_starts(keys: Days) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.data.findings import Finding, Journal
+from sharpe.data.findings import Journal
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.series.frequency import Days, day_steps
 from sharpe.errors import InputError
@@ -66,7 +66,11 @@ def in_date_order(panel: Panel, journal: Journal) -> Panel:
     if (steps > 0).all():
         return panel
     if (steps > 0).any() and (steps < 0).any():
-        journal.warn(f"The rows of {panel.source} are not in date order, so they were sorted.")
+        journal.warn(
+            f"The rows of {panel.source} are not in date order, so they were sorted.",
+            code="unsorted-rows",
+            severity="info",
+        )
     elif (steps < 0).any():
         journal.say("the newest row is first.", panel.source)
     panel = panel.rows(np.argsort(panel.days, kind="stable"))
@@ -100,7 +104,7 @@ def check_repeats(
     dates = f"{days[0]}" if count == 1 else f"{count} dates from {days.min()}"
     message = f"{source}: {listing(assets, 3)} repeats on {dates}, with equal values. One is used."
     asset = assets[0] if len(assets) == 1 else None
-    journal.add([Finding("duplicate", asset, pd.Timestamp(days.min()), message)])
+    journal.warn(message, "duplicate", asset, day=days.min(), code="repeated-rows", assets=assets)
 
 
 def combine(panels: Sequence[Panel], journal: Journal) -> Panel:

@@ -1,95 +1,96 @@
-"""Looks for what is suspect in returns: jumps, stale runs, gaps, duplicates and cash."""
+"""Looks for what is suspect in returns: jumps, stale runs, gaps, duplicates and cash.
 
-from collections.abc import Iterator
+Each check first rules out clean data cheaply, since every `build_scenarios` runs them all.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.data.findings import Finding, finding, when
+from sharpe.data.findings import Finding, finding, row_name
 from sharpe.data.series.cash import is_cash_like
+from sharpe.data.series.closures import before_spring_closure
 from sharpe.data.series.frequency import day_steps, days_of
-from sharpe.data.series.gaps import holiday_rows, stale_rows
+from sharpe.data.series.gaps import holiday_rows, holiday_rows_after, stale_rows
+from sharpe.text import count
 from sharpe.wording import option
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
+# A return between these is smaller than any split.
+_FALL, _RISE = -0.32, 0.9
+# The most days from one row to the next that a closure explains, and at the lunar New Year.
+_CLOSED_DAYS, _SPRING_DAYS = 12, 21
 
 
-def inspect(returns: pd.DataFrame, quoted: Mask, periods: float) -> list[Finding]:
-    """Everything suspect but jumps."""
-    cash = is_cash_like(returns.to_numpy(), periods)
-    return [
-        *(
-            finding(
-                f"{name} is constant or behaves like cash, so it has no meaningful Sharpe ratio "
-                "and scenarios leave it out.",
-                "cash",
-                name,
-                code="cash-like",
-            )
-            for name in returns.columns[cash]
-        ),
-        *find_gaps(returns, quoted, periods),
-        *_missing_rows(returns.index, periods),
-        *_stale_runs(returns, quoted & ~cash, periods),
-        *_twins(returns, cash),
-    ]
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """Simple returns by row and asset. `quoted` is None if each comes from a real quote."""
+
+    values: Array
+    index: pd.Index
+    names: Sequence[str]
+    periods: float
+    quoted: Mask | None = None
+
+    @property
+    def from_quotes(self) -> Mask:
+        return np.ones(self.values.shape, dtype=bool) if self.quoted is None else self.quoted
+
+    @cached_property
+    def cash(self) -> Mask:
+        return is_cash_like(self.values, self.periods)
 
 
-def find_gaps(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[Finding]:
-    """Series that end, and runs without a quote that are longer than a holiday."""
-    if quoted.all():
-        return
-    index, missing = returns.index, np.isnan(returns.to_numpy())
-    for column in np.flatnonzero(~quoted[-1] & quoted.any(axis=0)).tolist():
-        name = returns.columns[column]
-        last = int(np.flatnonzero(quoted[:, column])[-1])
-        kind, rule = (
-            ("ended", "It counts as ended from then on.")
-            if missing[-1, column]
-            else ("gap", "That may be a holiday, so its return since then counts as 0.")
-        )
-        message = f"{name} has no quote after {when(index, last)}. {rule}"
-        yield finding(message, kind, name, day=index[last])
-    for column, first, length, count in _longest_runs(
-        ~quoted & ~missing, holiday_rows(periods) + 1
-    ):
-        name = returns.columns[column]
+def inspect(returns: Returns) -> list[Finding]:
+    """Everything suspect but jumps and cash."""
+    return [*_gaps(returns), *_missing_rows(returns), *_stale_runs(returns), *_twins(returns)]
+
+
+def find_cash(returns: Returns) -> Iterator[Finding]:
+    for column in np.flatnonzero(returns.cash):
+        name = returns.names[column]
         message = (
-            f"{name} has no quote for {_span(index, first, length, count)}. "
-            "Its return counts as 0 there."
+            f"{name} is constant or behaves like cash, so it has no meaningful Sharpe ratio "
+            "and scenarios leave it out."
         )
-        yield finding(message, "gap", name, day=index[first])
+        yield finding(message, "cash", name, code="cash-like")
 
 
-def find_jumps(returns: pd.DataFrame, periods: float, prices: Array) -> Iterator[Finding]:
+def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Finding]:
     """Moves that have the size of a split or of a change between pence and pounds.
 
     `prices` are those that the returns lead to, NaN for assets given as returns.
     """
-    values, index = returns.to_numpy(), returns.index
-    for row, column in np.argwhere((values < -0.32) | (values > 0.9)):
+    values, index = returns.values, returns.index
+    if np.fmin.reduce(values, None) >= _FALL and np.fmax.reduce(values, None) <= _RISE:
+        return
+    for row, column in np.argwhere((values < _FALL) | (values > _RISE)):
         ratio = 1 + values[row, column]
         nearby = np.abs(values[max(row - 20, 0) : row, column])
         nearby = nearby[nearby > 0]
         usual = float(np.median(nearby)) if len(nearby) else 0.0
-        price = prices[row, column]
-        cause = _cause(ratio, usual, periods, from_prices=price > 0)
+        price = np.nan if prices is None else prices[row, column]
+        # Published monthly returns are adjusted, and a real halving is common among them.
+        cause = _cause(ratio, usual, returns.periods, price > 0 or returns.periods > 200)
         if cause is None:
             continue
-        name = returns.columns[column]
+        name = returns.names[column]
         move = f"moves {ratio - 1:+.1%}"
         if price > 0 and ratio > 0:
             move = f"goes from {price / ratio:.6g} to {price:.6g} ({ratio - 1:+.1%})"
         message = (
-            f"{name} {move} on {when(index, row)}, which looks like {cause}. Unless the move is"
+            f"{name} {move} on {row_name(index[row])}, which looks like {cause}. Unless the move is"
             f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
-        yield finding(message, "jump", name, day=index[row])
+        yield finding(message, "jump", name, day=index[row], setting="data.exclude")
 
 
-def _cause(ratio: float, usual_move: float, periods: float, from_prices: bool) -> str | None:
+def _cause(ratio: float, usual_move: float, periods: float, may_be_raw: bool) -> str | None:
     if ratio <= 0:
         return "a total loss or a mark for missing data"
     size = max(ratio, 1 / ratio)
@@ -99,66 +100,104 @@ def _cause(ratio: float, usual_move: float, periods: float, from_prices: bool) -
     blur = min(max(0.04, 4 * usual_move), 0.12)
     split = _SPLITS[np.abs(np.log(size / _SPLITS)).argmin()]
     stands_out = np.log(size) > 10 * usual_move
-    if abs(np.log(size / split)) < blur and periods >= 12 and stands_out and from_prices:
+    if abs(np.log(size / split)) < blur and periods >= 12 and stands_out and may_be_raw:
         return f"an unadjusted {f'{split}-for-1' if ratio < 1 else f'1-for-{split}'} split"
-    if abs(ratio / _THREE_FOR_TWO - 1) < 0.02 and usual_move < 0.015 and from_prices:
+    if abs(ratio / _THREE_FOR_TWO - 1) < 0.02 and usual_move < 0.015 and may_be_raw:
         return "an unadjusted 3-for-2 split"
-    if size > (2.8 if periods > 200 and from_prices else 4.5) and periods >= 12:
+    if size > (2.8 if periods > 200 and may_be_raw else 4.5) and periods >= 12:
         return "an unadjusted split or a wrong quote"
     return None
 
 
-def _stale_runs(returns: pd.DataFrame, quoted: Mask, periods: float) -> Iterator[Finding]:
-    shortest = stale_rows(periods)
-    for column, first, length, count in _longest_runs(quoted & (returns.to_numpy() == 0), shortest):
-        name = returns.columns[column]
-        message = (
-            f"{name} does not move for {_span(returns.index, first, length, count)}. "
-            "Stale prices understate its risk."
-        )
-        yield finding(message, "stale", name, day=returns.index[first])
-
-
-def _missing_rows(index: pd.Index, periods: float) -> Iterator[Finding]:
-    if not isinstance(index, pd.DatetimeIndex):
+def _gaps(returns: Returns) -> Iterator[Finding]:
+    """Series that end, and runs without a quote that are longer than a holiday."""
+    quoted, index = returns.quoted, returns.index
+    if quoted is None or quoted.all():
         return
-    steps = day_steps(days_of(index))
-    for row in np.flatnonzero(steps > max(12, 1.7 * 365.25 / periods)).tolist():
-        message = (
-            f"There are no rows between {when(index, row)} and {when(index, row + 1)}; "
-            f"those {steps[row]} days count as one period."
-        )
-        yield finding(message, "gap", day=index[row + 1])
-    if periods <= 52 and len(steps) and steps[-1] < 0.55 * 365.25 / periods:
-        message = (
-            f"The last row, {when(index, -1)}, spans only {steps[-1]} days but counts as a whole "
-            f"period. {option('data.end')} can leave it out."
-        )
-        yield finding(message, "gap", day=index[-1])
+    missing = np.isnan(returns.values)
+    for column in np.flatnonzero(~quoted[-1] & quoted.any(axis=0)).tolist():
+        name, last = returns.names[column], index[np.flatnonzero(quoted[:, column])[-1]]
+        fact = f"{name} has no quote after {row_name(last)}."
+        if missing[-1, column]:
+            yield finding(f"{fact} It counts as ended from then on.", "ended", name, day=last)
+        else:
+            message = f"{fact} That may be a holiday, so its return since then counts as 0."
+            yield finding(message, "gap", name, day=last, code="no-recent-quote")
+    shortest = holiday_rows(returns.periods) + 1
+    for name, first, span in _longest_runs(returns, ~quoted & ~missing, shortest):
+        message = f"{name} has no quote for {span}. Its return counts as 0 there."
+        yield finding(message, "gap", name, day=index[first])
 
 
-def _twins(returns: pd.DataFrame, cash: Mask) -> Iterator[Finding]:
-    values = returns.to_numpy()
+def _stale_runs(returns: Returns) -> Iterator[Finding]:
+    shortest, still = stale_rows(returns.periods), returns.values == 0
+    if np.count_nonzero(still) < shortest:
+        return
+    if returns.quoted is not None:
+        still &= returns.quoted
+    for name, first, span in _longest_runs(returns, still, shortest):
+        if not returns.cash[returns.names.index(name)]:
+            message = f"{name} does not move for {span}. Stale prices understate its risk."
+            yield finding(message, "stale", name, day=returns.index[first], setting="data.exclude")
+
+
+def _missing_rows(returns: Returns) -> Iterator[Finding]:
+    index, period = returns.index, 365.25 / returns.periods
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return
+    steps = day_steps(days := days_of(index))
+    for row in (steps > max(_CLOSED_DAYS, 1.7 * period)).nonzero()[0].tolist():
+        if steps[row] > _SPRING_DAYS or not before_spring_closure(days[row]):
+            message = (
+                f"There are no rows between {days[row]} and {days[row + 1]}; "
+                f"those {steps[row]} days count as one period."
+            )
+            yield finding(message, "gap", day=index[row + 1], code="missing-rows")
+    if returns.periods <= 52 and steps[-1] < 0.55 * period:
+        message = (
+            f"The last row, {days[-1]}, spans only {count(steps[-1], 'day')} but counts as a whole "
+            f"period. {option('data.end', str(days[-2]))} leaves it out."
+        )
+        remedy = {"setting": "data.end", "value": str(days[-2])}
+        yield finding(message, "gap", day=index[-1], code="short-last-period", **remedy)
+
+
+def _twins(returns: Returns) -> Iterator[Finding]:
+    values = returns.values
+    known = True if returns.quoted is None else ~np.isnan(values)
+    sums = values.sum(axis=0, where=known).round(9).tolist()
+    if len(set(sums)) == len(sums):
+        return
     by_sum: dict[float, int] = {}
-    for column, total in enumerate(values.sum(axis=0, where=~np.isnan(values)).round(9)):
+    for column, total in enumerate(sums):
         first = by_sum.setdefault(total, column)
-        if first == column or cash[column]:
+        if first == column or returns.cash[column] or np.isnan(values[:, column]).all():
             continue
         if np.allclose(values[:, first], values[:, column], rtol=0, atol=1e-12, equal_nan=True):
-            name = returns.columns[column]
-            message = f"{name} has the same returns as {returns.columns[first]}."
-            yield Finding("duplicate", name, None, message)
+            name = returns.names[column]
+            message = f"{name} has the same returns as {returns.names[first]}."
+            yield finding(message, "duplicate", name, code="same-returns", setting="data.exclude")
 
 
-def _longest_runs(flags: Mask, shortest: int) -> Iterator[tuple[int, int, int, int]]:
-    """Per column with runs of `shortest` rows: the longest's first row and length; their count."""
-    for column in np.flatnonzero(flags.sum(axis=0) >= shortest):
-        edges: Indices = np.flatnonzero(np.diff(flags[:, column], prepend=False, append=False))
-        lengths = edges[1::2] - edges[::2]
-        if count := int((lengths >= shortest).sum()):
-            yield int(column), int(edges[2 * lengths.argmax()]), int(lengths.max()), count
+def runs(flags: Mask) -> tuple[Indices, Indices]:
+    """The first row and the length of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
 
 
-def _span(index: pd.Index, first: int, length: int, count: int) -> str:
-    rows = f"{length} rows from" if length > 1 else "1 row, on"
-    return f"{rows} {when(index, first)}" + (f" (the longest of {count} runs)" if count > 1 else "")
+def _longest_runs(returns: Returns, flags: Mask, shortest: int) -> Iterator[tuple[str, int, str]]:
+    """Per asset with runs of `shortest` rows that are no holiday: the longest's row, and words."""
+    reach = len(flags) - shortest + 1
+    if reach < 1:
+        return
+    # Such a run is flagged at both ends and in the middle, which few columns are.
+    likely = flags[:reach] & flags[shortest // 2 :][:reach] & flags[shortest - 1 :]
+    for column in np.flatnonzero(likely.any(axis=0)):
+        firsts, lengths = runs(flags[:, column])
+        holiday = holiday_rows_after(returns.index[np.maximum(firsts - 1, 0)], returns.periods)
+        if number := int((long := (lengths >= shortest) & (lengths > holiday)).sum()):
+            longest = (lengths * long).argmax()
+            first, length = int(firsts[longest]), int(lengths[longest])
+            rows = f"{length} rows from" if length > 1 else "1 row, on"
+            others = f" (the longest of {number} runs)" if number > 1 else ""
+            yield returns.names[column], first, f"{rows} {row_name(returns.index[first])}{others}"

@@ -1,6 +1,8 @@
 """Cuts a panel to the assets and dates that the user asked for."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -12,6 +14,34 @@ from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.text import listing
 from sharpe.wording import option
+
+
+def renamed(panels: Sequence[Panel], settings: DataSettings, journal: Journal) -> list[Panel]:
+    """The panels with the user's names. A file of one asset is also known by its own name."""
+    if not settings.rename:
+        return list(panels)
+    alone = {PurePath(p.source).name: p for p in panels if len(p.names) == 1}
+    universe = Universe(dict.fromkeys([*(name for p in panels for name in p.names), *alone]))
+    olds = universe.resolve(settings.rename, option("data.rename"))
+    new = dict(zip(olds, settings.rename.values(), strict=True))
+    journal.say(f"Renamed: {listing(f'{old} to {name}' for old, name in new.items())}.")
+
+    def names(panel: Panel) -> list[str]:
+        file = new.get(PurePath(panel.source).name) if len(panel.names) == 1 else None
+        return [file or new.get(name, name) for name in panel.names]
+
+    return [replace(panel, names=names(panel)) for panel in panels]
+
+
+def under_old_names(settings: DataSettings) -> DataSettings:
+    """The settings for the sources, which know their assets by the names before any renaming."""
+
+    def with_old(names: Sequence[str]) -> tuple[str, ...]:
+        named = Universe(names)
+        return (*names, *(old for old, new in settings.rename.items() if new in named))
+
+    chosen = {"assets": with_old(settings.assets), "exclude": with_old(settings.exclude)}
+    return settings.model_copy(update=chosen)
 
 
 def select_assets(panel: Panel, settings: DataSettings, journal: Journal) -> Panel:
@@ -75,7 +105,9 @@ def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Pan
             f"{listing(empty)} has no return{span}. Drop it from {option('data.assets')}."
         )
     for name in empty:
-        journal.warn(f"{name} has no return{span}, so it is left out.", "gap", name)
+        journal.warn(
+            f"{name} has no return{span}, so it is left out.", "gap", name, code="no-returns"
+        )
     panel = panel.columns(np.flatnonzero(usable).tolist())
     used = np.asarray((quoted[:, usable] if empty else quoted).any(axis=1))
     if used.all():

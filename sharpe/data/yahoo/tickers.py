@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -19,6 +19,7 @@ from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import BILL_RATE, Feed
 from sharpe.errors import DataUnavailableError, InputError
+from sharpe.names import Universe
 from sharpe.text import count, listing
 from sharpe.wording import option
 
@@ -40,19 +41,19 @@ class Downloads:
     dividends: tuple[Dividend, ...] = ()
     repairs: tuple[Repair, ...] = ()
     known_until: date | None = None
+    names: Mapping[str, str] = field(default_factory=dict)  # the asset of each ticker
 
 
 def read_tickers(settings: DataSettings, feed: Feed, journal: Journal) -> Downloads:
     symbols = _symbols(settings, journal)
-    unwanted = {name.upper() for name in settings.exclude}
-    if settings.assets:
-        unwanted |= set(symbols) - {name.upper() for name in settings.assets}
-    given = feed.histories([symbol for symbol in symbols if symbol not in unwanted])
+    names = {s: s for s in symbols} | {old.upper(): new for old, new in settings.rename.items()}
+    wanted, unwanted = Universe(settings.assets or names.values()), Universe(settings.exclude)
+    given = feed.histories([s for s in symbols if names[s] in wanted and names[s] not in unwanted])
     found, repairs = {}, []
     for symbol, history in given.items():
         history, repaired = _checked(symbol, history, settings, journal)
         found[symbol] = _in_whole_units(symbol, history, journal)
-        repairs += repaired
+        repairs += [replace(each, asset=names[symbol]) for each in repaired]
     currency, pairs = _currency(found, settings)
     rates = feed.histories(list(dict.fromkeys(pairs.values()))) if pairs else {}
     known_until = feed.known_until(given | rates)
@@ -62,7 +63,7 @@ def read_tickers(settings: DataSettings, feed: Feed, journal: Journal) -> Downlo
             symbol, found[symbol], pair, rates[pair], (settings.start or date.min, end), journal
         )
     journal.say(f"Yahoo's closes, adjusted for dividends and splits, in {currency or 'points'}.")
-    events = {symbol: history.events for symbol, history in found.items() if history.events}
+    events = {names[symbol]: own.events for symbol, own in found.items() if own.events}
     return Downloads(
         [_panel(symbol, found.get(symbol)) for symbol in symbols],
         currency,
@@ -70,6 +71,7 @@ def read_tickers(settings: DataSettings, feed: Feed, journal: Journal) -> Downlo
         tuple(Dividend(name, *e) for name, own in events.items() for e in own.dividends.items()),
         tuple(repairs),
         known_until,
+        names,
     )
 
 

@@ -1,0 +1,112 @@
+"""Takes pandas, polars and Arrow tables, and reads them as a file with their content is read."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from sharpe.column_labels import name_of
+from sharpe.data.findings import Journal
+from sharpe.data.frames.row_index import row_index
+from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.market_files import read_files
+from sharpe.data.parsing.input_size import check_panel
+from sharpe.data.parsing.vocabulary import field_of, is_date_word
+from sharpe.data.series.frequency import days_of
+from sharpe.data.series.panel import Panel, in_date_order
+from sharpe.data.settings import DataSettings
+from sharpe.errors import InputError
+from sharpe.text import listing
+
+# Writing more numbers than this as text would take longer than all the checks.
+_MANY_CELLS = 50_000
+_MISSING_CODES = (-99.99, -999.0)
+
+
+def is_table(given: object) -> bool:
+    kinds = ("__arrow_c_stream__", "to_arrow", "collect")
+    return isinstance(given, pd.DataFrame | pd.Series) or any(hasattr(given, k) for k in kinds)
+
+
+def as_frame(table: Any, what: str) -> pd.DataFrame:
+    """A DataFrame. Other tables have no index, so their column of dates becomes one."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    if not is_table(table):
+        raise InputError(
+            f"{what} must be a pandas, polars or Arrow table, an asset a column, not"
+            f" {type(table).__name__}."
+        )
+    if isinstance(table, pd.Series):
+        return table.to_frame()
+    for step in ("collect", "to_frame", "to_arrow"):  # polars: lazy, a Series, any
+        table = getattr(table, step)() if hasattr(table, step) else table
+    try:
+        frame: pd.DataFrame = pa.table(table).to_pandas(date_as_object=False)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise InputError(f"{what} cannot be read as a table ({error}).") from None
+    dates = [n for n, kind in frame.dtypes.items() if kind.kind == "M" or is_date_word(str(n))]
+    return frame.set_index(dates[0]) if dates and isinstance(frame.index, pd.RangeIndex) else frame
+
+
+def asset_names(columns: pd.Index, what: str) -> list[str]:
+    names = columns.tolist()
+    if not all(type(name) is str for name in names):
+        names = [name_of(label) for label in names]
+    if len(set(names)) < len(names):
+        texts = pd.Index(names)
+        raise InputError(f"{what} name {listing(texts[texts.duplicated()])} twice. Keep one.")
+    return names
+
+
+def read_frames(
+    tables: Sequence[Any], settings: DataSettings, journal: Journal
+) -> Iterator[Reading]:
+    for number, table in enumerate(tables, 1):
+        source = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
+        if (frame := as_frame(table, source)).empty:
+            raise InputError(f"The {source} is empty.")
+        if isinstance(table, pd.Series) and table.name is None:
+            frame = frame.set_axis([source], axis=1)
+        dates = [label for label in frame.columns if is_date_word(str(label))]
+        if len(dates) == 1 and not all(isinstance(label, str) for label in frame.columns):
+            frame = frame.set_index(dates[0])
+        if _is_plain(frame):
+            yield _read_numbers(frame, source, journal)
+            continue
+        if isinstance(frame.index, pd.PeriodIndex):
+            frame = frame.set_axis(row_index(frame.index, source))
+        counts = frame.index.dtype.kind in "iu" and frame.index.name is None
+        text = frame.to_csv(index=not counts or row_index(frame.index, source).dtype.kind == "M")
+        own: dict[str, Any] = {"files": (Path(source),), "table": None, "encoding": None}
+        if any(kind.kind == "f" for kind in frame.dtypes):
+            own["decimal"] = "point"
+        yield from read_files(settings.model_copy(update=own), {source: text.encode()}, journal)
+
+
+def _is_plain(frame: pd.DataFrame) -> bool:
+    """An asset a column, and either labels that a file could not keep or very many numbers."""
+    if frame.columns.nlevels > 1 or frame.index.nlevels > 1:
+        return False
+    if any(kind.kind not in "fiu" for kind in frame.dtypes):
+        return False
+    if not all(isinstance(label, str) for label in frame.columns):
+        return True
+    words = {word for name in frame.columns for word in (name, *re.split(r"[\W_]+", name))}
+    large = frame.size > _MANY_CELLS and isinstance(frame.index, pd.DatetimeIndex)
+    return large and frame.index.is_unique and all(field_of(word) is None for word in words if word)
+
+
+def _read_numbers(frame: pd.DataFrame, source: str, journal: Journal) -> Reading:
+    check_panel(source, *frame.shape)
+    names, index = asset_names(frame.columns, "The columns"), row_index(frame.index, source)
+    values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values[np.isin(values, _MISSING_CODES)] = np.nan
+    days = days_of(index) if isinstance(index, pd.DatetimeIndex) else None
+    panel = Panel(source, days, names, values, np.ones(len(names), dtype=bool))
+    journal.say("one column per asset.", source)
+    return Reading(panel if days is None else in_date_order(panel, journal), False, tuple(names))
