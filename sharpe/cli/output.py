@@ -1,9 +1,11 @@
 """Terminal output in which users' text stays text. Results go to stdout, all else to stderr."""
 
+import math
 import os
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +20,7 @@ GRAVE = "!!! SETTLE THIS BEFORE YOU ACT:"
 # Longer lines of prose are hard to read, however wide the terminal.
 _WIDEST = 100
 _LONGEST_TERM = 16
+_REDRAW_SECONDS = 0.1  # a bar looks smooth, and drawing it costs nothing to speak of
 
 
 def say(text: str = "") -> None:
@@ -92,12 +95,18 @@ def progress() -> Iterator[Progress]:
         bars.TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,
+        auto_refresh=False,  # its thread would keep a backtest from starting workers the quick way
         redirect_stdout=False,
     )
     task = bar.add_task("", visible=False)
+    drawn = -math.inf
 
     def report(label: str, done: int, total: int) -> None:
+        nonlocal drawn
         bar.update(task, description=printable(label), completed=done, total=total, visible=True)
+        if time.monotonic() - drawn > _REDRAW_SECONDS:
+            bar.refresh()
+            drawn = time.monotonic()
 
     with bar:
         yield report

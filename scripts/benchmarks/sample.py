@@ -1,0 +1,54 @@
+"""`sharpe backtest` on the bundled sample, as a whole process, beside an earlier release."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.measure import Row, agree, faster, median_race
+
+ROUNDS = 3
+TARGET = 2.5
+
+
+class Run(NamedTuple):
+    seconds: float
+    processor_seconds: float  # its workers' too
+    strategies: dict[str, Any]
+
+
+def backtest(tree: Path, *flags: str) -> Run:
+    command = [sys.executable, "-m", "sharpe", "backtest", "--json", *flags]
+    environment = {**os.environ, "PYTHONPATH": str(tree.resolve())}
+    began, before = time.perf_counter(), os.times()
+    done = subprocess.run(command, cwd=tree, env=environment, capture_output=True, check=True)
+    seconds, after = time.perf_counter() - began, os.times()
+    used = after.children_user + after.children_system
+    used -= before.children_user + before.children_system
+    return Run(seconds, used, json.loads(done.stdout)["strategies"])
+
+
+def run(options: Namespace) -> Iterator[Row]:
+    tree = Path(__file__).parents[2]
+    rounds = [
+        (backtest(options.released), backtest(tree), backtest(tree, "--jobs", "1"))
+        for _ in range(ROUNDS)
+    ]
+    theirs, ours, alone = rounds[0]
+    if ours.strategies != alone.strategies:
+        sys.exit("The results depend on the number of processes.")
+    # The other strategies follow the default scenarios, which releases may change.
+    for name in ("nominal", "equal-weight"):
+        agree(name, ours.strategies[name]["sharpe"], theirs.strategies[name]["sharpe"], 1e-4)
+    counts = [ours.strategies[name]["windows"] for name in ("robust", "nominal", "min-risk")]
+    certified, solves = (sum(each[key] for each in counts) for key in ("certified", "rebalances"))
+
+    races = [(new.seconds, {"released": old.seconds}) for old, new, _ in rounds]
+    yield faster(f"all cores, {certified} of {solves} certified", *median_race(races), TARGET)
+    races = [(one.processor_seconds, {"released": old.processor_seconds}) for old, _, one in rounds]
+    yield faster("one core, processor time", *median_race(races), None)
