@@ -12,7 +12,6 @@ import sys
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +27,21 @@ from sharpe.strategy import Settings
 from sharpe.text import printable
 
 PROTOCOL = {"window": "5y", "schedule.rebalance": "quarterly", "backtest.lag": 0, "costs.bps": 10}
-PLAIN = {"anchor_blocks": False, "equal_sharpe_pull": 0}
-PULLS: dict[str, dict[str, float]] = {
-    "": {},
-    ", 50% to the average": {"equal_sharpe_pull": 0.5},
-    ", 80% to the average": {"equal_sharpe_pull": 0.8},
-    ", 80% to 0.3": {"equal_sharpe_pull": 0.8, "equal_sharpe": 0.3},
+NOMINAL, DEFAULT = "nominal", "the default"
+_OLD_RISK = {"scenarios.covariance_estimator": "ledoit-wolf"}
+_SINGLE = {"scenarios.robustness": 0}
+# Each candidate's strategy, and how its settings differ from the defaults.
+CANDIDATES: dict[str, tuple[str, dict[str, Any]]] = {
+    "equal weight": ("equal-weight", {}),
+    "minimum variance": ("min-risk", _SINGLE | _OLD_RISK),
+    NOMINAL: ("nominal", _SINGLE | _OLD_RISK),
+    "nominal, own volatilities": ("nominal", _SINGLE),
+    DEFAULT: ("robust", {}),
+    "costs over a year": ("robust", {"costs.holding_years": 1}),
+    "no haircut": ("robust", {"scenarios.haircut": 0}),
+    "a third of trend": ("robust", {"scenarios.trend": 1 / 3}),
+    "format 1": ("robust", {"format": 1}),
 }
-NOMINAL = "nominal"
 RESAMPLES = 2000
 
 
@@ -47,26 +53,10 @@ class Panel:
 
 
 def candidates() -> dict[str, Settings]:
-    """The three baselines, then every recipe that was tried."""
-    tried = {
-        "equal weight": _settings({}, "equal-weight"),
-        "minimum variance": _settings({"robustness": 0}, "min-risk"),
-        NOMINAL: _settings({"robustness": 0}, "nominal"),
-        "disjoint blocks": _settings({"recipes": "blocks"}),
-        "bootstrap": _settings({"recipes": "bootstrap"}),
-        "leave-one-out, James–Stein": _settings({"mean_estimator": "shrunk"}),
+    return {
+        name: Settings().replace({**PROTOCOL, **changes, "backtest.strategies": [strategy]})
+        for name, (strategy, changes) in CANDIDATES.items()
     }
-    for pull, anchored, costs in product(PULLS, (False, True), (False, True)):
-        name = "leave-one-out" + pull + ", anchored" * anchored + ", costs" * costs
-        tried[name] = _settings({**PULLS[pull], "anchor_blocks": anchored}, costs=costs)
-    return tried
-
-
-def _settings(scenarios: dict[str, Any], strategy: str = "robust", costs: bool = False) -> Settings:
-    recipe = {f"scenarios.{key}": value for key, value in (PLAIN | scenarios).items()}
-    return Settings().replace(
-        {**PROTOCOL, **recipe, "backtest.strategies": [strategy], "costs.in_objective": costs}
-    )
 
 
 def read_panels(
@@ -159,24 +149,14 @@ def against_nominal(results: pd.DataFrame, candidate: str) -> list[list[str]]:
     return table
 
 
-def default_name() -> str:
-    """The candidate that has the product's default settings."""
-    default = Settings()
-    return next(
-        name
-        for name, settings in candidates().items()
-        if settings.scenarios.model_dump() == default.scenarios.model_dump()
-        and settings.costs.in_objective == default.costs.in_objective
-    )
-
-
 def report(results: pd.DataFrame) -> str:
     parts = []
     for chosen_on, rows in results.groupby("chosen_on", sort=False):
         title = "Panels that the default was chosen on" if chosen_on else "Other panels"
         parts.append(_markdown(f"{title}: {', '.join(rows['panel'].unique())}", summary(rows)))
-    default = default_name()
-    parts.append(_markdown(f"The default: {default}", against_nominal(results, default)))
+    if results["chosen_on"].nunique() > 1:
+        parts.append(_markdown("All panels", summary(results)))
+    parts.append(_markdown("The default, panel by panel", against_nominal(results, DEFAULT)))
     failed, decisions = results[["failed", "rebalances"]].sum()
     return "\n\n".join([*parts, f"{failed} of {decisions:,} decisions failed or were uncertified."])
 
@@ -202,11 +182,10 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--expanding", action="store_true", help="use all the history so far")
     parser.add_argument("--jobs", type=int, default=-1, help="processes; the default is all cores")
     options = parser.parse_args(arguments)
-    needed = (NOMINAL, default_name())
     tried = {
         name: settings.replace({"expanding": options.expanding})
         for name, settings in candidates().items()
-        if options.only in name or name in needed
+        if options.only in name or name in (NOMINAL, DEFAULT)
     }
     try:
         panels = list(read_panels(options.folder, options.risk_free, options.periods_per_year))

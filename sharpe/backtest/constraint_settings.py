@@ -6,6 +6,7 @@ from typing import Any
 
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints, Group, LinearLimit
+from sharpe.portfolio.constraints import Unstated
 from sharpe.strategy.mandate import PLAIN_LIMITS
 
 
@@ -27,7 +28,7 @@ def limits_as_settings(limits: Constraints) -> dict[str, Any]:
         keys["costs.per_asset"] = {asset: rate * 10_000 for asset, rate in cost.items()}
     elif isinstance(cost, float) and cost:
         keys |= {"costs.bps": cost * 10_000, "costs.per_asset": None}
-    if limits.holding_years != Constraints.holding_years:
+    if not isinstance(limits.holding_years, Unstated):
         keys["costs.holding_years"] = limits.holding_years
     return keys
 

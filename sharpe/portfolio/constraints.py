@@ -14,6 +14,10 @@ from sharpe.text import listing
 ByAsset: TypeAlias = "Mapping[str, float] | pd.Series[float]"
 
 
+class Unstated(float):
+    """A default, which a strategy's own value replaces. The same number, when given, stays."""
+
+
 @dataclass(frozen=True)
 class Group:
     """`min` ≤ the net weight of `assets` ≤ `max`."""
@@ -84,7 +88,7 @@ class Constraints:
     max_assets: int | None = None
     min_position: float | None = None
     trading_cost: "float | ByAsset" = 0.0
-    holding_years: float = 1.0
+    holding_years: float = Unstated(1.0)
 
     def __post_init__(self) -> None:
         for name in ("min_weight", "max_weight", "trading_cost"):
@@ -103,8 +107,9 @@ class Constraints:
             linear=_all_of(LinearLimit, self.linear, "linear"),
             current=None if self.current is None else by_asset(self.current, "current"),
             locked=_names(self.locked, "locked"),
-            holding_years=finite_number(self.holding_years, "holding_years"),
         )
+        if not isinstance(self.holding_years, Unstated):
+            _set(self, holding_years=finite_number(self.holding_years, "holding_years"))
         if not isinstance(self.tracking, TrackingLimit | None):
             raise InputError("tracking must be a sharpe.TrackingLimit(benchmark, max).")
         if self.max_assets is not None:
@@ -132,7 +137,7 @@ class Constraints:
             )
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"holding_years": float(self.holding_years)}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:

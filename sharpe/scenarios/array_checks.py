@@ -1,7 +1,7 @@
 """Checks the arrays that a ScenarioSet is made from, and repairs rounding in covariances."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.notices import Notice
 from sharpe.scenarios.covariances import DenseCovariances, FactorCovariances
 from sharpe.text import listing
 
@@ -17,6 +18,12 @@ from sharpe.text import listing
 _ROUNDING = 1e-8
 # Smaller matrices are quick anyway, and larger ones would need too wide a margin for rounding.
 _SINGLE_PRECISION_SIZES = range(200, 1000)
+# From 50% a year up, a rate is more likely a percentage than a fraction.
+_LARGEST_RATE = 0.5
+# No list of real assets has a typical Sharpe ratio above 3, or a typical volatility of 300%.
+_LARGEST_SHARPE, _LARGEST_VOLATILITY = 3.0, 3.0
+# A daily covariance gives stocks a volatility of 1 to 2.5%, and 16 times their Sharpe ratio.
+_DAILY_VOLATILITY = 0.03
 
 
 def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
@@ -110,7 +117,7 @@ def covariance_stack(values: Any, what: str, assets: Sequence[str]) -> Array | F
 
 def dense_covariances(
     stack: Array, labels: Sequence[str], assets: Sequence[str]
-) -> tuple[DenseCovariances, list[str]]:
+) -> tuple[DenseCovariances, list[Notice]]:
     """Validate a stack that we own, repairing it in place, and list the repairs."""
     from scipy.linalg import issymmetric
 
@@ -129,7 +136,7 @@ def dense_covariances(
         elif variance > _ROUNDING * matrix.diagonal().max():
             floor = max(floor, variance / 2)
     stack.flags.writeable = False
-    return DenseCovariances(stack, floor), repairs
+    return DenseCovariances(stack, floor), [Notice(text, "covariance-repaired") for text in repairs]
 
 
 def _single_precision(matrix: Array) -> NDArray[np.float32]:
@@ -221,6 +228,40 @@ def _check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
     ):
         raise InputError(
             f"The factor form of {what} needs finite numbers, and no negative weight or diagonal."
+        )
+
+
+def unit_doubts(means: Array, rates: Array, variances: Array) -> Iterator[Notice]:
+    """Slips of unit in someone's own numbers, which would otherwise be solved as they stand."""
+    volatilities = np.sqrt(variances.max(axis=0))
+    ratios = np.abs(means - rates[:, None]).mean(axis=0) / volatilities
+    if wild_rate := (rate := np.abs(rates).max()) >= _LARGEST_RATE:
+        yield Notice(
+            f"The risk-free rate is {rate:,.0%} a year. Write 2% as 0.02, not as 2.",
+            "rate-in-percent",
+            "grave",
+        )
+    if np.median(np.abs(means)) > 1:
+        yield Notice(
+            "Most mean returns are 100% a year or more. Write 5% as 0.05, not as 5.",
+            "means-in-percent",
+            "grave",
+        )
+    elif (typical := np.median(volatilities)) > _LARGEST_VOLATILITY:
+        yield Notice(
+            f"The covariances give a typical volatility of {typical:,.0%} a year. If they come"
+            " from returns in percent, divide them by 10,000.",
+            "covariance-in-percent",
+        )
+    elif (
+        not wild_rate
+        and (ratios.max() if typical < _DAILY_VOLATILITY else np.median(ratios)) > _LARGEST_SHARPE
+    ):
+        yield Notice(
+            f"The covariances give a typical volatility of {typical:.2%} a year, and Sharpe ratios"
+            f" of up to {ratios.max():,.1f}. Are they annual, like the means? Multiply a daily"
+            " covariance by 252 and a monthly one by 12, and write a mean of 5% as 0.05.",
+            "covariance-not-annual",
         )
 
 

@@ -1,7 +1,8 @@
 """From past returns to a scenario set."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,12 @@ from sharpe.arrays import Array, Indices
 from sharpe.data.findings import summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.errors import InputError
+from sharpe.scenarios.array_checks import check_risky
+from sharpe.scenarios.cautions import cautions
 from sharpe.scenarios.centred import Sample
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.eligibility import eligible
 from sharpe.scenarios.estimators import (
     RiskModel,
     age_weights,
@@ -21,36 +25,55 @@ from sharpe.scenarios.estimators import (
     weighted_means,
 )
 from sharpe.scenarios.factor_algebra import combine
+from sharpe.scenarios.keywords import ScenarioKeywords, shows_keywords
 from sharpe.scenarios.mean_errors import mean_box, mean_ellipsoid
+from sharpe.scenarios.opinions import add_opinions, opinions_in
+from sharpe.scenarios.own_estimates import use_own_estimates, with_files_read
 from sharpe.scenarios.periods import add_period
-from sharpe.scenarios.pull import pull_sharpe_ratios
+from sharpe.scenarios.plug_in import CovarianceEstimator, PlugInRisk
 from sharpe.scenarios.recipes import Selections, select
-from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.scenarios.scenario_set import Opinion, ScenarioSet
 from sharpe.scenarios.settings import NOMINAL, ScenarioSettings
-from sharpe.scenarios.stresses import add_stress
-from sharpe.scenarios.views import add_views
-from sharpe.scenarios.window import Window, eligible
-from sharpe.text import listing
+from sharpe.scenarios.shrinkage import add_recipe_means
+from sharpe.scenarios.views import Picked
+from sharpe.scenarios.window import Window
 
-_FEW_ROWS = 24
-_WILD_VOLATILITY = 1.2
+_Groups: TypeAlias = Mapping[str, Sequence[str]] | None
+_Built: TypeAlias = tuple[ScenarioSet, dict[str | None, Picked]]
+
 _DEFAULTS = ScenarioSettings()
 
 
+@shows_keywords
 def build_scenarios(
     returns: pd.DataFrame,
     settings: ScenarioSettings | None = None,
     *,
-    risk_free: "float | pd.Series[float] | None" = None,
+    risk_free: "float | str | pd.Series[float] | None" = None,
     periods_per_year: float | None = None,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    **overrides: Any,
+    groups: _Groups = None,
+    **overrides: Unpack[ScenarioKeywords],
 ) -> ScenarioSet:
-    """Scenarios from simple returns, one column per asset.
+    """Turn past returns into the means and covariances that a portfolio must stand up to.
 
-    `risk_free` is an annual rate or a Series of returns per period. `groups` lists the members
-    of the groups that stresses and views name. Any field of `ScenarioSettings` can be given as a
-    keyword. Assets that are cash-like, ended or too young are left out and named in `.warnings`.
+    Assets that are cash-like, ended or too young are left out and named in `.warnings`.
+
+    Args:
+        returns: Simple returns per period as fractions, one column per asset.
+        settings: How the scenarios are made. Default: `ScenarioSettings()`.
+        risk_free: An annual rate as a fraction, a Series of returns per period, or `asset:NAME`
+            for the returns of a cash-like column. Default: the rate that `load_returns` found,
+            or else 0.
+        periods_per_year: The rows in a year. Default: from the dates.
+        groups: The members of each group that stresses and views name. Default: none.
+        **overrides: Any field of `ScenarioSettings`, in place of its value in `settings`.
+
+    Example:
+        >>> import sharpe
+        >>> returns = sharpe.load_returns().tail(60)
+        >>> scenarios = sharpe.build_scenarios(returns, views=["Hlth-Utils=2%@90%"])
+        >>> len(scenarios.means), list(scenarios.asset_returns)
+        (5, ['historical', 'estimate', 'long', 'short'])
     """
     settings = _DEFAULTS if settings is None else settings
     if not isinstance(settings, ScenarioSettings):
@@ -58,11 +81,16 @@ def build_scenarios(
             f"settings must be ScenarioSettings, not {type(settings).__name__}. "
             "Give anything else by keyword, as in risk_free=0.03."
         )
+    if own := overrides.keys() & {"mean", "means", "mu", "cov", "covariance", "covariances"}:
+        raise InputError(
+            f"build_scenarios has no keyword {min(own)!r}. Give your own annual means as "
+            "expected_returns=, or your own means and covariances to sharpe.ScenarioSet."
+        )
     if overrides:
         settings = settings.replace(**overrides)
     if settings.file is not None:
         raise InputError(
-            "build_scenarios works from returns. Read scenarios.file with load_scenarios instead."
+            "build_scenarios works from returns. Read a scenario file with load_scenarios instead."
         )
     frame = check_frame(returns, risk_free, periods_per_year)
     scenarios = scenarios_from_window(Window.of_frame(frame), settings, groups)
@@ -70,54 +98,91 @@ def build_scenarios(
 
 
 def scenarios_from_window(
-    window: Window, settings: ScenarioSettings, groups: Mapping[str, Sequence[str]] | None = None
+    window: Window,
+    settings: ScenarioSettings,
+    groups: _Groups = None,
+    plug_in: CovarianceEstimator | None = None,
 ) -> ScenarioSet:
-    """`build_scenarios` on arrays that are already checked. `settings.file` plays no part."""
-    mask, left_out = eligible(window, settings)
+    """`build_scenarios` on arrays that are already checked.
+
+    Args:
+        window: The returns and risk-free rates.
+        settings: How the scenarios are made. Its `file` plays no part.
+        groups: The members of each group that stresses and views name. Default: none.
+        plug_in: A covariance estimator in scikit-learn's manner, to use in place of the one in
+            `settings`. Default: none.
+    """
+    settings = with_files_read(settings)
+    build = partial(_build, window, groups, plug_in)
+    scenarios, views = build(settings)
+    scenarios.opinions = tuple(
+        Opinion(name, f"scenarios.{key}", label, partial(_rebuild, build, settings, rest))
+        for name, key, label, rest in opinions_in(scenarios, settings, views)
+    )
+    if not settings.robustness:
+        # The scenarios were skipped for speed, and are made if someone asks.
+        scenarios._whole = partial(_rebuild, build, settings, {}, 1.0)
+    return scenarios
+
+
+def _rebuild(
+    build: Callable[[ScenarioSettings], _Built],
+    settings: ScenarioSettings,
+    changes: Mapping[str, Any],
+    robustness: float,
+) -> ScenarioSet:
+    return build(settings.model_copy(update={**changes, "robustness": robustness}))[0]
+
+
+def _build(
+    whole: Window, groups: _Groups, plug_in: CovarianceEstimator | None, settings: ScenarioSettings
+) -> _Built:
+    """The set, and the views that went into it."""
+    mask, left_out = eligible(whole, settings)
     kept = mask.nonzero()[0]
     if not len(kept):
         raise InputError(" ".join(("No asset is left to invest in.", *left_out)))
-    window, returns = _usable_rows(window, kept)
+    window, returns = _usable_rows(whole, kept)
     assets = window.assets if mask.all() else tuple(window.assets[column] for column in kept)
     per_year = window.periods_per_year
     row_weights = age_weights(
         len(returns), settings.covariance_estimator, settings.covariance_half_life, per_year
     )
     sample = Sample.of(returns, row_weights)
-    model = RiskModel.fit(sample.rows, per_year, settings)
+    model = (
+        RiskModel.fit(sample.rows, per_year, settings)
+        if plug_in is None
+        else PlugInRisk(plug_in, per_year)
+    )
     chosen = select(window, sample.rows, settings) if settings.robustness else Selections()
     means, rates = _means(window, returns, sample, chosen, settings)
     risk = model.covariances(sample.rows, _blended(row_weights, chosen, settings))
+    check_risky(risk.variances[:1], assets)
 
-    nominal_risk = risk.part(slice(1))
-    warnings = [*left_out, *_cautions(assets, sample, nominal_risk.variances[0], settings)]
-    nominal = ScenarioSet(
+    draft = Draft(
         assets,
         means[0],
         rates[0],
-        nominal_risk,
-        mean_labels=[NOMINAL],
-        covariance_labels=[NOMINAL],
-        warnings=warnings,
+        risk.part(slice(1)),
+        window.assets,
+        groups or {},
+        list(left_out),
+        centre=means[0],
+        box=np.zeros(len(assets)),
     )
-    if not settings.robustness:
-        return nominal
-
-    draft = Draft(nominal, nominal_risk, window.assets, groups or {}, warnings)
-    draft.add_mean(NOMINAL, means[0])
-    pulled = pull_sharpe_ratios(draft, means[1:], rates[1:], settings)
-    for label, mean, rate in zip(chosen.means, pulled, rates[1:], strict=True):
-        draft.add_mean(f"{label} (shrunk)" if settings.equal_sharpe_pull else label, mean, rate)
+    draft.warnings += cautions(draft, sample, per_year, settings)
+    if chosen.means:
+        add_recipe_means(draft, list(chosen.means), means[1:], rates[1:], sample.rows, settings)
+    use_own_estimates(draft, settings)
+    if not chosen.means or settings.pull is not None or not settings.haircut:
+        # The haircut's box holds the nominal mean already, and would be charged on it twice.
+        draft.means = {NOMINAL: (draft.nominal_mean, draft.rate), **draft.means}
     first = int(chosen.covers_window)
-    labels = [NOMINAL, *chosen.covariances][first:]
-    draft.add_covariances(labels, risk.part(slice(first, None)))
-    for period in settings.periods:
+    draft.add_covariances([NOMINAL, *chosen.covariances][first:], risk.part(slice(first, None)))
+    for period in settings.periods if settings.robustness else ():
         add_period(draft, period, window, kept, sample.rows, model)
-    for stress in settings.stresses:
-        add_stress(draft, stress)
-    if settings.views:
-        add_views(draft, settings)
-    return shrink(_finish(draft, sample.counts / per_year, settings), settings.robustness)
+    views = add_opinions(draft, settings)
+    return _finish(draft, sample, per_year, settings), views
 
 
 def _usable_rows(window: Window, kept: Indices) -> tuple[Window, Array]:
@@ -147,7 +212,22 @@ def _means(
         if intensity is None:
             intensity = james_stein_intensity(sample)
         means += intensity * (means.mean(axis=1, keepdims=True) - means)
+    if settings.trend:
+        means += settings.trend * (_recent_means(window, sample, base) - means[0])
     return per_year * means, per_year * (weights @ window.risk_free)
+
+
+def _recent_means(window: Window, sample: Sample, base: Array) -> Array:
+    """The means of the last year without its last month, which tends to reverse.
+
+    They are put on the window's risk-free rate, so that a rise in rates is no trend.
+    """
+    month = min(round(window.periods_per_year / 12), len(base) - 1)
+    year = slice(-max(1, round(window.periods_per_year)), len(base) - month)
+    rates = window.risk_free
+    return np.asarray(
+        sample.means + sample.rows[year].mean(axis=0) - rates[year].mean() + base @ rates
+    )
 
 
 def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Array:
@@ -159,43 +239,37 @@ def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Arr
     return np.concatenate([base[None], blend * own + (1 - blend) * base])
 
 
-def _cautions(
-    assets: Sequence[str], sample: Sample, variances: Array, settings: ScenarioSettings
-) -> list[str]:
-    length, size = sample.rows.shape
-    cautions = []
-    if len(short := (sample.counts < length).nonzero()[0]):
-        names = listing((assets[column] for column in short), most=50)
-        cautions.append(
-            f"Shorter history than the window: {names}. Each mean comes from the asset's own "
-            "returns, and its risk from those and how they move with the older assets."
-        )
-    if 2 * np.count_nonzero(variances > _WILD_VOLATILITY**2) > size:
-        cautions.append(
-            f"Most assets have a volatility above {_WILD_VOLATILITY:.0%} a year. Check that the "
-            "returns are fractions (0.01 for 1%) and that their frequency is right."
-        )
-    if length < _FEW_ROWS:
-        cautions.append(f"The estimates rest on only {length} returns and are mostly noise.")
-    if size >= length and settings.covariance_estimator in ("sample", "exponential"):
-        cautions.append(
-            f"With more assets than returns, the {settings.covariance_estimator} covariance "
-            "calls some portfolios riskless. Prefer covariance_estimator = 'ledoit-wolf'."
-        )
-    return cautions
-
-
-def _finish(draft: Draft, years: Array, settings: ScenarioSettings) -> ScenarioSet:
+def _finish(
+    draft: Draft, sample: Sample, per_year: float, settings: ScenarioSettings
+) -> ScenarioSet:
+    make = partial(
+        ScenarioSet,
+        draft.assets,
+        warnings=draft.warnings,
+        historical_means=per_year * sample.means,
+        check_units=False,
+    )
+    labels = [NOMINAL]
+    nominal = make(
+        draft.nominal_mean,
+        draft.rate,
+        draft.nominal_risk,
+        mean_labels=labels,
+        covariance_labels=labels,
+    )
+    if not settings.robustness:
+        nominal.robustness = 0.0
+        return nominal
     means, rates = zip(*draft.means.values(), strict=True)
-    return ScenarioSet(
-        draft.nominal.assets,
+    years = sample.counts / per_year
+    whole = make(
         np.array(means),
         np.array(rates),
         combine(draft.covariances),
         mean_labels=draft.means,
         covariance_labels=draft.covariance_labels,
-        mean_box=mean_box(draft, years, settings),
+        mean_box=draft.box + mean_box(draft, years, settings),
         mean_ellipsoid=mean_ellipsoid(draft, years, settings),
-        nominal=draft.nominal,
-        warnings=draft.warnings,
+        nominal=nominal,
     )
+    return shrink(whole, settings.robustness)

@@ -96,7 +96,7 @@ class FactorCovariances:
         if self._even and self.factors.flags.f_contiguous:
             squares: Array = np.vecdot(self.factors.T, self.factors.T)
             return self.diagonals + self.row_weights[:, :1] * squares
-        return self.diagonals + _weighted_squares(self.row_weights, self.factors)
+        return self.diagonals + weighted_squares(self.row_weights, self.factors)
 
     @cached_property
     def variance_floor(self) -> float:
@@ -166,7 +166,7 @@ class FactorCovariances:
         return np.sqrt(self.row_weights)
 
 
-def _weighted_squares(weights: Array, factors: Array) -> Array:
+def weighted_squares(weights: Array, factors: Array) -> Array:
     """weights @ factors², in slabs: squaring it all at once costs more in memory than in sums."""
     length, size = factors.shape
     sums = np.zeros((len(weights), size))

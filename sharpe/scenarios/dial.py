@@ -14,14 +14,30 @@ from sharpe.scenarios.scenario_set import ScenarioSet
 
 
 def shrink(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
-    """The set nominal + robustness × (set − nominal): the nominal estimate at 0, all of it at 1."""
+    """Move every mean, rate, covariance, box and ellipsoid towards the nominal estimate.
+
+    Args:
+        scenarios: Any set.
+        robustness: The share of the set to keep, from 0 (the nominal estimate alone) to 1.
+
+    Returns:
+        The set nominal + robustness × (set − nominal). Its `whole` is still the undialled set.
+    """
     if not isinstance(robustness, Real) or not 0 <= robustness <= 1:
         raise InputError(f"robustness must be a number from 0 to 1, not {robustness!r}.")
     if robustness == 1:
         return scenarios
+    if robustness:
+        dialled = _part_of(scenarios, robustness)
+    else:
+        dialled = with_warnings(scenarios.nominal, scenarios.warnings)
+    dialled.robustness = scenarios.robustness * robustness
+    dialled.opinions, dialled._whole = scenarios.opinions, scenarios._whole or scenarios
+    return dialled
+
+
+def _part_of(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
     nominal = scenarios.nominal
-    if robustness == 0:
-        return with_warnings(nominal, scenarios.warnings)
     box, ellipsoid = scenarios.mean_box, scenarios.mean_ellipsoid
     return ScenarioSet(
         scenarios.assets,
@@ -34,6 +50,8 @@ def shrink(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
         mean_ellipsoid=None if ellipsoid is None else _mix((robustness**2, ellipsoid)),
         nominal=nominal,
         warnings=scenarios.warnings,
+        historical_means=scenarios.historical_means,
+        check_units=False,
     )
 
 

@@ -8,26 +8,30 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.scenarios.covariances import FactorCovariances
-from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.text import suggestion
 
 
 @dataclass
 class Draft:
-    """The nominal estimate and the scenarios so far."""
+    """The nominal estimate and the scenarios so far, in annual units."""
 
-    nominal: ScenarioSet
+    assets: tuple[str, ...]
+    nominal_mean: Array
+    rate: float
     nominal_risk: FactorCovariances
     all_assets: Sequence[str]  # those left out too
     groups: Mapping[str, Sequence[str]]
     warnings: list[str]
+    # The middle of the mean scenarios, and the half-widths that the haircut puts around each.
+    centre: Array
+    box: Array
     means: dict[str, tuple[Array, float]] = field(default_factory=dict)
     covariance_labels: list[str] = field(default_factory=list)
     covariances: list[Sequence[FactorCovariances]] = field(default_factory=list)
 
     def add_mean(self, label: str, mean: Array, risk_free: float | None = None) -> None:
         _check_unused(label, self.means)
-        self.means[label] = mean, self.nominal.risk_free[0] if risk_free is None else risk_free
+        self.means[label] = mean, self.rate if risk_free is None else risk_free
 
     def add_covariances(self, labels: Sequence[str], *terms: FactorCovariances) -> None:
         """Add one covariance for each label: the sum of that row of every term."""
@@ -39,7 +43,7 @@ class Draft:
     @cached_property
     def columns(self) -> dict[str, int | None]:
         """Every asset's column, or None if it was left out."""
-        kept = {asset: column for column, asset in enumerate(self.nominal.assets)}
+        kept = {asset: column for column, asset in enumerate(self.assets)}
         return {asset: kept.get(asset) for asset in self.all_assets}
 
     @cached_property

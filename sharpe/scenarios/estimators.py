@@ -11,7 +11,7 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.fields.values import span_rows
 from sharpe.scenarios.centred import Sample, gram, principal_components
-from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.scenarios.covariances import FactorCovariances, weighted_squares
 from sharpe.scenarios.settings import ScenarioSettings
 
 _LARGEST_DOUBLE_GRAM = 400
@@ -73,6 +73,12 @@ def shrinkage_intensity(rows: Array, estimator: str) -> float:
     return float(min(1.0, max(0.0, error / distance)))
 
 
+def standardised(rows: Array) -> Array:
+    """Centred columns scaled to a length of 1, so that their products are correlations."""
+    lengths = np.sqrt(np.einsum("ti,ti->i", rows, rows))
+    return np.asarray(rows / np.where(lengths > 0, lengths, 1.0))
+
+
 @dataclass(frozen=True, eq=False)
 class RiskModel:
     """What a covariance estimator learnt from the whole window."""
@@ -81,10 +87,14 @@ class RiskModel:
     unbiased: bool = False  # divide by T − 1
     intensity: float = 0.0  # weight of the identity times the average variance
     loadings: Array | None = None  # (N, k); what they do not explain is uncorrelated
+    own_variances: bool = False  # shrink towards the diagonal instead
 
     @classmethod
     def fit(cls, rows: Array, periods_per_year: float, settings: ScenarioSettings) -> Self:
         match settings.covariance_estimator:
+            case "shrunk-correlation":
+                intensity = shrinkage_intensity(standardised(rows), "ledoit-wolf")
+                return cls(periods_per_year, unbiased=True, intensity=intensity, own_variances=True)
             case "sample":
                 return cls(periods_per_year, unbiased=True)
             case "exponential":
@@ -104,6 +114,12 @@ class RiskModel:
             return FactorCovariances(common, weights, weights @ np.square(rows - common))
         if not self.intensity:
             return FactorCovariances(rows, weights, np.zeros((len(weights), size)))
+        if self.own_variances:
+            variances = weighted_squares(weights, rows)
+            kept = (1 - self.intensity) * weights
+            risk = FactorCovariances(rows, kept, self.intensity * variances)
+            vars(risk)["variances"] = variances  # saves a second pass over the rows
+            return risk
         targets = self.intensity / size * (weights @ np.einsum("ti,ti->t", rows, rows))
         diagonals = targets[:, None].repeat(size, axis=1)
         return FactorCovariances(rows, (1 - self.intensity) * weights, diagonals)

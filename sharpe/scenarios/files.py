@@ -1,13 +1,14 @@
 """Scenario files: JSON or NPZ, with the arguments of `ScenarioSet` as keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from sharpe.data import read_source
 from sharpe.errors import InputError
+from sharpe.notices import Notice, Severity
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
 from sharpe.scenarios.array_checks import numbers
 from sharpe.scenarios.covariances import Covariances, FactorCovariances
@@ -16,19 +17,26 @@ from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.storage import FORMAT, check_format, to_json, write_atomic
 from sharpe.text import listing, suggestion
+from sharpe.wording import option
 
 _FACTOR_PARTS = ("factors", "row_weights", "diagonals")
 _MATRIX_KEYS = ("covariances", "mean_ellipsoid", "nominal_covariances")
 _KEYS = (
     *("format", "description", "assets", "means", "risk_free", "mean_labels", "covariance_labels"),
-    *("mean_box", "nominal_means", "nominal_risk_free", "warnings", *_MATRIX_KEYS),
+    *("mean_box", "nominal_means", "nominal_risk_free", "historical_means", "warnings"),
+    *("warning_codes", "warning_severities", *_MATRIX_KEYS),
     *(f"{key}_{part}" for key in _MATRIX_KEYS for part in _FACTOR_PARTS),
 )
 _MOST_DENSE_CELLS = 2_000_000
 
 
 def load_scenarios(path: str | Path, uploads: Mapping[str, bytes] | None = None) -> ScenarioSet:
-    """Read a scenario file. If `uploads` is given, `path` is looked up there, not on disk."""
+    """Read a scenario file.
+
+    Args:
+        path: A JSON or NPZ file.
+        uploads: The content of files by name, to use in place of the disk. Default: none.
+    """
     content = read_source(path, uploads)
     arrays = read_npz(content, path) if content.startswith(b"PK") else read_json(content, path)
     _check_format(arrays, path)
@@ -37,28 +45,39 @@ def load_scenarios(path: str | Path, uploads: Mapping[str, bytes] | None = None)
         if hint := suggestion(key, (known for known in _KEYS if known not in arrays)):
             raise InputError(f"{path} has the unknown key {key!r}.{hint}")
     scenarios = scenarios_from_arrays(arrays, path)
-    warnings = [f"{path}: ignored the unknown keys {listing(unknown)}."] if unknown else []
-    if np.median(np.abs(scenarios.means)) > 1 or np.abs(scenarios.risk_free).max() >= 1:
-        warnings.append(f"{path} has returns of 100% a year or more. Write 5% as 0.05, not as 5.")
-    return with_warnings(scenarios, warnings)
+    ignored = Notice(f"{path}: ignored the unknown keys {listing(unknown)}.", "unknown-keys")
+    return with_warnings(scenarios, [ignored]) if unknown else scenarios
 
 
 def scenarios_from_file(
     settings: ScenarioSettings, uploads: Mapping[str, bytes] | None = None
 ) -> ScenarioSet:
-    """The set in `settings.file` at `settings.robustness`, naming settings that cannot apply."""
+    """The set in a strategy's scenario file, with a warning for the settings that cannot apply.
+
+    Args:
+        settings: Its `file` and `robustness` are used.
+        uploads: The content of files by name, to use in place of the disk. Default: none.
+    """
     if settings.file is None:
-        raise InputError("scenarios.file is not set. Name a JSON or NPZ scenario file.")
+        raise InputError(f"{option('scenarios.file')} is not set. Name a JSON or NPZ file.")
     scenarios = shrink(load_scenarios(settings.file, uploads), settings.robustness)
-    unused = settings.model_dump(exclude_defaults=True, exclude={"file", "robustness"})
+    unused = settings.model_dump(
+        exclude_defaults=True, exclude_unset=True, exclude={"file", "robustness"}
+    )
     if not unused:
         return scenarios
-    names = listing(f"scenarios.{name}" for name in unused)
-    return with_warnings(scenarios, [f"The scenarios come from a file, so {names} had no effect."])
+    names = listing((option(f"scenarios.{name}") for name in unused), most=len(unused))
+    message = f"The scenarios come from a file, so {names} had no effect."
+    return with_warnings(scenarios, [Notice(message, "no-effect", setting="scenarios.file")])
 
 
 def save_scenarios(scenarios: ScenarioSet, path: str | Path) -> None:
-    """Write JSON or NPZ, by the suffix. Covariances are written in full unless they are large."""
+    """Write a scenario file. Covariances are written in full unless they are large.
+
+    Args:
+        scenarios: Any set.
+        path: The file, whose suffix .json or .npz chooses the format.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".json", ".npz"):
         raise InputError(f"Cannot write {path}: a scenario file ends in .json or .npz.")
@@ -68,7 +87,12 @@ def save_scenarios(scenarios: ScenarioSet, path: str | Path) -> None:
 
 
 def scenarios_to_arrays(scenarios: ScenarioSet, *, dense: bool = False) -> dict[str, Any]:
-    """The whole set as named arrays. A factor form is kept, unless `dense`."""
+    """A set as named arrays, under the keys of a scenario file.
+
+    Args:
+        scenarios: Any set.
+        dense: Whether to multiply a factor form out to full matrices. Default: False.
+    """
     nominal = scenarios.nominal
     arrays = {
         "format": np.array(FORMAT),
@@ -88,13 +112,22 @@ def scenarios_to_arrays(scenarios: ScenarioSet, *, dense: bool = False) -> dict[
         arrays |= _risk_arrays("nominal_covariances", nominal.risk, dense)
         if arrays.get("nominal_covariances_factors") is arrays.get("covariances_factors"):
             arrays.pop("nominal_covariances_factors", None)
-    if scenarios.warnings:
-        arrays["warnings"] = np.array(scenarios.warnings, dtype=str)
+    if scenarios.historical_means is not None:
+        arrays["historical_means"] = scenarios.historical_means
+    if notices := scenarios.notices:
+        arrays["warnings"] = np.array([notice.message for notice in notices], dtype=str)
+        arrays["warning_codes"] = np.array([notice.code for notice in notices], dtype=str)
+        arrays["warning_severities"] = np.array([notice.severity for notice in notices], dtype=str)
     return arrays
 
 
 def scenarios_from_arrays(arrays: Mapping[str, Any], source: object) -> ScenarioSet:
-    """Undo `scenarios_to_arrays`. Other keys are ignored, and errors name `source`."""
+    """Undo `scenarios_to_arrays`.
+
+    Args:
+        arrays: Arrays or lists by key. Keys that a scenario file does not have are ignored.
+        source: What errors call them, such as a file's name.
+    """
     _check_format(arrays, source)
     try:
         return _assemble(arrays)
@@ -110,7 +143,7 @@ def _check_format(arrays: Mapping[str, Any], source: object) -> None:
 def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:
     assets = _names(arrays, "assets") or _required(arrays, "assets")
     risk = _risk(arrays, "covariances")
-    nominal = None
+    nominal, history = None, arrays.get("historical_means")
     given = [key for key in _KEYS if arrays.get(key) is not None]
     if any(key.startswith("nominal_") for key in given):
         shared = risk.factors if isinstance(risk, FactorCovariances) else None
@@ -121,6 +154,8 @@ def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:
             _risk(arrays, "nominal_covariances", shared),
             mean_labels=["nominal"],
             covariance_labels=["nominal"],
+            historical_means=history,
+            check_units=False,
         )
     has_ellipsoid = any(key.startswith("mean_ellipsoid") for key in given)
     return ScenarioSet(
@@ -133,8 +168,19 @@ def _assemble(arrays: Mapping[str, Any]) -> ScenarioSet:
         mean_box=arrays.get("mean_box"),
         mean_ellipsoid=_risk(arrays, "mean_ellipsoid") if has_ellipsoid else None,
         nominal=nominal,
-        warnings=_names(arrays, "warnings") or (),
+        warnings=_warnings(arrays),
+        historical_means=history,
+        check_units=history is None,  # a set that was built from returns had them checked
     )
+
+
+def _warnings(arrays: Mapping[str, Any]) -> Sequence[str]:
+    messages = _names(arrays, "warnings") or []
+    codes = _names(arrays, "warning_codes") or []
+    severities: Any = _names(arrays, "warning_severities") or []
+    if len(messages) == len(codes) == len(severities) and {*severities} <= {*get_args(Severity)}:
+        return list(map(Notice, messages, codes, severities))
+    return messages
 
 
 def _required(arrays: Mapping[str, Any], key: str) -> Any:

@@ -7,15 +7,14 @@ from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.factor_algebra import rescaled
 from sharpe.scenarios.settings import ScenarioSettings
+from sharpe.wording import option
 
 
-def mean_box(draft: Draft, years: Array, settings: ScenarioSettings) -> Array | None:
+def mean_box(draft: Draft, years: Array, settings: ScenarioSettings) -> Array:
     """The half-width of each asset's interval. `years` is the length of its history."""
-    if not settings.box and not settings.box_widths:
-        return None
     widths: Array = settings.box * np.sqrt(draft.nominal_risk.variances[0] / years)
     for asset, width in settings.box_widths.items():
-        if (column := draft.column(asset, "scenarios.box_widths")) is not None:
+        if (column := draft.column(asset, option("scenarios.box_widths"))) is not None:
             widths[column] = width
     return widths
 

@@ -27,10 +27,22 @@ def select(window: Window, rows: Array, settings: ScenarioSettings) -> Selection
     chosen = Selections()
     for name in settings.recipes:
         part = _RECIPES[name](window, rows, settings)
-        chosen.means |= part.means
-        chosen.covariances |= part.covariances
+        mean, risk = _LABELS[name][settings.pull is not None]
+        chosen.means |= {mean.format(key): each for key, each in part.means.items()}
+        chosen.covariances |= {risk.format(key): each for key, each in part.covariances.items()}
         chosen.covers_window |= part.covers_window
     return chosen
+
+
+# How each recipe labels its means and its covariances. Programs and saved results know the
+# scenarios of a pull by the second pair.
+_LABELS = {
+    "leave-one-out": (("returns without {}", "risk as in {}"), ("without {}", "{}")),
+    "blocks": (("returns as in {}", "risk as in {}"), ("{}", "{}")),
+    "rolling": (("returns from {}", "risk from {}"), ("rolling {}", "rolling {}")),
+    "bootstrap": (("resampled returns {}", "resampled risk {}"), ("bootstrap {}", "bootstrap {}")),
+    "regimes": (("{} regime", "{} regime"),) * 2,
+}
 
 
 def _blocks(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
@@ -40,7 +52,7 @@ def _blocks(window: Window, rows: Array, settings: ScenarioSettings) -> Selectio
 
 def _leave_one_out(window: Window, rows: Array, settings: ScenarioSettings) -> Selections:
     blocks = _blocks(window, rows, settings)
-    blocks.means = {f"without {name}": 1 - block for name, block in blocks.means.items()}
+    blocks.means = {name: 1 - block for name, block in blocks.means.items()}
     return blocks
 
 
@@ -51,7 +63,7 @@ def _rolling(window: Window, rows: Array, settings: ScenarioSettings) -> Selecti
     names = stretch_names(window, starts.tolist(), (starts + length).tolist())
     offsets = np.arange(total) - starts[:, None]
     inside = ((offsets >= 0) & (offsets < length)).astype(float)
-    windows = {f"rolling {name}": row for name, row in zip(names, inside, strict=True)}
+    windows = dict(zip(names, inside, strict=True))
     return Selections(windows, windows)
 
 
@@ -65,7 +77,7 @@ def _bootstrap(window: Window, rows: Array, settings: ScenarioSettings) -> Selec
     starts = random.integers(total, size=(settings.bootstrap_samples, -(-total // length), 1))
     draws = (starts + np.arange(length)).reshape(len(starts), -1)[:, :total] % total
     samples = {
-        f"bootstrap {number}": np.bincount(draw, minlength=total).astype(float)
+        str(number): np.bincount(draw, minlength=total).astype(float)
         for number, draw in enumerate(draws, start=1)
     }
     return Selections(samples, samples)
@@ -80,7 +92,7 @@ def _regimes(window: Window, rows: Array, settings: ScenarioSettings) -> Selecti
     count = min(total - 1, max(1, round(settings.stressed_share * total)))
     stressed = np.zeros(total)
     stressed[np.argsort(variances, kind="stable")[-count:]] = 1
-    regimes = {"calm regime": 1 - stressed, "stressed regime": stressed}
+    regimes = {"calm": 1 - stressed, "stressed": stressed}
     return Selections(regimes if settings.regime_means else {}, regimes, covers_window=True)
 
 

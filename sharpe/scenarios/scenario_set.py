@@ -1,9 +1,11 @@
 """The uncertainty set: the means and covariances that a portfolio must stand up to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
@@ -13,17 +15,57 @@ from sharpe.scenarios import array_checks
 from sharpe.scenarios.covariances import Covariances, DenseCovariances, FactorCovariances
 
 
+@dataclass(frozen=True, eq=False)
+class Opinion:
+    """A view, stress or period of the user's, and the means to tell what it changed."""
+
+    name: str  # as a sentence names it: "the view GLD=10%@50%"
+    setting: str  # the dotted key that holds it
+    label: str | None  # of the scenarios that it adds; None if it moves them all
+    without: "Callable[[float], ScenarioSet]"  # the set without it, at a given robustness
+
+
 class ScenarioSet(HasNotices):
-    """m1 mean scenarios and m2 covariance scenarios of N assets, in annual units.
+    """m1 mean scenarios and m2 covariance scenarios of N assets, in annual fractions.
 
-    Worst-case excess return:  h(x) = min_i (a_i·x − r_i) − box·|x| − sqrt(x·Ωx)
-    Worst-case volatility:     g(x) = max_j sqrt(x·A_j x)
+    Any mean can meet any covariance. For weights x:
 
-    `means` is (m1, N), `risk_free` a number or (m1,), and `covariances` (m2, N, N) or a factor
-    form. `mean_box` is (N,) and `mean_ellipsoid` is Ω, with its radius folded in. `nominal` is
-    the single best estimate, by default the average of the scenarios. Arrays are copied, but
-    for those of a factor form.
+        worst-case excess return  h(x) = min_i (a_i·x − r_i) − box·|x| − sqrt(x·Ωx)
+        worst-case volatility     g(x) = max_j sqrt(x·A_j x)
+
+    Arrays are copied, but for those of a factor form. Labelled pandas arguments are matched to
+    `assets` by name.
+
+    Args:
+        assets: The names of the N assets.
+        means: The annual mean returns a_i, (m1, N) or (N,). 5% is 0.05.
+        risk_free: The annual rate r_i: one number, or one for each mean scenario.
+        covariances: The annual covariances A_j, (m2, N, N) or (N, N), or a `FactorCovariances`.
+        mean_labels: A name for each mean scenario. Default: `mean 1`, `mean 2` and so on.
+        covariance_labels: A name for each covariance. Default: `covariance 1` and so on.
+        mean_box: How far each annual mean may be off: one half-width, or (N,). Default: none.
+        mean_ellipsoid: The matrix Ω, with its radius folded in. Default: none.
+        nominal: The single best estimate. Default: the average of the scenarios.
+        warnings: What every result from this set should say. Default: nothing.
+        historical_means: What each asset returned a year, (N,), to show beside the returns that
+            are used. Default: not known.
+        check_units: Whether to warn of numbers that look like percentages or daily figures.
+            Default: True.
+
+    Attributes:
+        robustness: Where the robustness dial stood, from 0 to 1, when this set was made.
+        opinions: The views, stresses and periods that `build_scenarios` put into it.
+
+    Example:
+        >>> ScenarioSet(["Stocks", "Bonds"], [[0.08, 0.03], [0.03, 0.05]], 0.02,
+        ...             [[0.04, 0.0], [0.0, 0.0036]])
+        ScenarioSet(2 assets, 2 means, 1 covariances)
     """
+
+    robustness = 1.0
+    opinions: tuple[Opinion, ...] = ()
+    historical_means: Array | None = None
+    _whole: "ScenarioSet | Callable[[], ScenarioSet] | None" = None
 
     def __init__(
         self,
@@ -38,6 +80,8 @@ class ScenarioSet(HasNotices):
         mean_ellipsoid: ArrayLike | Covariances | None = None,
         nominal: "ScenarioSet | None" = None,
         warnings: Iterable[str] = (),
+        historical_means: ArrayLike | None = None,
+        check_units: bool = True,
     ) -> None:
         self.assets = array_checks.unique_names(assets, "assets")
         self.warnings = tuple(warnings)
@@ -64,6 +108,35 @@ class ScenarioSet(HasNotices):
             )
         self._nominal = nominal
         self.means.flags.writeable = self.risk_free.flags.writeable = False
+        if historical_means is not None:
+            self.historical_means = self._read_history(historical_means)
+        if check_units:
+            doubts = array_checks.unit_doubts(self.means, self.risk_free, self.risk.variances)
+            self.warnings += tuple(doubt for doubt in doubts if doubt not in self.warnings)
+
+    @property
+    def whole(self) -> "ScenarioSet":
+        """The set at a robustness of 1, wherever the dial stood for this one."""
+        if callable(self._whole):
+            self._whole = self._whole()
+        return self._whole or self
+
+    @property
+    def asset_returns(self) -> pd.DataFrame:
+        """Each asset's annual return as it was, and as the optimizer sees it.
+
+        `historical` is the window's mean, or NaN if that is not known, and `estimate` the nominal
+        one, with any views. `long` is what a holding is credited and `short` what a short sale is
+        charged: the average of the scenarios, less or plus the box.
+        """
+        average, box = self.means.mean(axis=0), 0.0 if self.mean_box is None else self.mean_box
+        columns = {
+            "historical": np.nan if self.historical_means is None else self.historical_means,
+            "estimate": (self._nominal or self).means.mean(axis=0),
+            "long": average - box,
+            "short": average + box,
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.assets))
 
     @property
     def is_single(self) -> bool:
@@ -92,14 +165,25 @@ class ScenarioSet(HasNotices):
             self.risk.average(),
             mean_labels=["nominal"],
             covariance_labels=["nominal"],
+            historical_means=self.historical_means,
+            check_units=False,
         )
 
     def nominal_variance(self, weights: Array) -> float:
-        """x·A x under the nominal estimate, without forming the average matrix."""
+        """The annual variance of a portfolio under the nominal estimate.
+
+        Args:
+            weights: Fractions of the portfolio, in the order of `assets`.
+        """
         risk = self.risk if self._nominal is None else self._nominal.risk
         return max(float((risk.times(weights) @ weights).mean()), 0.0)
 
     def nominal_excess_return(self, weights: Array) -> float:
+        """The annual return of a portfolio over the rate, under the nominal estimate.
+
+        Args:
+            weights: Fractions of the portfolio, in the order of `assets`.
+        """
         source = self._nominal or self
         return float((source.means @ weights - source.risk_free * weights.sum()).mean())
 
@@ -117,6 +201,12 @@ class ScenarioSet(HasNotices):
                 f"means has shape {rows.shape}, but {size} assets need (scenarios, {size})."
             )
         return rows
+
+    def _read_history(self, means: ArrayLike) -> Array:
+        row = array_checks.numbers(means, "historical_means", self.assets)
+        if row.shape != (len(self.assets),) or not np.isfinite(row).all():
+            raise InputError(f"historical_means must be {len(self.assets)} finite numbers.")
+        return row
 
     def _read_rates(self, risk_free: ArrayLike) -> Array:
         rates = array_checks.numbers(risk_free, "risk_free")

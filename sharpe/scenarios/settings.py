@@ -4,77 +4,26 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeAlias
 
+import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from sharpe.fields import Count, FirstDay, Fraction, LastDay, Number, Section, Span, setting
+from sharpe.data.series.cash import CASH_VOLATILITY
+from sharpe.fields import Count, FileOrFractions, Fraction, Names, Number, Section, Span, setting
 from sharpe.fields.values import split_names
+from sharpe.names import by_asset
+from sharpe.scenarios.entries import Period, Stress, View
 
 Recipe: TypeAlias = Literal["leave-one-out", "blocks", "rolling", "bootstrap", "regimes"]
+MeanMethod: TypeAlias = Literal["sample", "exponential", "shrunk"]
+CovarianceMethod: TypeAlias = Literal[
+    "shrunk-correlation", "ledoit-wolf", "oas", "sample", "exponential", "factor"
+]
 
 NOMINAL = "nominal"
+VIEWS = "views"  # the label of the scenario that views without a label of their own can form
+# Over five years, about four fifths of the spread between assets' Sharpe ratios is noise.
+NOISE_SHARE = 0.8
 _MOST_ENTRIES = 50
-
-
-class Period(Section):
-    """A stretch of history whose risk, and optionally whose returns, could come again."""
-
-    name: str = Field(min_length=1, description="The scenario's label.")
-    start: FirstDay = Field(description="First day, inclusive.")
-    end: LastDay = Field(description="Last day, inclusive. The period is not used before this day.")
-    means: bool = Field(default=False, description="Also add the period's mean returns.")
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.end <= self.start:
-            raise ValueError(f"period {self.name!r} must end after it starts")
-        return self
-
-
-class Stress(Section):
-    """A shock to the nominal estimate of some assets, or of all when none is named."""
-
-    name: str = Field(min_length=1, description="The scenario's label.")
-    assets: tuple[str, ...] = Field(default=(), description="Assets that the shock hits.")
-    groups: tuple[str, ...] = Field(default=(), description="Groups that the shock hits.")
-    volatility: Number = Field(default=1.0, gt=0, le=10, description="Multiplies volatilities.")
-    correlation: Fraction = Field(
-        default=0.0, ge=0, le=1, description="Moves correlations this share of the way to 1."
-    )
-    return_cut: Fraction = Field(
-        default=0.0, ge=0, le=1, description="Taken off annual mean returns: 0.05 is 5 points."
-    )
-
-    @model_validator(mode="after")
-    def _check_effect(self) -> Self:
-        if self.volatility == 1 and not self.correlation and not self.return_cut:
-            raise ValueError(
-                f"stress {self.name!r} changes nothing: set volatility, correlation or return_cut"
-            )
-        return self
-
-
-class View(Section):
-    """A Black–Litterman view: the annual return of a combination of assets."""
-
-    assets: dict[str, Fraction] = Field(
-        default={}, description="Weights: {A = 1} is about A, {A = 1, B = -1} about A over B."
-    )
-    groups: dict[str, Fraction] = Field(
-        default={}, description="Weights of groups, each spread equally over its members."
-    )
-    annual_return: Fraction = Field(ge=-1, le=1, description="The expected return: 0.05 is 5%.")
-    confidence: Fraction = Field(
-        default=0.5, gt=0, le=1, description="How far a lone view moves the prior towards it."
-    )
-    scenario: str = Field(
-        default="views", min_length=1, description="Views with one label form one scenario."
-    )
-
-    @model_validator(mode="after")
-    def _check_subject(self) -> Self:
-        if not any(self.assets.values()) and not any(self.groups.values()):
-            raise ValueError("a view needs a weight other than 0 in assets or groups")
-        return self
 
 
 class ScenarioSettings(Section):
@@ -145,22 +94,43 @@ class ScenarioSettings(Section):
         ge=0,
         le=1,
     )
-    equal_sharpe_pull: Fraction = setting(
-        0.8,
-        "Shrink the means",
-        "How far the recipes' means move towards one Sharpe ratio for all assets.",
+    haircut: Fraction = setting(
+        NOISE_SHARE,
+        "Haircut",
+        "The share of an asset's past lead over the median Sharpe ratio that the recipes put down"
+        " to luck. An asset that trailed gets nothing back.",
+        flag="--haircut SHARE",
+        ge=0,
+        le=1,
+    )
+    trend: Fraction = setting(
+        0.0,
+        "Trend",
+        "The share of each mean that comes from the last twelve months, without the very last. It"
+        " follows recent winners and trades more.",
+        flag="--trend SHARE",
+        ge=0,
+        le=1,
+    )
+    equal_sharpe_pull: Fraction | None = setting(
+        None,
+        "Pull to one Sharpe ratio",
+        "In place of the haircut, move the recipes' means this far towards one Sharpe ratio for"
+        " all assets. This raises the return of whatever did badly.",
+        example=NOISE_SHARE,
         ge=0,
         le=1,
     )
     equal_sharpe: Number | None = setting(
         None,
         "Common Sharpe ratio",
-        "That Sharpe ratio. Default: the average of the assets in each scenario.",
+        "The Sharpe ratio that the means are pulled to, in place of the haircut. By default a pull"
+        " goes to the average of the assets in each scenario.",
         example=0.3,
         gt=0,
         le=3,
     )
-    mean_estimator: Literal["sample", "exponential", "shrunk"] = setting(
+    mean_estimator: MeanMethod = setting(
         "sample",
         "Mean estimator",
         "How means are estimated: sample weighs all returns alike, exponential favours recent ones,"
@@ -177,14 +147,13 @@ class ScenarioSettings(Section):
         ge=0,
         le=1,
     )
-    covariance_estimator: Literal["ledoit-wolf", "oas", "sample", "exponential", "factor"] = (
-        setting(
-            "ledoit-wolf",
-            "Covariance estimator",
-            "How covariances are estimated. ledoit-wolf and oas damp the noise in the sample"
-            " covariance, exponential favours recent returns, and factor keeps a few common"
-            " factors.",
-        )
+    covariance_estimator: CovarianceMethod = setting(
+        "shrunk-correlation",
+        "Covariance estimator",
+        "How covariances are estimated. shrunk-correlation damps the noise in the correlations and"
+        " keeps each volatility, ledoit-wolf and oas also move the volatilities towards their"
+        " average, sample damps nothing, exponential favours recent returns, and factor keeps a"
+        " few common factors.",
     )
     covariance_half_life: Span = setting(
         "1y", "Half-life of the covariance", "Half-life of the exponential covariance."
@@ -195,6 +164,20 @@ class ScenarioSettings(Section):
         "Least history",
         "Returns that a late listing needs. Default: 3y, or half a shorter window.",
         example="2y",
+    )
+    cash_volatility: Fraction = setting(
+        CASH_VOLATILITY,
+        "Volatility of cash",
+        "An asset whose annual volatility is below this counts as cash, and is not bought.",
+        gt=0,
+        le=0.02,
+    )
+    not_cash: Names = setting(
+        (),
+        "Not cash",
+        "Steady funds to treat as investments, although they move as little as cash does.",
+        flag="--not-cash A,B",
+        example=["SHY"],
     )
     box: Number = setting(
         0.0,
@@ -236,21 +219,48 @@ class ScenarioSettings(Section):
     views: tuple[View, ...] = setting(
         (),
         "Views",
-        "Black–Litterman views.",
+        "The annual return that you expect of an asset, as GLD=10%, or of one less another, as"
+        " QQQ-SPY=2%. Add @90% for a confidence other than 50%.",
+        flag="--view VIEW",
         example=[{"assets": {"Hlth": 1, "Utils": -1}, "annual_return": 0.02}],
         max_length=1000,
+    )
+    views_as_scenario: bool = setting(
+        False,
+        "Views as a scenario",
+        "Let the views form one more scenario instead of moving all of them. They then count only"
+        " where they are the worst case, and market weights count only as their starting point.",
+    )
+    expected_returns: FileOrFractions | None = setting(
+        None,
+        "Expected returns",
+        "Your own annual returns, used in place of the historical means: a symbol,return file or"
+        " a table.",
+        flag="--expected-returns FILE",
+        example={"Enrgy": 0.08, "Utils": 0.06},
     )
     market_weights: dict[str, Annotated[Fraction, Field(ge=0)]] = setting(
         {},
         "Market weights",
-        "Market values that imply the views' prior. Default prior: the nominal mean.",
+        "The market value of each asset. The returns at which these holdings would be the best"
+        " portfolio then take the place of the historical means.",
         example={"Enrgy": 1500, "Utils": 800, "Hlth": 2700},
     )
     risk_aversion: Number = setting(
-        2.5, "Risk aversion", "Scales the prior that market_weights imply.", gt=0, le=100
+        2.5, "Risk aversion", "Scales the returns that the market weights imply.", gt=0, le=100
     )
 
     _split_recipes = field_validator("recipes", mode="before")(split_names)
+
+    @field_validator("views", mode="before")
+    @classmethod
+    def _one_or_more_views(cls, value: object) -> object:
+        return (value,) if isinstance(value, str | View) else value
+
+    @field_validator("expected_returns", "market_weights", "box_widths", mode="before")
+    @classmethod
+    def _series_as_table(cls, value: object) -> object:
+        return by_asset(value, "the Series") if isinstance(value, pd.Series) else value
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -258,7 +268,7 @@ class ScenarioSettings(Section):
             *self.recipes,
             *(period.name for period in self.periods),
             *(stress.name for stress in self.stresses),
-            *{view.scenario for view in self.views},
+            *set(filter(None, map(self.scenario_of, self.views))),
         ]
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
             raise ValueError(f"{repeated[0]!r} names two recipes, periods, stresses or views")
@@ -266,9 +276,31 @@ class ScenarioSettings(Section):
             raise ValueError(f"{NOMINAL!r} labels the nominal estimate; choose another name")
         if self.mean_shrinkage is not None and self.mean_estimator != "shrunk":
             raise ValueError('mean_shrinkage needs mean_estimator = "shrunk"')
+        if self.pull is not None and self.haircut != NOISE_SHARE:
+            raise ValueError(
+                "haircut cannot be combined with equal_sharpe_pull or equal_sharpe, which take its"
+                " place. Remove them and, in a strategy file, set format = 2"
+            )
         return self
 
+    @property
+    def pull(self) -> float | None:
+        """How far the means are pulled to one Sharpe ratio, or None if they take the haircut."""
+        if self.equal_sharpe_pull is None and self.equal_sharpe is not None:
+            return NOISE_SHARE
+        return self.equal_sharpe_pull
+
+    def scenario_of(self, view: View) -> str | None:
+        """The label of the scenario that `view` forms, or None if it moves every scenario."""
+        return view.scenario or (VIEWS if self.views_as_scenario else None)
+
     def replace(self, **changes: object) -> Self:
-        """A validated copy with some fields changed."""
-        kept = {name: getattr(self, name) for name in self.model_fields_set}
-        return type(self)(**kept | changes)
+        """A validated copy with some fields changed.
+
+        Args:
+            **changes: New values by field name.
+        """
+        # The defaults of a format-1 file are values that nobody set, and they stay so.
+        changed = type(self)(**dict(self) | changes)
+        changed.model_fields_set.intersection_update({*self.model_fields_set, *changes})
+        return changed

@@ -3,20 +3,22 @@
 import numpy as np
 
 from sharpe.arrays import Mask
+from sharpe.notices import Notice
 from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.entries import Stress
 from sharpe.scenarios.factor_algebra import rescaled
-from sharpe.scenarios.settings import Stress
 
 
 def add_stress(draft: Draft, stress: Stress) -> None:
     """Add a mean scenario if the stress cuts returns, and a covariance if it changes risk."""
     hit = _assets_hit(draft, stress)
     if not hit.any():
-        draft.warnings.append(f"Stress {stress.name!r} was skipped: none of its assets is in use.")
+        message = f"Stress {stress.name!r} was skipped: none of its assets is in use."
+        draft.warnings.append(Notice(message, "no-effect", setting="scenarios.stresses"))
         return
     if stress.return_cut:
-        draft.add_mean(stress.name, draft.nominal.means[0] - stress.return_cut * hit)
+        draft.add_mean(stress.name, draft.centre - stress.return_cut * hit)
     if stress.volatility == 1 and not stress.correlation:
         return
     # The assets hit keep a share 1 − ρ of their own variance and take the rest from one shock.
@@ -32,7 +34,7 @@ def add_stress(draft: Draft, stress: Stress) -> None:
 
 def _assets_hit(draft: Draft, stress: Stress) -> Mask:
     where = f"Stress {stress.name!r}"
-    hit = np.full(len(draft.nominal.assets), not (stress.assets or stress.groups))
+    hit = np.full(len(draft.assets), not (stress.assets or stress.groups))
     for asset in stress.assets:
         if (column := draft.column(asset, where)) is not None:
             hit[column] = True

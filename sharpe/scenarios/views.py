@@ -1,76 +1,132 @@
-"""Black–Litterman posterior means as further mean scenarios."""
+"""Black–Litterman views, which move every scenario or, under a label, form one of their own."""
+
+import re
+from dataclasses import dataclass
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
+from sharpe.notices import Notice
 from sharpe.scenarios.draft import Draft
-from sharpe.scenarios.settings import ScenarioSettings, View
-from sharpe.text import listing
+from sharpe.scenarios.entries import View
+from sharpe.scenarios.own_estimates import equilibrium
+from sharpe.scenarios.settings import ScenarioSettings
+from sharpe.text import alternatives, listing
+
+# Views by their place in the settings, each with its row of P.
+Picked: TypeAlias = dict[int, tuple[View, Array]]
 
 
-def add_views(draft: Draft, settings: ScenarioSettings) -> None:
-    """Add π + ΣPᵀ(PΣPᵀ + Ω)⁻¹(q − Pπ) for each label among the views.
+@dataclass(frozen=True, eq=False)
+class _Update:
+    """Takes a prior π to π + ΣPᵀ(PΣPᵀ + Ω)⁻¹(q − Pπ).
 
     Ω is diagonal, with (1 − confidence)/confidence times the view's variance, so the usual
     scale τ cancels. A confidence of 0.5 is the choice of He and Litterman.
     """
-    prior = _prior(draft, settings)
-    by_label: dict[str, list[tuple[View, Array]]] = {}
-    for number, view in enumerate(settings.views, start=1):
-        if (pick := _pick(draft, view, f"View {number}")) is not None:
-            by_label.setdefault(view.scenario, []).append((view, pick))
-    for label, entries in by_label.items():
-        picks = np.array([pick for _, pick in entries])
+
+    picks: Array  # P
+    returns: Array  # q
+    confidences: Array
+    spread: Array  # PΣ
+    system: Array  # PΣPᵀ + Ω
+
+    @classmethod
+    def of(cls, draft: Draft, picked: Picked) -> Self:
+        picks = np.array([pick for _, pick in picked.values()])
+        returns = np.array([view.annual_return for view, _ in picked.values()])
+        confidences = np.array([view.confidence for view, _ in picked.values()])
         spread = np.array([draft.nominal_risk.times(pick)[0] for pick in picks])
         system = picks @ spread.T
-        np.fill_diagonal(system, system.diagonal() / [view.confidence for view, _ in entries])
-        surprises = [view.annual_return for view, _ in entries] - picks @ prior
-        loads = np.linalg.lstsq(system, surprises, rcond=1e-12)[0]
-        if not np.allclose(system @ loads, surprises, rtol=0, atol=1e-8):
+        np.fill_diagonal(system, system.diagonal() / confidences)
+        return cls(picks, returns, confidences, spread, system)
+
+    def __call__(self, prior: Array, which: str = "The views") -> Array:
+        """The posterior of one mean, (N,), or of several, (m, N)."""
+        surprises = (self.returns - (self.picks @ prior.T).T).T
+        loads = np.linalg.lstsq(self.system, surprises, rcond=1e-12)[0]
+        if not np.allclose(self.system @ loads, surprises, rtol=0, atol=1e-8):
             raise InputError(
-                f"The views of scenario {label!r} cannot all hold. Lower a confidence below 1, "
-                "remove a view, or give it a scenario label of its own."
+                f"{which} cannot all hold. Lower a confidence below 1, remove a view, or give it "
+                "a scenario label of its own."
             )
-        draft.add_mean(label, prior + loads @ spread)
+        return np.asarray(prior + loads.T @ self.spread)
 
 
-def _prior(draft: Draft, settings: ScenarioSettings) -> Array:
-    """The nominal mean, or the returns r + δΣw at which the market portfolio w is optimal."""
-    nominal, values = draft.nominal, settings.market_weights
-    if not values:
-        return np.asarray(nominal.means[0])
-    for asset in values:
-        draft.column(asset, "scenarios.market_weights")
-    if missing := [asset for asset in nominal.assets if asset not in values]:
-        raise InputError(
-            f"scenarios.market_weights has no value for {listing(missing)}. Give one, even 0."
-        )
-    weights = np.array([values[asset] for asset in nominal.assets])
-    if not weights.any():
-        raise InputError("scenarios.market_weights needs a value above 0 for an asset in use.")
-    premiums = settings.risk_aversion * draft.nominal_risk.times(weights / weights.sum())[0]
-    return np.asarray(nominal.risk_free[0] + premiums)
+def pick_views(draft: Draft, settings: ScenarioSettings) -> dict[str | None, Picked]:
+    """The views that can be used, by the label of their scenario."""
+    by_label: dict[str | None, Picked] = {}
+    for place, view in enumerate(settings.views):
+        if (pick := _pick(draft, view, f"View {place + 1}")) is not None:
+            by_label.setdefault(settings.scenario_of(view), {})[place] = view, pick
+    return by_label
+
+
+def move_scenarios(draft: Draft, picked: Picked) -> None:
+    """Update the nominal mean and every scenario, each as its own prior.
+
+    The haircut's box reaches from the nominal mean to as far beyond the centre. Both are updated,
+    so it closes on an asset as the confidence in a view of it nears 1.
+    """
+    update = _Update.of(draft, picked)
+    priors = [draft.nominal_mean, draft.centre, *(mean for mean, _ in draft.means.values())]
+    moved = update(np.array(priors))
+    box = np.abs(moved[1] - moved[0])
+    # A view of several assets leaves each a box, which a long-short pair would pay twice. Close
+    # these too, towards their lower ends as far as the views allow.
+    named = update.picks != 0
+    several = named & (named.sum(axis=1, keepdims=True) > 1)
+    closed = box * (several * update.confidences[:, None]).max(axis=0)
+    kept_up = np.linalg.lstsq(update.picks, update.confidences * (update.picks @ closed))[0]
+    moved[1:] -= closed - kept_up
+    draft.nominal_mean, draft.centre, draft.box = moved[0], moved[1], box - closed
+    for (label, (_, rate)), mean in zip(draft.means.items(), moved[2:], strict=True):
+        draft.means[label] = mean, rate
+
+
+def add_view_scenario(draft: Draft, label: str, picked: Picked, settings: ScenarioSettings) -> None:
+    from_market = settings.market_weights and settings.views_as_scenario
+    prior = equilibrium(draft, settings) if from_market else draft.nominal_mean
+    draft.add_mean(label, _Update.of(draft, picked)(prior, f"The views of scenario {label!r}"))
 
 
 def _pick(draft: Draft, view: View, where: str) -> Array | None:
     """The view's row of P, or None with a warning if part of its subject is left out."""
-    pick = np.zeros(len(draft.nominal.assets))
-    absent = []
-    for asset, weight in view.assets.items():
-        if (column := draft.column(asset, where)) is None:
-            absent.append(asset)
+    terms = [
+        (name, sign * weight, name not in draft.universe and name in draft.groups)
+        for subject, weight in view.assets.items()
+        for name, sign in zip(_sides(draft, subject, where), (1, -1), strict=False)
+    ]
+    terms += [(group, weight, True) for group, weight in view.groups.items()]
+    pick, absent = np.zeros(len(draft.assets)), []
+    for name, weight, is_group in terms:
+        found = draft.members(name, where) if is_group else [draft.column(name, where)]
+        if columns := [column for column in found if column is not None]:
+            pick[columns] += weight / len(columns)
         else:
-            pick[column] += weight
-    for group, weight in view.groups.items():
-        if members := draft.members(group, where):
-            pick[members] += weight / len(members)
-        else:
-            absent.append(group)
-    if absent:
-        draft.warnings.append(f"{where} was skipped: it needs {listing(absent)}, not in use.")
-    elif not pick.any():
-        draft.warnings.append(f"{where} was skipped: its weights cancel out.")
-    else:
+            absent.append(name)
+    if pick.any() and not absent:
         return pick
+    reason = f"it needs {listing(absent)}, not in use" if absent else "its weights cancel out"
+    message = f"{where} was skipped: {reason}."
+    draft.warnings.append(Notice(message, "no-effect", setting="scenarios.views"))
     return None
+
+
+def _sides(draft: Draft, subject: str, where: str) -> tuple[str, ...]:
+    """The one name in `subject`, or the two in `A-B`. A name may itself hold a hyphen."""
+
+    def known(name: str) -> bool:
+        return name in draft.universe or name in draft.groups
+
+    if known(subject):
+        return (subject,)
+    dashes = list(re.finditer(r"\s[-−–]\s", subject)) or re.finditer("[-−–]", subject)
+    pairs = [(subject[: dash.start()].strip(), subject[dash.end() :].strip()) for dash in dashes]
+    if len(readings := [pair for pair in pairs if all(map(known, pair))]) > 1:
+        choices = alternatives(repr(" - ".join(pair)) for pair in readings)
+        raise InputError(f"{where} can be read in several ways. Write it as {choices}.")
+    # With one side known, the error names the other.
+    return next(iter(readings or [pair for pair in pairs if any(map(known, pair))]), (subject,))

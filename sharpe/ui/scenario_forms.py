@@ -82,8 +82,8 @@ def _view_form(assets: Sequence[str]) -> None:
         }
 
     st.caption(
-        "What you expect an asset to return, or to beat another by. Your views together form one "
-        "more scenario, so they move the weights only where they are the worst case."
+        "What you expect an asset to return, or to beat another by. A view moves every scenario "
+        "towards it, as far as your confidence says."
     )
     subject, other, amount, confidence = st.columns(4)
     subject.selectbox("Asset", assets, None, key="view asset")

@@ -100,7 +100,11 @@ def test_factor_form_gives_the_dense_answer():
     rows = np.random.default_rng(4).normal(0.002, 0.02, (60, 90))
     factored = sharpe.build_scenarios(pd.DataFrame(rows, pd.bdate_range("2020", periods=60)))
     dense = sharpe.ScenarioSet(
-        factored.assets, factored.means, factored.risk_free, factored.covariances
+        factored.assets,
+        factored.means,
+        factored.risk_free,
+        factored.covariances,
+        mean_box=factored.mean_box,
     )
     expected = sharpe.optimize(dense).weights.to_numpy()
     assert sharpe.optimize(factored).weights.to_numpy() == pytest.approx(expected, abs=1e-7)

@@ -17,7 +17,9 @@ from tests.scenarios.panels import EVERYTHING, assert_close, ellipsoid_of, panel
     seed=st.integers(0, 99),
     recipes=st.sets(st.sampled_from(EVERYTHING["recipes"])).map(sorted),
     mean_estimator=st.sampled_from(["sample", "exponential", "shrunk"]),
-    covariance_estimator=st.sampled_from(["ledoit-wolf", "oas", "sample", "exponential", "factor"]),
+    covariance_estimator=st.sampled_from(
+        ["shrunk-correlation", "ledoit-wolf", "oas", "sample", "exponential", "factor"]
+    ),
     anchor_blocks=st.booleans(),
 )
 def test_every_set_is_valid_and_no_kinder_than_its_nominal_estimate(rows, assets, seed, **settings):
@@ -31,7 +33,8 @@ def test_every_set_is_valid_and_no_kinder_than_its_nominal_estimate(rows, assets
     for weights in random.normal(size=(5, len(scenarios.assets))):
         worst = (scenarios.covariances @ weights @ weights).max()
         assert worst >= weights @ nominal.covariances[0] @ weights - 1e-12
-        assert (scenarios.means @ weights).min() <= nominal.means[0] @ weights + 1e-12
+        box = 0 if scenarios.mean_box is None else scenarios.mean_box @ abs(weights)
+        assert (scenarios.means @ weights).min() - box <= nominal.means[0] @ weights + 1e-12
 
 
 def test_the_order_of_the_columns_does_not_matter():
@@ -51,10 +54,10 @@ def test_scaled_returns_give_the_scaled_set(scale):
     assert any("units" in warning for warning in scaled.warnings) == (scale < 1)
 
 
-def test_a_market_that_only_fell_has_no_positive_nominal_mean():
+def test_a_market_that_only_fell_has_no_positive_mean():
     returns = panel()
     scenarios = build_scenarios(returns - returns.mean() - 1e-4)
-    assert (scenarios.means[0] < 0).all()
+    assert (scenarios.asset_returns[["estimate", "long"]] < 0).all(axis=None)
 
 
 def test_the_box_and_the_ellipsoid_are_in_standard_errors():
@@ -62,13 +65,13 @@ def test_the_box_and_the_ellipsoid_are_in_standard_errors():
     errors = scenarios.nominal.covariances[0] / 10
     widths = 0.5 * np.sqrt(errors.diagonal())
     widths[1] = 0.03
-    assert_close(scenarios.mean_box, widths)
+    assert_close(scenarios.mean_box, widths + build_scenarios(panel()).mean_box)
     assert_close(ellipsoid_of(scenarios), 4 * np.diag(errors.diagonal()))
     full = build_scenarios(panel(), ellipsoid=2, ellipsoid_shape="full")
     assert_close(ellipsoid_of(full), 4 * errors)
 
 
-@pytest.mark.parametrize("estimator", ["ledoit-wolf", "factor"])
+@pytest.mark.parametrize("estimator", ["shrunk-correlation", "ledoit-wolf", "factor"])
 def test_no_matrix_of_all_pairs_of_assets_is_formed(estimator):
     returns = panel(40, 3000)
     returns.iloc[:10, 5] = np.nan
@@ -107,7 +110,7 @@ def test_a_frame_in_percent_is_reported():
 
 def test_keywords_override_the_settings():
     settings = ScenarioSettings(recipes="bootstrap", bootstrap_samples=2)
-    assert len(build_scenarios(panel(), settings, bootstrap_samples=7).means) == 8
+    assert len(build_scenarios(panel(), settings, bootstrap_samples=7).means) == 7
 
 
 @pytest.mark.parametrize(
@@ -119,7 +122,7 @@ def test_keywords_override_the_settings():
         ({"recipes": "blocks,blocks"}, "'blocks' names two"),
         ({"min_history": "3 years"}, "such as 5y"),
         ({"mean_shrinkage": 0.5}, 'needs mean_estimator = "shrunk"'),
-        ({"box_widths": {"B": 0.1}}, "box_widths names B"),
+        ({"box_widths": {"B": 0.1}}, "`box_widths` names B"),
         ({"stresses": [{"name": "x"}]}, "changes nothing"),
         ({"stresses": [{"name": "x", "return_cut": 5}]}, "return_cut"),
         ({"stresses": [{"name": "nominal", "volatility": 2}]}, "choose another name"),

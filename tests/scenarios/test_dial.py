@@ -36,7 +36,8 @@ def test_the_setting_is_the_same_dial_and_keeps_warnings_and_the_factor_form(rob
     built = build_scenarios(returns, robustness=robustness, **EVERYTHING)
     assert_same_set(built, shrink(build_scenarios(returns, **EVERYTHING), robustness))
     assert isinstance(built.risk, FactorCovariances)
-    assert built.warnings == ("Left out cash: constant or cash-like.",)
+    assert built.warnings[0] == "Left out cash: constant or cash-like."
+    assert [notice.code for notice in built.notices[1:]] == ["no-effect"] * (not robustness)
 
 
 @pytest.mark.parametrize("robustness", [-0.1, 50, float("nan"), "0.5"])

@@ -30,12 +30,18 @@ def test_covariances_match_the_libraries(shape, name, reference):
     )
 
 
-def test_the_default_nominal_estimate_is_the_sample_mean_and_ledoit_wolf():
+def test_the_default_shrinks_the_correlations_by_ledoit_and_wolf_and_keeps_the_volatilities():
     returns = panel()
+    correlations = ledoit_wolf(returns / returns.std(ddof=0))[0]
     for estimate in (nominal(returns), build_scenarios(returns, robustness=0)):
         assert estimate.is_single
         assert_close(estimate.means[0], 12 * returns.mean())
-        assert_close(estimate.covariances[0], 12 * ledoit_wolf(returns)[0])
+        assert_close(estimate.covariances[0], 12 * correlations * np.outer(*[returns.std()] * 2))
+
+
+def test_ledoit_wolf_is_that_of_scikit_learn():
+    estimate = nominal(panel(), covariance_estimator="ledoit-wolf")
+    assert_close(estimate.covariances[0], 12 * ledoit_wolf(panel())[0])
 
 
 def test_single_precision_hardly_moves_the_intensity():

@@ -132,7 +132,7 @@ def test_a_file_follows_the_dial_and_names_settings_that_cannot_apply():
     settings = ScenarioSettings(file="set.json", robustness=0.5, blocks=3)
     scenarios = scenarios_from_file(settings, {"set.json": edited()})
     assert_close(scenarios.means, [[0.07, 0.055], [0.05, 0.065]])
-    assert "scenarios.blocks had no effect" in scenarios.warnings[0]
+    assert "`blocks` had no effect" in scenarios.warnings[0]
 
 
 def test_only_json_and_npz_are_written(tmp_path):

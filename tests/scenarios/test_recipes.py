@@ -16,7 +16,9 @@ from tests.scenarios.panels import (
     shrunk,
 )
 
-PLAIN = ScenarioSettings(anchor_blocks=False, equal_sharpe_pull=0)
+PLAIN = ScenarioSettings(
+    anchor_blocks=False, equal_sharpe_pull=0, covariance_estimator="ledoit-wolf"
+)
 
 
 def test_leave_one_out_matches_a_plain_loop():
@@ -52,10 +54,12 @@ def test_a_full_pull_to_a_given_sharpe_ratio_leaves_only_volatility():
     assert_close(scenarios.means[1:], [0.02 + 0.4 * volatilities] * 5)
 
 
-def test_a_pull_that_takes_the_only_edge_away_is_reported():
+def test_shrinkage_that_takes_the_only_edge_away_is_reported():
     returns = panel()
     returns = returns - returns.mean() + [0.01, -0.02, -0.02, -0.02, -0.02, -0.02]
-    assert "Set scenarios.equal_sharpe_pull = 0" in build_scenarios(returns).warnings[0]
+    assert "Use haircut=0" in build_scenarios(returns).warnings[0]
+    assert "Use equal_sharpe_pull=0" in build_scenarios(returns, equal_sharpe_pull=0.8).warnings[0]
+    assert not build_scenarios(returns, haircut=0).warnings
     assert not build_scenarios(returns, equal_sharpe_pull=0).warnings
     assert not build_scenarios(returns, robustness=0.1).warnings
     assert not build_scenarios(returns - 0.02).warnings

@@ -1,8 +1,10 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 from scripts import study
-from sharpe import run_backtest
+from sharpe import Settings, run_backtest
 from tests.scenarios.panels import panel
 
 
@@ -22,18 +24,23 @@ def test_the_study_scores_the_default_and_the_plain_nominal_portfolio(tmp_path, 
     printed = capsys.readouterr()
     assert "Left out short.csv" in printed.err
     assert "Left out notes.txt" in printed.err
-    tests = [
-        run_backtest(returns, window="5y", rebalance="quarterly", cost_bps=10) for returns in panels
-    ]
-    for row, strategy in ((study.default_name(), "robust"), ("nominal", "nominal")):
+    walk = partial(run_backtest, window="5y", rebalance="quarterly", cost_bps=10)
+    tests = {
+        "robust": [walk(returns, strategies=["robust"]) for returns in panels],
+        "nominal": [
+            walk(returns, Settings(format=1), strategies=["nominal"]) for returns in panels
+        ],
+    }
+    for row, strategy in ((study.DEFAULT, "robust"), ("nominal", "nominal")):
         (cells,) = rows_of(printed.out, row)
         sharpe, turnover = np.mean(
-            [test.metrics.loc[strategy, ["sharpe", "turnover"]] for test in tests], axis=0
+            [test.metrics.loc[strategy, ["sharpe", "turnover"]] for test in tests[strategy]], axis=0
         )
         assert float(cells[1]) == pytest.approx(sharpe, abs=5e-4)
         assert float(cells[2]) == pytest.approx(turnover, abs=5e-3)
     (cells,) = rows_of(printed.out, "panel1.csv")
-    assert cells[3] == f"{tests[1].compare('robust', 'nominal').difference:+.2f}"
+    robust, nominal = (each[1].metrics["sharpe"].iloc[0] for each in tests.values())
+    assert cells[3] == f"{robust - nominal:+.2f}"
 
 
 def test_a_folder_without_panels_is_an_error(tmp_path, capsys):

@@ -20,14 +20,14 @@ def with_views(views, returns=None, **settings):
 def test_the_posterior_matches_the_precision_form_of_black_litterman(equilibrium):
     values = dict(zip(panel(), [5, 4, 3, 2, 1, 5], strict=True)) if equilibrium else {}
     scenarios = with_views(VIEWS, market_weights=values, risk_aversion=3, risk_free=0.01)
-    covariance, prior = scenarios.nominal.covariances[0], scenarios.nominal.means[0]
+    covariance, prior = scenarios.nominal.covariances[0], 12 * panel().mean()
     if equilibrium:
         prior = 0.01 + 3 * covariance @ list(values.values()) / 20
     picks = np.array([[1, 0, 0, 0, 0, 0], [0, 1, 0, 0, -0.5, -0.5]])
     doubt = np.diag(np.diag(picks @ (0.05 * covariance) @ picks.T) * [1, 0.25])
     precision, trust = np.linalg.inv(0.05 * covariance), picks.T @ np.linalg.inv(doubt)
     expected = np.linalg.solve(precision + trust @ picks, precision @ prior + trust @ [0.03, 0.02])
-    assert_close(mean_of(scenarios, "views"), expected)
+    assert_close(scenarios.nominal.means[0], expected)
 
 
 def test_confidence_is_how_far_a_lone_view_moves_its_subject():
@@ -44,7 +44,7 @@ def test_confidence_is_how_far_a_lone_view_moves_its_subject():
 
 def test_certain_views_that_contradict_each_other_are_an_error():
     views = [{**VIEWS[0], "confidence": 1, "annual_return": value} for value in (0.03, 0.04)]
-    with pytest.raises(InputError, match="'views' cannot all hold"):
+    with pytest.raises(InputError, match="The views cannot all hold"):
         with_views(views)
 
 
@@ -53,7 +53,7 @@ def test_a_view_waits_until_its_asset_is_eligible():
     returns.iloc[:110, 0] = np.nan
     scenarios = with_views(VIEWS, returns)
     assert "View 1 was skipped: it needs A0, not in use." in scenarios.warnings
-    assert_close(mean_of(scenarios, "views"), mean_of(with_views(VIEWS[1:], returns), "views"))
+    assert_close(scenarios.means, with_views(VIEWS[1:], returns).means)
 
 
 def test_market_weights_must_cover_every_asset():

@@ -61,7 +61,7 @@ def test_costs_per_asset_fall_back_on_the_general_cost():
     assert plan.cost_rates(["A", "B"]).tolist() == [0.001, 0.025]
     decision = plan.decide(market(), current={"A": 1.0})
     costs = {**dict.fromkeys(ASSETS, 0.001), "B": 0.025}
-    limits = sharpe.Constraints(current={"A": 1.0}, trading_cost=costs)
+    limits = sharpe.Constraints(current={"A": 1.0}, trading_cost=costs, holding_years=0.25)
     direct = sharpe.optimize(sharpe.build_scenarios(returns()), limits)
     pd.testing.assert_series_equal(decision.weights, direct.weights, atol=1e-7)
     assert said(decision, "costs.bps (10) applies")

@@ -36,7 +36,7 @@ from sharpe.strategy import Settings, load_settings, parse_settings
         ("[constraints.linear.beta]\ncoefficients = 'b.csv'", "needs min, max or both"),
         ("[solver]\nno_edge = 'minrisk'", "'min-risk'"),
         ("window = '5 years ago'", "5y"),
-        ("format = 2\nfuture_key = 1", "upgrade robust-sharpe"),
+        ("format = 3\nfuture_key = 1", "upgrade robust-sharpe"),
         ("window = 5y", "line 1"),
         ('[data]\nfiles = ["C:\\Users\\prices.csv"]', "single quotes"),
         ("[costs]\n[costs]", "once"),

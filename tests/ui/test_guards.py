@@ -52,7 +52,7 @@ def test_a_strategy_cannot_choose_a_cache_a_ledger_or_a_cluster(visitor, tmp_pat
     assert "does not use data.cache, data.offline, rebalance.state" in visitor.said("success")
     visitor.upload("missing", {"p.csv": prices(), "h.csv": b"symbol,shares\nCASH,9000"})
     assert tomllib.loads(visitor.download("strategy.toml").decode()) == {
-        "format": 1,
+        "format": 2,
         "data": {"files": ["p.csv"]},
         "rebalance": {"holdings": "h.csv"},
     }

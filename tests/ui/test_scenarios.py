@@ -41,7 +41,7 @@ def test_a_stress_binds_and_can_be_removed(visitor):
     assert visitor.open("Scenarios").click("remove stresses 0").open("Allocation").weights == before
 
 
-def test_a_view_and_a_period_become_scenarios(visitor):
+def test_a_view_adds_no_scenario_and_a_period_adds_one(visitor):
     assert "Choose an asset" in visitor.open("Scenarios").click("add view").said("error")
     visitor.click("add view", {"view asset": "Hlth", "view other": "Utils", "view return": 3.0})
     assert "View: Hlth − Utils returns 3% a year, with 50% confidence." in visitor.said()
@@ -49,7 +49,7 @@ def test_a_view_and_a_period_become_scenarios(visitor):
         "add period", {"period start": date(2007, 1, 1), "period end": date(2009, 12, 31)}
     )
     _, rows, columns = heat_map(visitor)
-    assert any("views" in row for row in rows)
+    assert all("returns without" in row for row in rows)
     assert any("period 1" in column for column in columns)
 
 

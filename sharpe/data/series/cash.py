@@ -4,17 +4,28 @@ import numpy as np
 
 from sharpe.arrays import Array, Mask
 
-# A fund of Treasury bills moves about 0.25% a year, and a two-year bond fund over 0.7%.
-_STILL_VOLATILITY = 0.001
+# A fund of Treasury bills moves 0.2 to 0.7% a year, and a broad bond fund 3% or more.
+CASH_VOLATILITY = 0.01
+# Less than this is no movement at all, however few the rows.
+STILL_VOLATILITY = 0.001
+# Fewer rows than this can be calm by chance.
+_FEWEST_STEADY = 12
+# A deposit never loses, but a change of rates from 0 to 15% gives it some volatility.
 _ACCRUAL_VOLATILITY = 0.02
 _FEWEST_ACCRUALS = 24
 _RECENT = 48
 
 
-def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
-    """Which columns of `returns` (T × N, NaN allowed) are constant or accrue like a deposit.
+def is_cash_like(
+    returns: Array, periods_per_year: float, volatility: float = CASH_VOLATILITY
+) -> Mask:
+    """Which assets are constant, as steady as a bill fund, or accrue like a deposit.
 
-    That is an annual volatility under 0.1%, or under 2% with no loss in 24 or more rows.
+    Args:
+        returns: Simple returns per period, (T, N). NaN is allowed.
+        periods_per_year: The rows in a year.
+        volatility: The annual volatility, at most 0.02, below which 12 or more returns are those
+            of cash. Default: 0.01. So are 24 or more without a loss, below 0.02.
     """
     # The last rows alone move enough to clear most assets, which saves reading the others.
     recent = returns[-_RECENT:]
@@ -23,13 +34,13 @@ def is_cash_like(returns: Array, periods_per_year: float) -> Mask:
     doubtful: Mask = ~(moved * periods_per_year > len(returns) * _ACCRUAL_VOLATILITY**2)
     if 4 * doubtful.sum() > len(doubtful):
         # Reading every column is then quicker than copying these.
-        return _still_or_accruing(returns, periods_per_year)
+        return _still_or_accruing(returns, periods_per_year, volatility)
     if doubtful.any():
-        doubtful[doubtful] = _still_or_accruing(returns[:, doubtful], periods_per_year)
+        doubtful[doubtful] = _still_or_accruing(returns[:, doubtful], periods_per_year, volatility)
     return doubtful
 
 
-def _still_or_accruing(returns: Array, periods_per_year: float) -> Mask:
+def _still_or_accruing(returns: Array, periods_per_year: float, volatility: float) -> Mask:
     values, count = returns, np.full(returns.shape[1], len(returns))
     ones = np.ones(len(returns))
     if np.isnan(sums := ones @ values).any():
@@ -39,7 +50,8 @@ def _still_or_accruing(returns: Array, periods_per_year: float) -> Mask:
     rows = np.maximum(count, 1)
     variance = np.einsum("ij,ij->j", values, values) / rows - (sums / rows) ** 2
     variance *= periods_per_year
-    cash: Mask = (count > 1) & (variance < _STILL_VOLATILITY**2)
+    limit = np.where(count >= _FEWEST_STEADY, volatility, min(volatility, STILL_VOLATILITY))
+    cash: Mask = (count > 1) & (variance < limit**2)
     calm = ~cash & (count >= _FEWEST_ACCRUALS) & (variance < _ACCRUAL_VOLATILITY**2)
     if calm.any():
         # Bill rates have dipped a little below zero.

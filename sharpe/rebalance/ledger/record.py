@@ -58,7 +58,7 @@ class Run:
 
 def strategy_digests(settings: Settings, market: MarketData) -> dict[str, str]:
     """A digest of each setting that is not at its default. A file counts by its content."""
-    chosen = settings.model_dump(exclude=_NOT_STRATEGY, exclude_defaults=True)
+    chosen = settings.changed(exclude=_NOT_STRATEGY)
     if isinstance(settings.data.risk_free, Path):  # market data, which grows every day
         del chosen["data"]["risk_free"]
     chosen["assets"] = sorted(market.returns.columns)

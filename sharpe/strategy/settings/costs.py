@@ -28,8 +28,9 @@ class CostSettings(Section):
         "Whether the optimizer weighs the costs. A backtest always pays them.",
     )
     holding_years: Number = setting(
-        1.0,
+        0.25,
         "Holding period, years",
-        "The years over which the optimizer spreads the cost of a trade.",
+        "The years over which the optimizer spreads the cost of a trade. The fewer they are, the"
+        " more a trade must gain to be made.",
         gt=0,
     )

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sharpe.data import DataSettings, Section
+from sharpe.data.series.cash import STILL_VOLATILITY
 from sharpe.errors import InputError
 from sharpe.fields import Span, setting
 from sharpe.fields.keys import set_key
 from sharpe.fields.section import described
 from sharpe.fields.validation import describe_errors
 from sharpe.scenarios import ScenarioSettings
-from sharpe.storage import FORMAT, check_format
+from sharpe.scenarios.settings import NOISE_SHARE
 from sharpe.strategy.settings.backtest import BacktestSettings
 from sharpe.strategy.settings.constraints import ConstraintSettings
 from sharpe.strategy.settings.costs import CostSettings
@@ -21,11 +22,28 @@ from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.schedule import ScheduleSettings
 from sharpe.strategy.settings.solver import SolverSettings
 
+# What a file of format 1 means by a key that it leaves out. These never change.
+_FORMAT_1_DEFAULTS: dict[str, dict[str, Any]] = {
+    "scenarios": {
+        "equal_sharpe_pull": NOISE_SHARE,
+        "covariance_estimator": "ledoit-wolf",
+        "cash_volatility": STILL_VOLATILITY,
+        "views_as_scenario": True,
+    },
+    "costs": {"holding_years": 1.0},
+}
+_FORMATS = (1, 2)
+
 
 class Settings(Section):
     """A strategy. It means the same to the commands, the library and the app."""
 
-    format: int = setting(FORMAT, "Format", "The version of this file's layout.")
+    format: int = setting(
+        _FORMATS[-1],
+        "Format",
+        "Which defaults apply to the keys that are left out: 2 for the current ones, or 1 for"
+        " those of the first release, which keep its weights.",
+    )
     window: Span | None = setting(
         None,
         "Window",
@@ -63,8 +81,23 @@ class Settings(Section):
     @field_validator("format", mode="before")
     @classmethod
     def _known_format(cls, value: Any) -> Any:
-        check_format(value, "the strategy")
-        return value
+        return known_format(value, "the strategy")
+
+    @model_validator(mode="after")
+    def _defaults_of_format(self) -> Self:
+        """Fill in the defaults of format 1 as unset keys, which a change of format then drops."""
+        for name, defaults in _FORMAT_1_DEFAULTS.items():
+            section = getattr(self, name)
+            values, given = dict(section), set(section.model_fields_set)
+            if self.format == 1:
+                values |= {k: v for k, v in defaults.items() if k not in given or values[k] is None}
+            else:  # a section taken from settings of format 1 keeps its values
+                fields = type(section).model_fields
+                given |= {key for key in defaults if values[key] != fields[key].default}
+            if (values, given) != (dict(section), section.model_fields_set):
+                vars(self)[name] = filled = type(section)(**values)
+                filled.model_fields_set.intersection_update(given)
+        return self
 
     @field_validator("window", mode="before")
     @classmethod
@@ -74,14 +107,33 @@ class Settings(Section):
     def replace(
         self, changes: Mapping[str, Any], *, labels: Mapping[str, str] | None = None
     ) -> Self:
-        """A validated copy with dotted keys changed; None restores a key's default.
+        """A validated copy with some keys changed.
 
-        `labels` gives keys another name in errors, such as the flag that set them.
+        Args:
+            changes: New values by dotted key, such as `costs.bps`. None restores a default.
+            labels: Other names for keys in errors, such as the flags that set them. Default: none.
         """
         document = self.model_dump(exclude_unset=True)
         for key, value in changes.items():
             set_key(type(self), document, key, value)
         return self.from_document(document, labels=labels)
+
+    def changed(self, *, exclude: Any = None, as_json: bool = False) -> dict[str, Any]:
+        """The keys that differ from the defaults of these settings' format, by section.
+
+        Args:
+            exclude: Keys to leave out, as `model_dump` takes them. Default: none.
+            as_json: Whether paths and dates become text. Default: False.
+        """
+        mode = "json" if as_json else "python"
+        document = self.model_dump(mode=mode, exclude_defaults=True, exclude=exclude)
+        document.pop("format", None)
+        for name, defaults in _FORMAT_1_DEFAULTS.items() if self.format == 1 else ():
+            values = dict(getattr(self, name))
+            section = document.pop(name, {}) | {key: values[key] for key in defaults}
+            if section := {k: v for k, v in section.items() if (k, v) not in defaults.items()}:
+                document[name] = section
+        return document
 
     @classmethod
     def from_document(
@@ -90,11 +142,28 @@ class Settings(Section):
         source: str | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> Self:
-        """Validate nested dictionaries. Errors are an `InputError` that names `source`."""
+        """Validate nested dictionaries.
+
+        Args:
+            document: The keys by section, as a strategy file has them.
+            source: The name that an `InputError` starts with. Default: none.
+            labels: Other names for keys in errors. Default: none.
+        """
         try:
             return cls.model_validate(document)
         except ValidationError as error:
             raise InputError(describe_errors(error, cls, source, labels)) from None
+
+
+def known_format(value: object, source: str) -> int:
+    """The number of a format that this release reads."""
+    for number in _FORMATS:
+        if value in (number, str(number)) and not isinstance(value, bool):
+            return number
+    raise InputError(
+        f"{source} has format {value!r}, but this release reads formats 1 and 2. "
+        "If a newer release wrote it, upgrade robust-sharpe."
+    )
 
 
 # Every setting by its dotted key.

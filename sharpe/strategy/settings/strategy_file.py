@@ -11,9 +11,8 @@ import tomli_w
 
 from sharpe.data import read_source
 from sharpe.errors import InputError
-from sharpe.storage import FORMAT, check_format
 from sharpe.strategy.settings.paths import relative_to, under
-from sharpe.strategy.settings.root import Settings
+from sharpe.strategy.settings.root import Settings, known_format
 
 MAX_BYTES = 4_000_000
 
@@ -26,8 +25,14 @@ def load_settings(
 ) -> Settings:
     """The settings of a strategy file, or the defaults, with dotted keys overridden.
 
-    Paths in the file are relative to it; paths in `overrides` are left as they are.
-    `labels` is as in `Settings.replace`.
+    Args:
+        path: The strategy file. Paths in it are relative to it. Default: no file.
+        overrides: Values by dotted key, whose paths are left as they are. Default: none.
+        labels: Other names for keys in errors, such as the flags that set them. Default: none.
+
+    Example:
+        >>> load_settings(overrides={"constraints.max_weight": "25%"}).constraints.max_weight
+        0.25
     """
     if path is None:
         settings = Settings()
@@ -40,7 +45,13 @@ def load_settings(
 def parse_settings(
     text: str | bytes, source: str = "the strategy", folder: str | Path | None = None
 ) -> Settings:
-    """The settings in TOML text. Relative paths are put under `folder`, if one is given."""
+    """The settings in TOML text.
+
+    Args:
+        text: The content of a strategy file, at most 4 MB.
+        source: What errors call it. Default: `the strategy`.
+        folder: The folder that its relative paths start from. Default: they stay as they are.
+    """
     if len(text) > MAX_BYTES:
         raise InputError(f"{source} is over {MAX_BYTES // 10**6} MB. Is it a strategy file?")
     text = re.sub("\r\n?", "\n", _decode(text, source))
@@ -51,9 +62,8 @@ def parse_settings(
     except (ValueError, RecursionError) as error:
         hint = _hint(str(error), text)
         raise InputError(f"{source} is not valid TOML: {error}. {hint}") from None
-    if document.get("format") == str(FORMAT):
-        document["format"] = FORMAT
-    check_format(document.get("format", FORMAT), source)
+    if "format" in document:
+        known_format(document["format"], source)
     settings = Settings.from_document(document, source)
     return settings if folder is None else under(settings, Path(folder))
 
@@ -61,7 +71,10 @@ def parse_settings(
 def dump_settings(settings: Settings, folder: str | Path | None = None) -> str:
     """TOML that loads back to `settings`, without the keys at their default.
 
-    Give the `folder` that the text will be saved in to have its paths relative to that.
+    Args:
+        settings: Any settings. Their format is kept.
+        folder: Where the text will be saved, to have its paths relative to that. Default: they
+            stay as they are.
     """
     return tomli_w.dumps(changed_keys(settings, folder))
 
@@ -69,8 +82,8 @@ def dump_settings(settings: Settings, folder: str | Path | None = None) -> str:
 def changed_keys(settings: Settings, folder: str | Path | None) -> dict[str, Any]:
     if folder is not None:
         settings = relative_to(settings, Path(folder))
-    document = settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
-    return {"format": FORMAT, **{key: value for key, value in document.items() if value != {}}}
+    document = settings.changed(as_json=True)
+    return {"format": settings.format, **{k: v for k, v in document.items() if v != {}}}
 
 
 def _decode(text: str | bytes, source: str) -> str:

@@ -38,17 +38,18 @@ _COMMON = (
 def commented_strategy(settings: Settings, folder: Path, *, full: bool = True) -> str:
     """Every key, or the common ones, described, to be saved in `folder`. Changed keys are set."""
     chosen = changed_keys(settings, folder)
-    lines = [_INTRODUCTION + ("" if full else _MORE), *_keys(Settings, chosen, "", full)]
+    defaults = Settings(format=settings.format)
+    lines = [_INTRODUCTION + ("" if full else _MORE), *_keys(defaults, chosen, "", full)]
     return "\n".join(lines)
 
 
-def _keys(
-    section: type[BaseModel], chosen: Mapping[str, Any], prefix: str, full: bool
-) -> Iterator[str]:
-    for name, field in section.model_fields.items():
+def _keys(defaults: BaseModel, chosen: Mapping[str, Any], prefix: str, full: bool) -> Iterator[str]:
+    for name, field in type(defaults).model_fields.items():
         inner = next(sections_in(field.annotation), None)
         if inner is not None and not prefix:
-            if lines := list(_keys(inner, chosen.get(name, {}), f"{name}.", full)):
+            if lines := list(
+                _keys(getattr(defaults, name), chosen.get(name, {}), f"{name}.", full)
+            ):
                 yield from (f"[{name}]", *lines)
             continue
         if not (full or name in chosen or prefix + name in _COMMON):
@@ -58,7 +59,7 @@ def _keys(
             yield from _comment(
                 f"{key}: {DESCRIBED[f'{prefix}{name}.{key}'].description}", indent="  "
             )
-        default = to_jsonable_python(field.get_default(call_default_factory=True))
+        default = to_jsonable_python(getattr(defaults, name))
         if name in chosen:
             yield f"{name} = {_toml(chosen[name])}\n"
         elif default not in (None, [], {}):

@@ -1,0 +1,81 @@
+"""Puts the user's views and stresses into a set, and keeps track of which of them can count."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sharpe.notices import Notice
+from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.scenarios.settings import ScenarioSettings
+from sharpe.scenarios.shrinkage import lost_edge
+from sharpe.scenarios.stresses import add_stress
+from sharpe.scenarios.views import Picked, add_view_scenario, move_scenarios, pick_views
+from sharpe.text import listing
+from sharpe.wording import option
+
+
+def add_opinions(draft: Draft, settings: ScenarioSettings) -> dict[str | None, Picked]:
+    """Move the scenarios by the views, then add the stresses and the labelled views."""
+    # At a robustness of 0 no scenario is added, so a fault in one is of no concern.
+    used = settings.views if settings.robustness or not settings.views_as_scenario else ()
+    views = pick_views(draft, settings) if used else {}
+    if None in views:
+        move_scenarios(draft, views[None])
+    if settings.robustness:
+        for stress in settings.stresses:
+            add_stress(draft, stress)
+        for label, picked in views.items():
+            if label is not None:
+                add_view_scenario(draft, label, picked, settings)
+    draft.warnings += lost_edge(draft, settings)
+    draft.warnings += _unused(settings)
+    return views
+
+
+def _unused(settings: ScenarioSettings) -> Iterator[Notice]:
+    """What cannot count, whatever the weights."""
+    if settings.market_weights and settings.views_as_scenario and not settings.views:
+        key = "scenarios.views_as_scenario"
+        yield Notice(
+            "The market weights had no effect, since there is no view. To use the returns that"
+            f" they imply, set {option(key, False)}.",
+            "no-effect",
+            setting=key,
+            value=False,
+        )
+    if settings.robustness:
+        return
+    names = [
+        *(f"the period {period.name!r}" for period in settings.periods),
+        *(f"the stress {stress.name!r}" for stress in settings.stresses),
+        *(f"the view {view.text}" for view in settings.views if settings.scenario_of(view)),
+    ]
+    if names:
+        key = "scenarios.robustness"
+        yield Notice(
+            f"A robustness of 0 uses no scenario, so {listing(names)} had no effect. Raise"
+            f" {option(key)}.",
+            "no-effect",
+            setting=key,
+            value=1,
+        )
+
+
+def opinions_in(
+    scenarios: ScenarioSet, settings: ScenarioSettings, views: Mapping[str | None, Picked]
+) -> Iterator[tuple[str, str, str | None, dict[str, Any]]]:
+    """The name, key and label of each entry that is in the set, and the settings without it."""
+    labels = {None, *scenarios.mean_labels, *scenarios.covariance_labels}
+    used = {place: label for label, picked in views.items() for place in picked}
+    listed = [
+        *(("views", at, f"the view {settings.views[at].text}", used[at]) for at in sorted(used)),
+        *(
+            (key, at, f"the {noun} {entry.name!r}", entry.name)
+            for key, noun in (("stresses", "stress"), ("periods", "period"))
+            for at, entry in enumerate(getattr(settings, key))
+        ),
+    ]
+    for key, place, name, label in listed:
+        if label in labels:
+            entries = getattr(settings, key)
+            yield name, key, label, {key: entries[:place] + entries[place + 1 :]}
