@@ -84,7 +84,9 @@ def test_cash_constant_ended_and_empty_columns_are_named_and_change_nothing():
     assert scenarios.warnings[:3] == (
         "Left out empty: no returns in the window.",
         "Left out gone: the series has ended.",
-        "Left out cash, flat: constant or cash-like.",
+        "Left out cash, flat: constant or cash-like. The risk-free rate is 0, while cash earned"
+        " 1.20% a year, which flatters every Sharpe ratio. To take the rate from it, use"
+        " risk_free='asset:cash'.",
     )
 
 
