@@ -18,6 +18,7 @@ from sharpe.notices import Notice
 if TYPE_CHECKING:
     from sharpe.backtest import run_backtest
     from sharpe.data import load_returns
+    from sharpe.estimator import RobustSharpe
     from sharpe.portfolio import (
         Certificate,
         Constraints,
@@ -45,6 +46,7 @@ __all__ = [
     "NotCertifiedError",
     "Notice",
     "Result",
+    "RobustSharpe",
     "ScenarioSet",
     "Settings",
     "SharpeError",
@@ -61,7 +63,7 @@ __all__ = [
     "run_backtest",
 ]
 
-_LAYERS = ("data", "scenarios", "portfolio", "strategy", "backtest")
+_LAYERS = ("data", "scenarios", "portfolio", "strategy", "backtest", "estimator")
 
 
 def __getattr__(name: str) -> object:

@@ -11,6 +11,7 @@ from sharpe.errors import InputError
 from sharpe.notices import ranked
 from sharpe.progress import Progress
 from sharpe.scenarios import Window
+from sharpe.scenarios.plug_in import CovarianceEstimator
 from sharpe.strategy.decision import Decision, Strategy
 from sharpe.strategy.settings.root import Settings
 from sharpe.text import listing
@@ -24,13 +25,23 @@ def allocate(
     uploads: Uploads = None,
     cross_check: bool = False,
     progress: Progress | None = None,
+    covariance_estimator: CovarianceEstimator | None = None,
 ) -> Decision:
     """The target weights at the last row of `market`, by default the data that `settings` name.
 
     A scenario file takes the place of the data. The decision's warnings include the data's.
+
+    Args:
+        settings: The strategy.
+        market: The returns. Default: those that `settings` name.
+        uploads: The named files' contents, in place of the disk. Default: none.
+        cross_check: Whether to solve again as a cone program, and compare. Default: False.
+        progress: Called with a label, the work done and its total while data loads. Default: none.
+        covariance_estimator: One in scikit-learn's manner, in place of the one that `settings`
+            name. Default: none.
     """
     _require_current(settings)
-    strategy = Strategy.from_settings(settings, uploads)
+    strategy = Strategy.from_settings(settings, uploads, covariance_estimator=covariance_estimator)
     if settings.scenarios.file is None:
         market = market or load_market(settings.data, uploads=uploads, progress=progress)
         market = market.for_allocation()

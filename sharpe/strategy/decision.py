@@ -17,6 +17,7 @@ from sharpe.names import Universe
 from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
+from sharpe.scenarios.plug_in import CovarianceEstimator
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.current import (
     CurrentWeights,
@@ -67,20 +68,40 @@ class _Prepared:
 class Strategy:
     """Settings with their side files read. Backtests, rebalances and the app all decide here."""
 
-    def __init__(self, settings: Settings, mandate: Mandate, fixed: ScenarioSet | None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        mandate: Mandate,
+        fixed: ScenarioSet | None,
+        covariance_estimator: CovarianceEstimator | None = None,
+    ) -> None:
         self.settings = settings
         self._mandate = mandate
         self._fixed = fixed
+        self._covariance_estimator = covariance_estimator
         self._prepared: _Prepared | None = None
 
     @classmethod
-    def from_settings(cls, settings: Settings, uploads: Uploads = None) -> Self:
-        """Read the files that `settings` name: from `uploads` if given, and then never the disk."""
+    def from_settings(
+        cls,
+        settings: Settings,
+        uploads: Uploads = None,
+        *,
+        covariance_estimator: CovarianceEstimator | None = None,
+    ) -> Self:
+        """Read the files that `settings` name.
+
+        Args:
+            settings: The strategy.
+            uploads: The files' contents by name, in place of the disk. Default: none.
+            covariance_estimator: One in scikit-learn's manner, in place of the one that `settings`
+                name. Default: none.
+        """
         mandate = Mandate.read(settings.constraints, settings.costs, uploads, settings.rebalance)
         fixed = (
             scenarios_from_file(settings.scenarios, uploads) if settings.scenarios.file else None
         )
-        return cls(settings, mandate, fixed)
+        return cls(settings, mandate, fixed, covariance_estimator)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_prepared": None}
@@ -150,7 +171,10 @@ class Strategy:
         prepared, row = self._prepare(market), _position(market, row)
         if prepared.row != row or prepared.scenarios is None:
             scenarios = self._fixed or scenarios_from_window(
-                self.window(market, row), self.settings.scenarios, self.groups
+                self.window(market, row),
+                self.settings.scenarios,
+                self.groups,
+                self._covariance_estimator,
             )
             prepared.row, prepared.scenarios = row, scenarios
         warnings = prepared.warnings
