@@ -1,6 +1,7 @@
 """Measure robust-sharpe beside its peers, solvers on one thread, and check that the answers agree.
 
     python scripts/benchmark.py [SECTION ...] [--peers PYTHON] [--prices FILE] [--large FILE]
+                                [--released FOLDER]
 
 With no section, every one runs whose inputs are given. The exit code is 1 if a target is missed.
 """
@@ -20,6 +21,7 @@ SECTIONS = {
     "startup": (),
     "reading": (),
     "backtest": ("prices", "peers"),
+    "sample": ("released",),
     "memory": ("large",),
     "app": (),
     "tuning": ("prices", "large"),
@@ -34,6 +36,7 @@ def main() -> int:
     parser.add_argument("--peers", help="a Python with skfolio, PyPortfolioOpt and Riskfolio-Lib")
     parser.add_argument("--prices", type=Path, help="daily prices of about 20 assets")
     parser.add_argument("--large", type=Path, help="daily returns of several hundred assets")
+    parser.add_argument("--released", type=Path, help="a checkout of an earlier release")
     options = parser.parse_args()
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 

@@ -24,7 +24,7 @@ _HOLIDAY = pd.Timedelta(days=10)
 _WEEKEND = pd.Timedelta(days=4)  # a long one
 # Headers that say what a column holds, and not whose it is.
 _NAMELESS = {"0", "return", "returns", "price", "close", "value", "level", "nav", "column 1"}
-_YAHOO_SETTINGS = {"start", "offline", "refresh", "cache"}
+_YAHOO_SETTINGS = {"start", "offline", "refresh", "cache", "no_repair"}
 
 
 def benchmark_returns(

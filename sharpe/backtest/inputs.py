@@ -5,13 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array
 from sharpe.data import MarketData, load_market
 from sharpe.data.findings import summarise
-from sharpe.data.series.gaps import holiday_rows
 from sharpe.errors import InputError
 from sharpe.notices import Notice
 from sharpe.strategy import Settings, load_settings
@@ -72,14 +69,3 @@ def resolve_market(
         message = f"The returns are used as given, without applying {keys}."
         return market, (Notice(message, "unused-settings"),)
     return market, ()
-
-
-def returns_as_they_came(market: MarketData) -> Array:
-    """Each row as it stood on its own day, when a holiday and an end still looked alike."""
-    returns, seen = market.returns.to_numpy(dtype=float), market.from_quotes
-    if seen.all():
-        return np.ascontiguousarray(returns)
-    alive = seen.copy()
-    for rows in range(1, holiday_rows(market.periods_per_year) + 1):
-        alive[rows:] |= seen[:-rows]
-    return np.ascontiguousarray(np.where(seen, returns, np.where(alive, 0.0, np.nan)))

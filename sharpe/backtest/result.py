@@ -78,7 +78,7 @@ class Backtest(HasNotices):
 
     @cached_property
     def rival(self) -> str | None:
-        """The current weights, else the best mix or benchmark, else equal weights or the best."""
+        """The current weights, else the best mix, the benchmark, equal weights or the best."""
         return rival_of(self)
 
     @cached_property

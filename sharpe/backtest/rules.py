@@ -14,7 +14,7 @@ from sharpe.backtest.optimised import Optimised
 from sharpe.backtest.simulator import Choice, Rule
 from sharpe.data import MarketData
 from sharpe.errors import InputError
-from sharpe.names import Universe, by_asset
+from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.scenarios import Window, eligible
 from sharpe.strategy import Strategy
@@ -76,7 +76,7 @@ def _baseline(formula: Callable[[Array], Array], universe: _Universe) -> Rule:
 
 
 def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _Universe) -> Rule:
-    columns = market.returns.columns
+    columns, labels = market.returns.columns, market.labels
     try:
         wants_current = "current" in inspect.signature(function).parameters
     except ValueError:  # a built-in with no signature
@@ -86,9 +86,9 @@ def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _
         window, allowed, warnings = universe(row)
         # Copies: the function can neither change the data nor reach later rows through a view.
         dates = market.returns.index[window.first_row : row + 1].copy(deep=True)
-        past = pd.DataFrame(window.returns[:, allowed], dates, columns[allowed])
+        past = pd.DataFrame(window.returns[:, allowed], dates, labels[allowed])
         past.attrs["periods_per_year"] = market.periods_per_year
-        given = {"current": pd.Series(current.copy(), columns)} if wants_current else {}
+        given = {"current": pd.Series(current.copy(), labels)} if wants_current else {}
         try:
             answer = function(past, **given)
         except Exception as error:
@@ -107,9 +107,10 @@ def _custom(name: str, function: CustomStrategy, market: MarketData, universe: _
 
 def _as_weights(name: str, answer: Any, offered: pd.Index, columns: pd.Index) -> Array:
     what = f"the answer of {name}"
-    if not isinstance(answer, pd.Series | Mapping):
-        answer = pd.Series(Universe(offered).weights(answer, what), offered)
-    weights = Universe(columns).vector(by_asset(answer, what), what)
+    universe = Universe(columns)
+    if not isinstance(answer, pd.Series | pd.DataFrame | Mapping) or universe.is_unlabelled(answer):
+        answer = dict(zip(offered, Universe(offered).weights(answer, what), strict=True))
+    weights = universe.weights(answer, what)
     if abs(weights.sum()) > _MOST_INVESTED:
         raise InputError(f"The weights of {name} sum to {weights.sum():g}. Use fractions of 1.")
     return weights

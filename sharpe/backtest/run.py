@@ -12,11 +12,7 @@ from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.book import Terms
 from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.fixed_mixes import fixed_rule, on_common_dates
-from sharpe.backtest.inputs import (
-    resolve_market,
-    resolve_settings,
-    returns_as_they_came,
-)
+from sharpe.backtest.inputs import resolve_market, resolve_settings
 from sharpe.backtest.labels import day, is_daily
 from sharpe.backtest.parallel import shared_out
 from sharpe.backtest.result import Backtest
@@ -161,7 +157,7 @@ def simulate(
     if not rules:
         raise InputError(f"There is no strategy to test. Use {option('backtest.strategies')}.")
     terms = {name: wider if name in mixes.weights else common for name in rules}
-    data = {name: (mixes.market if name in mixes.weights else market).returns for name in rules}
+    data = {name: mixes.market if name in mixes.weights else market for name in rules}
     compared = benchmark_returns(benchmark, settings, market, timetable.start, uploads)
     with shared_out(rules, common, timetable, settings.backtest.jobs) as shared:
         tracks = walk(shared, terms, timetable, progress)
@@ -187,7 +183,7 @@ def simulate(
         turnover=turnover,
         costs=costs,
         weights={
-            name: pd.DataFrame(track.account.held, index, data[name].columns, copy=False)
+            name: pd.DataFrame(track.account.held, index, data[name].labels, copy=False)
             for name, track in tracks.items()
         },
         targets={name: target_table(track, data[name]) for name, track in tracks.items()},
@@ -209,7 +205,7 @@ def simulate(
 def _terms(strategy: Strategy, market: MarketData) -> Terms:
     settings, per_year = strategy.settings, market.periods_per_year
     return Terms(
-        returns_as_they_came(market),
+        market.returns_as_they_came(),
         market.risk_free.to_numpy(dtype=float),
         strategy.cost_rates(market.returns.columns),
         settings.backtest.borrow_bps / 10_000 / per_year,

@@ -52,20 +52,20 @@ def rebalance_table(tracks: Mapping[str, Track], index: pd.Index) -> pd.DataFram
     return table.astype({"iterations": "Int64"})
 
 
-def target_table(track: Track, returns: pd.DataFrame) -> pd.DataFrame:
+def target_table(track: Track, market: MarketData) -> pd.DataFrame:
     """The target of each decision that gave one."""
     targets = {
         each.row: each.choice.weights
         for each in track.rebalances
         if each.choice.weights is not None
     }
-    return pd.DataFrame(list(targets.values()), returns.index[list(targets)], returns.columns)
+    return pd.DataFrame(list(targets.values()), market.returns.index[list(targets)], market.labels)
 
 
-def drifted_table(track: Track, returns: pd.DataFrame) -> pd.DataFrame:
+def drifted_table(track: Track, market: MarketData) -> pd.DataFrame:
     """The weights just before each trade, by the row of the trade."""
     before = {e.traded_on: e.before for e in track.rebalances if e.traded_on is not None}
-    return pd.DataFrame(list(before.values()), returns.index[list(before)], returns.columns)
+    return pd.DataFrame(list(before.values()), market.returns.index[list(before)], market.labels)
 
 
 def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[Notice]:

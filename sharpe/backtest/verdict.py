@@ -12,14 +12,10 @@ if TYPE_CHECKING:
 
 
 def rival_of(backtest: "Backtest") -> str | None:
-    """What the user holds, else the best of what they asked to beat, else equal weights."""
+    """What the user holds, else their best mix, their benchmark, equal weights or the best."""
     sharpes = backtest.metrics["sharpe"].iloc[1:].sort_values(ascending=False, kind="stable")
-    for group in (
-        [CURRENT],
-        [*backtest.settings.mixes, "benchmark"],
-        ["equal-weight"],
-        sharpes.index,
-    ):
+    mixes = list(backtest.settings.mixes)
+    for group in ([CURRENT], mixes, ["benchmark"], ["equal-weight"], sharpes.index):
         if found := [name for name in sharpes.index if name in group]:
             return str(found[0])
     return None

@@ -47,7 +47,7 @@ GRID = "rgba(140, 140, 140, 0.2)"
 def colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each strategy: its own if it has one, else the next free one."""
     chosen: dict[str, str] = {}
-    others = cycle(OTHER_COLOURS)
+    others = cycle((*OTHER_COLOURS[1:], OTHER_COLOURS[0]))  # the first is too like equal-weight's
     # The benchmark keeps the grey that it shares with the current weights.
     for name in (names := list(names)):
         own = None if name == "current" and "benchmark" in names else STRATEGY_COLOURS.get(name)

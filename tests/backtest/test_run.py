@@ -9,6 +9,7 @@ from sharpe import Constraints, Group, InputError, LinearLimit, TrackingLimit
 from sharpe.backtest import rules, run_backtest
 from sharpe.data import MarketData
 from sharpe.notices import Notice
+from sharpe.report.backtest_exports import backtest_files
 from sharpe.strategy import decision
 from tests.backtest.markets import fixed, said, settings, simulated
 
@@ -195,3 +196,21 @@ def test_progress_rises_to_its_total():
     seen = []
     fixed(simulated(30), {"A": 1}, window=12, progress=lambda *report: seen.append(report[1:]))
     assert seen == [(done, 19) for done in range(1, 20)]
+
+
+@pytest.mark.parametrize("labels", [["A", "B", "C", "D"], [30, 20, 10, 0], [3, 2, 1, 0]])
+@pytest.mark.parametrize("shape", [dict, pd.Series, lambda w: pd.Series(w).to_frame("weight")])
+def test_weights_are_matched_and_returned_under_the_callers_own_labels(labels, shape):
+    returns = simulated(20).set_axis(labels, axis=1)
+
+    def mine(past):
+        assert past.columns.tolist() == labels
+        return shape({labels[3]: 0.75, labels[1]: 0.25})
+
+    mixes = {"x": {labels[3]: 0.75, labels[1]: 0.25}}
+    result = run_backtest(returns, window=12, strategies=[], extra={"mine": mine}, mixes=mixes)
+    for name in ("mine", "x"):
+        assert result.targets[name].iloc[0].to_dict() == dict(
+            zip(labels, [0, 0.25, 0, 0.75], strict=True)
+        )
+    assert backtest_files(result)["weights.csv"].startswith(f"date,strategy,{labels[0]},".encode())

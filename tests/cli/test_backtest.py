@@ -119,7 +119,7 @@ def test_mixes_money_and_a_benchmark_from_flags_and_no_folder_in_the_report(retu
     page = (tmp_path / "out/report.html").read_text("utf-8").partition("<script>")[0]
     assert ("costs.csv" in page, tmp_path.name in page, "clients" in page) == (True, False, False)
     said = run("backtest", *flags).out
-    assert said.startswith(document["verdict"])
+    assert " ".join(said.split()).startswith(document["verdict"])
     assert "Against B" in said
 
 
