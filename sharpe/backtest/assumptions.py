@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.book import Terms
-from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Timetable
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
+from sharpe.data.findings import row_name
 from sharpe.notices import Notice
 from sharpe.strategy import Settings, Strategy
 from sharpe.strategy.mixes import CURRENT, Mixes
@@ -24,7 +24,7 @@ def assumptions_of(
     index, settings = timetable.index, strategy.settings
     years = elapsed_years(index[timetable.start - 1 :], market.periods_per_year)[-1]
     yield (
-        f"Out of sample from {day(index[timetable.start])} to {day(index[-1])}: "
+        f"Out of sample from {row_name(index[timetable.start])} to {row_name(index[-1])}: "
         f"{len(index) - timetable.start:,} returns, {years:.1f} years. "
         f"Window: {strategy.describe_window(market)}."
     )

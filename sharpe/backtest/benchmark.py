@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.labels import day, is_daily
+from sharpe.backtest.labels import is_daily
 from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
-from sharpe.data.findings import summarise
+from sharpe.data.findings import row_name, summarise
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
@@ -122,10 +122,13 @@ def _align(name: str, source: MarketData, market: MarketData, start: int) -> tup
     if source.periods_per_year > 1.5 * market.periods_per_year:
         latest_start = edges[0] + pd.Timedelta(days=366 // source.periods_per_year) + _WEEKEND
     if dates[0] > latest_start or dates[-1] < edges[-1] - _WEEKEND:
+        has, needs = (
+            " to ".join(map(row_name, ends))
+            for ends in (own.index[[0, -1]], market.returns.index[[start, -1]])
+        )
         raise InputError(
-            f"The benchmark {name} runs from {day(own.index[0])} to {day(own.index[-1])}, but the"
-            f" backtest from {day(market.returns.index[start])} to {day(market.returns.index[-1])}."
-            f" Use a longer series, or {option('data.start')} and {option('data.end')}."
+            f"The benchmark {name} runs from {has}, but the backtest from {needs}. Use a longer "
+            f"series, or {option('data.start')} and {option('data.end')}."
         )
     if source.periods_per_year < market.periods_per_year / 1.5:
         raise InputError(
@@ -136,7 +139,7 @@ def _align(name: str, source: MarketData, market: MarketData, start: int) -> tup
     if (missing := stale if is_daily(market.periods_per_year) else empty).any():
         raise InputError(
             f"The benchmark {name} has no price near "
-            f"{day(market.returns.index[start + int(missing.argmax())])}. Fill the gap."
+            f"{row_name(market.returns.index[start + int(missing.argmax())])}. Fill the gap."
         )
     growth = np.ones(len(edges) + 1)
     np.multiply.at(growth, edges.searchsorted(dates), 1 + own.to_numpy(dtype=float))

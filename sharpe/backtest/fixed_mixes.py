@@ -6,8 +6,8 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.backtest.book import Terms
-from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import FEWEST_PERIODS, Choice, Rule, Timetable
+from sharpe.data.findings import row_name
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
@@ -29,13 +29,13 @@ def on_common_dates(mixes: Mixes, timetable: Timetable, asked: set[str]) -> tupl
 
     name = max(sorted(asked & set(newest)), key=lambda name: listed[newest[name]], default=None)
     if name is not None and (row := int(listed[asset := newest[name]])) > timetable.first_row:
-        cause = f"The mix {name} holds {asset}, which has no return before {day(index[row])}"
+        cause = f"The mix {name} holds {asset}, which has no return before {row_name(index[row])}"
         usual, timetable = timetable, replace(timetable, first_row=row)
         if len(index) < timetable.start + FEWEST_PERIODS:
             raise InputError(f"{cause}. That leaves nothing to test on, so take it out of the mix.")
         message = (
-            f"{cause}, so every strategy is tested from {day(index[timetable.start])} and not from "
-            f"{day(index[usual.start])}."
+            f"{cause}, so every strategy is tested from {row_name(index[timetable.start])} and "
+            f"not from {row_name(index[usual.start])}."
         )
         warnings += (Notice(message, "mix-starts-late", assets=[asset]),)
 
@@ -45,7 +45,7 @@ def on_common_dates(mixes: Mixes, timetable: Timetable, asked: set[str]) -> tupl
         message = (
             f"The current weights are left out of the comparison: {listing(late)} had no price at "
             f"the start. Give them as a mix ({option('mixes')}) to test everything from "
-            f"{day(index[listed[newest[CURRENT]]])}."
+            f"{row_name(index[listed[newest[CURRENT]]])}."
         )
         warnings += (Notice(message, "current-not-compared", assets=late, setting="mixes"),)
     return replace(mixes, weights=weights, warnings=warnings), timetable

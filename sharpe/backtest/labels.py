@@ -12,10 +12,5 @@ def shown(labels: Any) -> Any:
     return labels if dated else labels + 1
 
 
-def day(label: Any) -> str:
-    """A row's date, or `row N` where rows have none."""
-    return label.date().isoformat() if isinstance(label, pd.Timestamp) else f"row {shown(label)}"
-
-
 def is_daily(periods_per_year: float) -> bool:
     return periods_per_year >= 200

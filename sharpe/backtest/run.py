@@ -13,7 +13,7 @@ from sharpe.backtest.book import Terms
 from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.fixed_mixes import fixed_rule, on_common_dates
 from sharpe.backtest.inputs import resolve_market, resolve_settings
-from sharpe.backtest.labels import day, is_daily
+from sharpe.backtest.labels import is_daily
 from sharpe.backtest.parallel import shared_out
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.rules import CustomStrategy, make_rules
@@ -25,6 +25,7 @@ from sharpe.backtest.track_tables import (
     track_warnings,
 )
 from sharpe.data import MarketData
+from sharpe.data.findings import row_name
 from sharpe.errors import InputError
 from sharpe.notices import Notice, ranked
 from sharpe.portfolio import Constraints
@@ -220,7 +221,7 @@ def _of_figures(result: Backtest) -> Iterator[Notice]:
         yield Notice(message, "short-backtest")
     emptied = {result.labels[n]: when for n, when in result.ran_out.items() if when is not None}
     if emptied and result.settings.backtest.contribution < 0:
-        dates = listing((f"{name} on {day(when)}" for name, when in emptied.items()), most=20)
+        dates = listing((f"{name} on {row_name(when)}" for name, when in emptied.items()), most=20)
         yield Notice(
             f"The money ran out under {dates}. Later withdrawals could not be made.",
             "ran-out-of-money",
@@ -255,6 +256,6 @@ def _require_a_decision(tracks: Mapping[str, Track], index: pd.Index) -> None:
     for name, track in tracks.items():
         errors = [each.choice.error for each in track.rebalances]
         if all(errors) and (error := errors[-1]) is not None:
-            when = day(index[track.rebalances[-1].row])
+            when = row_name(index[track.rebalances[-1].row])
             error.args = (f"{name} failed at every rebalance. On {when}: {error}",)
             raise error

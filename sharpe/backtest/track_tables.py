@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.book import Book
-from sharpe.backtest.labels import day
 from sharpe.backtest.simulator import Track
 from sharpe.data import MarketData
+from sharpe.data.findings import row_name
 from sharpe.notices import Notice, Severity, as_notice
 from sharpe.text import count, listing
 
@@ -75,13 +75,13 @@ def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[
         if failed := [each for each in track.rebalances if each.choice.error is not None]:
             yield Notice(
                 f"{name} kept what it held at {len(failed)} of {len(track.rebalances)} rebalances "
-                f"that failed. The first was on {day(index[failed[0].row])}: "
+                f"that failed. The first was on {row_name(index[failed[0].row])}: "
                 f"{failed[0].choice.error}",
                 "failed-rebalances",
                 "grave" if 2 * len(failed) > len(track.rebalances) else "warning",
             )
         if (row := track.account.ruined_on) is not None:
-            message = f"{name} lost everything on {day(index[row])}. Its later returns are 0."
+            message = f"{name} lost everything on {row_name(index[row])}. Its later returns are 0."
             yield Notice(message, "ruin")
     yield from _stopped_prices([track.account for track in tracks.values()], market)
     yield from _of_decisions(tracks, index)
@@ -100,7 +100,7 @@ def _of_decisions(tracks: Mapping[str, Track], index: pd.Index) -> Iterator[Noti
         rows, notices = sorted({row for row, _ in group}), [notice for _, notice in group]
         example = min(notices, key=lambda notice: get_args(Severity).index(notice.severity))
         assets = tuple(dict.fromkeys(asset for notice in notices for asset in notice.assets))
-        span = " to ".join(dict.fromkeys(day(index[row]) for row in (rows[0], rows[-1])))
+        span = " to ".join(dict.fromkeys(row_name(index[row]) for row in (rows[0], rows[-1])))
         message = (
             f"At {count(len(rows), 'rebalance')} ({span})"
             f"{', for example' if len(set(notices)) > 1 else ''}: {example}"
@@ -125,14 +125,14 @@ def _stopped_prices(accounts: Sequence[Book], market: MarketData) -> Iterator[No
         (sold, "delisted", "Sold for cash when their prices stopped"),
         (unfilled, "not-bought", "Not bought, as their prices stopped during the lag"),
     ):
-        if names := [f"{returns.columns[i]} ({day(returns.index[row])})" for row, i in events]:
+        if names := [f"{returns.columns[i]} ({row_name(returns.index[row])})" for row, i in events]:
             assets = dict.fromkeys(returns.columns[asset] for _, asset in events)
             yield Notice(f"{what}: {listing(names)}.", code, assets=assets)
     missed, resumed, seen = [], [], market.from_quotes
     for row, asset in sold:
         if seen[row:, asset].any():
             back = row + int(seen[row:, asset].argmax())
-            change = f"{returns.to_numpy()[back, asset]:+.1%} on {day(returns.index[back])}"
+            change = f"{returns.to_numpy()[back, asset]:+.1%} on {row_name(returns.index[back])}"
             missed.append(f"{returns.columns[asset]} ({change})")
             resumed.append(returns.columns[asset])
     if missed:

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from sharpe.backtest.labels import day
+from sharpe.data.findings import row_name
 from sharpe.strategy.mixes import CURRENT
 from sharpe.text import number, percent
 
@@ -25,7 +25,7 @@ def verdict_on(backtest: "Backtest") -> str:
     first, rival = backtest.returns.columns[0], backtest.rival
     start, end = backtest.values.index[[0, -1]]
     costs = "after costs" if backtest.net_of_costs else "before trading costs"
-    opening = f"From {day(start)} to {day(end)}, {costs}, {_subject(backtest, first)}"
+    opening = f"From {row_name(start)} to {row_name(end)}, {costs}, {_subject(backtest, first)}"
     if backtest.ran_out[first] is None:
         sentence = f"{opening} {_growth(backtest, first)} ({_ride(backtest, first)})"
     else:
@@ -54,7 +54,7 @@ def _growth(backtest: "Backtest", name: str) -> str:
 
 def _ending(backtest: "Backtest", name: str) -> str:
     if (when := backtest.ran_out[name]) is not None:
-        return f"ran out of money on {day(when)}"
+        return f"ran out of money on {row_name(when)}"
     return f"ended at {number(backtest.values[name].iloc[-1], 0)}"
 
 

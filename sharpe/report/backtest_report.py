@@ -1,7 +1,7 @@
 """A backtest as one HTML page that needs no network."""
 
 from sharpe.backtest import Backtest
-from sharpe.backtest.labels import day
+from sharpe.data.findings import row_name
 from sharpe.report import backtest_tables as tables
 from sharpe.report.page import render
 from sharpe.report.palette import colours
@@ -19,8 +19,8 @@ def backtest_html(backtest: Backtest) -> str:
         "backtest_report.html",
         backtest.settings,
         backtest=backtest,
-        start=day(backtest.values.index[0]),
-        end=day(backtest.returns.index[-1]),
+        start=row_name(backtest.values.index[0]),
+        end=row_name(backtest.returns.index[-1]),
         colours={backtest.labels[n]: each for n, each in colours(backtest.labels).items()},
         summary=tables.summary(backtest),
         details=tables.details(backtest),
@@ -46,7 +46,7 @@ def _exceptions(backtest: Backtest) -> TextTable:
     unusual = record[record[list(notes)].notna().any(axis=1)]
     rows = tuple(
         (
-            day(row["date"]),
+            row_name(row["date"]),
             row["strategy"],
             " ".join(lead + row[key] for key, lead in notes.items() if isinstance(row[key], str)),
         )

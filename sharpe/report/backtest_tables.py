@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
-from sharpe.backtest.labels import day
+from sharpe.data.findings import row_name
 from sharpe.report.text_table import TextTable
 from sharpe.text import figure
 
@@ -65,7 +65,7 @@ def summary(backtest: Backtest) -> TextTable:
     costs = "net of costs" if backtest.net_of_costs else "before trading costs"
     table = _by_strategy(f"Performance, {costs}", backtest, backtest.metrics, lines)
     if any(when is not None for when in backtest.ran_out.values()):
-        dates = ("no" if when is None else day(when) for when in backtest.ran_out.values())
+        dates = ("no" if when is None else row_name(when) for when in backtest.ran_out.values())
         final, *rest = table.rows
         return replace(table, rows=(final, ("Ran out of money", *dates), *rest))
     return table

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sharpe.backtest.labels import day, shown
+from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import performance
 from sharpe.backtest.run import lag_of
 from sharpe.backtest.sweep.trials import Trial, for_reader
@@ -16,6 +16,7 @@ from sharpe.backtest.sweep.walk_forward import WalkForward, walk_forward
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.backtest.uncertainty import Comparison, compare, deflated_sharpe, luck_threshold
 from sharpe.data import MarketData
+from sharpe.data.findings import row_name
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices, Notice, as_notice, notice_fields, ranked
 from sharpe.storage import FORMAT
@@ -165,7 +166,7 @@ def _of_cells(
     cells: Sequence[Trial], best: int, index: pd.Index, followed: WalkForward | None
 ) -> Iterator[Notice]:
     if any(len(cell.returns) > len(index) for cell in cells):
-        message = f"Cells start on different rows, so all are scored from {day(index[0])}."
+        message = f"Cells start on different rows, so all are scored from {row_name(index[0])}."
         yield Notice(message, "common-rows", "info")
     if broken := [(n, cell.error) for n, cell in enumerate(cells, start=1) if cell.error]:
         (first, error), size = broken[0], count(len(broken), "cell")

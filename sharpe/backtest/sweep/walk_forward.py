@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices
-from sharpe.backtest.labels import day, shown
+from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import RISKLESS, performance, sharpe_ratio
 from sharpe.backtest.simulator import FEWEST_PERIODS
 from sharpe.backtest.sweep.trials import Holdings
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
+from sharpe.data.findings import row_name
 from sharpe.text import count, number, percent
 
 # The first choice waits for a year of returns, and for this many, or it would rank mere noise.
@@ -59,8 +60,8 @@ class WalkForward:
             changes += "no cost, since trades cost 0 bp."
         return (
             "Without hindsight, holding the cell that had done best so far gave a Sharpe ratio of "
-            f"{number(self.figures['sharpe'], 2)} from {day(self.returns.index[0])}. Over those "
-            f"dates the winner had {number(self.hindsight_sharpe, 2)} and the middle cell "
+            f"{number(self.figures['sharpe'], 2)} from {row_name(self.returns.index[0])}. Over "
+            f"those dates the winner had {number(self.hindsight_sharpe, 2)} and the middle cell "
             f"{number(self.median_sharpe, 2)}. {changes}"
         )
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sharpe.backtest import Backtest
-from sharpe.backtest.labels import day
+from sharpe.data.findings import row_name
 from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
 from sharpe.report.allocation_charts import sharpe_differences
@@ -65,7 +65,7 @@ def _asked() -> bool:
 
 
 def _results(analysis: Analysis, backtest: Backtest) -> None:
-    first, last = map(day, backtest.returns.index[[0, -1]])
+    first, last = map(row_name, backtest.returns.index[[0, -1]])
     with st.container(horizontal=True, vertical_alignment="center"):
         span = f"{opening.source(analysis)}. Out of sample, {first} to {last}."
         st.caption(display.escaped(span), width="stretch")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from sharpe.backtest.labels import day
 from sharpe.data import AmbiguityError, MarketData
+from sharpe.data.findings import row_name
 from sharpe.errors import SharpeError
 from sharpe.report.allocation_charts import coverage
 from sharpe.strategy.settings.root import DESCRIBED
@@ -124,8 +124,8 @@ def _report(market: MarketData) -> None:
     display.table(
         {
             "Asset": spans.index,
-            "First": map(day, spans["first"]),
-            "Last": map(day, spans["last"]),
+            "First": map(row_name, spans["first"]),
+            "Last": map(row_name, spans["last"]),
             "Returns": spans["returns"],
             "Filled": spans["filled"],
             "Mean": market.returns.mean() * periods,
