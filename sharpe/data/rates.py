@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.findings import Finding, Journal
-from sharpe.data.layouts.detection import Reading
-from sharpe.data.layouts.market_files import read_files
+from sharpe.data.findings import Journal
+from sharpe.data.layouts.detection import Reading, read_table
+from sharpe.data.layouts.market_files import tables_of
+from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.parsing.vocabulary import key
 from sharpe.data.series.calendars import period_end, period_start
@@ -30,6 +30,7 @@ _UNITS = {
 # Bills quoted at a discount, with their days to maturity.
 _DISCOUNTS = {"irx": 91, "dtb3": 91, "tb3ms": 91, "wtb3ms": 91, "dtb4wk": 28, "tb4wk": 28}
 _DISCOUNTS |= {"dtb6": 182, "tb6ms": 182, "wtb6ms": 182}
+_RATE_NAMES = ("rf", "riskfree", "riskfreerate")
 _FRED_RATE = re.compile(r"[dw]?gs\d+(?:mo|m|yr)?|dff|fedfunds|effr|sofr.*|ir3tib.*|ecb.*|iudsoia")
 
 
@@ -50,11 +51,10 @@ def bond_equivalent(discount: Array, days_to_maturity: int = 91) -> Array:
 def read_rate_file(
     path: Path, settings: DataSettings, uploads: Uploads, journal: Journal
 ) -> RateSeries:
-    reading = _read(path, settings, uploads)
+    reading, name = _find_rate(path, settings, uploads)
     panel = reading.panel
     if panel.days is None:
         raise InputError(f"The risk-free file {path} has no dates. Add them, or give one rate.")
-    name = _rate_column(path, panel.names, settings.risk_free_column)
     values = panel.values[:, panel.names.index(name)]
     days, values = panel.days[~np.isnan(values)], values[~np.isnan(values)]
     if not len(values):
@@ -130,43 +130,58 @@ def _report(series: RateSeries, days: Days, early: Mask, old: Mask, journal: Jou
         if rows.any():
             span = f"{rows.sum()} rows from {days[rows][0]} to {days[rows][-1]}"
             message = f"The risk-free rate {name} {problem}, so {span} {rule}."
-            journal.add([Finding("rate", None, pd.Timestamp(days[rows][0]), message)])
+            journal.warn(message, "rate", day=days[rows][0], setting="data.risk_free")
 
 
-def _read(path: Path, settings: DataSettings, uploads: Uploads) -> Reading:
+def _find_rate(path: Path, settings: DataSettings, uploads: Uploads) -> tuple[Reading, str]:
+    """The column or sheet that is named as the rate, in any table, or else the first's only."""
+    wanted, (tables, stem) = settings.risk_free_column, tables_of(path, uploads)
+
+    def is_rate(name: str) -> bool:
+        return name.casefold() == wanted.casefold() if wanted else key(name) in _RATE_NAMES
+
+    outcomes: list[Reading | InputError] = []
+    for table in tables:
+        try:
+            reading = _read(path, table, (tables[1:] and table.grid.sheet) or stem, settings)
+        except InputError as error:
+            outcomes.append(error)
+            continue
+        names = reading.panel.names
+        found = list(filter(is_rate, names))
+        if not found and any(map(is_rate, (table.grid.sheet, *reading.words))):
+            found = names
+        if len(found) == 1:
+            return reading, found[0]
+        outcomes.append(reading)
+    if isinstance(first := outcomes[0], InputError):
+        raise first
+    if len(first.panel.names) == 1 and not (wanted and tables[1:]):
+        return first, first.panel.names[0]
+    offered = (name for each in outcomes if isinstance(each, Reading) for name in each.panel.names)
+    raise _column_doubt(path, list(dict.fromkeys(offered)))
+
+
+def _read(path: Path, table: Table, name: str, settings: DataSettings) -> Reading:
     """The flags for the market's files apply only where this file leaves a doubt."""
-    own = DataSettings(files=(path,))
+    own = DataSettings()
     while True:
         try:
-            readings = list(read_files(own, uploads, Journal()))
+            return read_table(table, name, own, Journal())
         except AmbiguityError as doubt:
-            name = doubt.setting
-            given = settings.risk_free_column if name == "column" else getattr(settings, name, None)
-            if name == "column" and given == own.column and doubt.choices:
+            flag = doubt.setting
+            given = settings.risk_free_column if flag == "column" else getattr(settings, flag, None)
+            if flag == "column" and given == own.column and doubt.choices:
                 raise _column_doubt(path, doubt.choices) from None
-            if name not in ("date_order", "decimal", "column") or given == getattr(own, name):
+            if flag not in ("date_order", "decimal", "column") or given == getattr(own, flag):
                 raise
-            own = own.model_copy(update={name: given})
-        else:
-            if len(readings) > 1:
-                raise InputError(f"The risk-free file {path} holds several files. Name one.")
-            return readings[0]
-
-
-def _rate_column(path: Path, names: list[str], wanted: str | None) -> str:
-    if wanted is not None:
-        found = [name for name in names if name.casefold() == wanted.casefold()]
-    else:
-        found = [name for name in names if key(name) in ("rf", "riskfree", "riskfreerate")]
-    if len(found := found or (names if len(names) == 1 else [])) == 1:
-        return found[0]
-    raise _column_doubt(path, names)
+            own = own.model_copy(update={flag: given})
 
 
 def _column_doubt(path: Path, names: Sequence[str]) -> AmbiguityError:
     return AmbiguityError(
         f"It is not clear which column of {path} is the risk-free rate. "
-        f"Use {option('data.risk_free_column')} with one of {listing(names)}.",
+        f"Use {option('data.risk_free_column')} with one of {listing(names, 20)}.",
         "risk_free_column",
         names,
     )

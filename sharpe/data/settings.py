@@ -111,6 +111,14 @@ class DataSettings(Section):
         heading="Reading files",
         example="Adj Close",
     )
+    dividends: Literal["auto", "add", "ignore"] = setting(
+        "auto",
+        "Dividends",
+        "Whether to add a file's column of dividends to the returns of its closes. By default they"
+        " are added if the prices plainly fall by them.",
+        flag="--dividends RULE",
+        heading="Reading files",
+    )
     table: str | None = setting(
         None,
         "Table",

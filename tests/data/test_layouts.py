@@ -325,7 +325,6 @@ def test_a_fault_is_named(text, message):
     [
         "NAV,Shares Outstanding",
         "NAV per Share,Shares",
-        "PX_LAST,CUR_MKT_CAP",
         "price,yield",
         "Last Price,SMAVG (15)",
         "单位净值,累计净值",
@@ -341,10 +340,10 @@ def test_facts_beside_a_price_are_not_assets(header):
 
 
 def test_facts_beside_each_security_ask_for_the_column():
-    text = ",A,,B,\nDates" + ",PX_LAST,PE_RATIO" * 2 + "\n" + lines(D + ",{a},9.5,{b},8.5")
-    with pytest.raises(AmbiguityError, match="--column with one of PX_LAST, PE_RATIO"):
+    text = ",A,,B,\nDates" + ",Last,P/E" * 2 + "\n" + lines(D + ",{a},9.5,{b},8.5")
+    with pytest.raises(AmbiguityError, match="--column with one of Last, P/E"):
         load(text)
-    assert_known(load(text, column="PX_LAST"))
+    assert_known(load(text, column="Last"))
 
 
 @pytest.mark.parametrize("header", ["NAV,GOOGL", "son,brk-b", "Value,Growth"])

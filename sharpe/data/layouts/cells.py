@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sharpe.arrays import Array, Indices
 from sharpe.data.findings import Journal
@@ -58,7 +59,8 @@ class Cells:
         """What the user leaves out is not parsed, so a fault in it does no harm."""
         return asset not in self._excluded and (not self._only or asset.casefold() in self._only)
 
-    def numbers(self, rows: Indices, headings: Sequence[Heading]) -> Array:
+    def numbers(self, rows: Indices, headings: Sequence[Heading], codes: str = "") -> Array:
+        """Cells that match the pattern `codes` count as empty."""
         wanted = [at for at, h in enumerate(headings) if not h.asset or self.is_wanted(h.asset)]
         read = [headings[at] for at in wanted]
 
@@ -70,7 +72,10 @@ class Cells:
         self.columns_read.update(columns)
         values = self._plain(rows, columns)
         if values is None:
-            values = self._written(self._grid.block(rows, columns), where)
+            cells = self._grid.block(rows, columns)
+            values = self._written(
+                pc.replace_substring_regex(cells, codes, "") if codes else cells, where
+            )
         if len(low := np.flatnonzero(values < -99)):
             values[low[np.isin(values[low], _MISSING_CODES)]] = np.nan
         if len(read) == len(headings):
@@ -158,5 +163,6 @@ def check_row_lengths(table: Table, values: Sequence[int], journal: Journal, wid
     if short:
         journal.warn(
             f"{grid.place(short[0])} and {len(short) - 1} more are short of cells. Their last "
-            "columns count as empty."
+            "columns count as empty.",
+            code="short-rows",
         )

@@ -11,7 +11,7 @@ from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.grid import spread
 from sharpe.data.parsing.numbers import MISSING, is_missing, looks_numeric, matches
-from sharpe.data.parsing.vocabulary import Field, field_of
+from sharpe.data.parsing.vocabulary import Field, field_of, fields_of, rank
 from sharpe.errors import AmbiguityError
 from sharpe.text import listing
 from sharpe.wording import option
@@ -41,8 +41,8 @@ def text_columns(table: Table, columns: Sequence[int]) -> list[int]:
 def price_columns(
     source: str, fields: Sequence[Heading], chosen: str | None
 ) -> tuple[Heading, Heading | None]:
-    """Among one asset's columns: the one to read, and the unadjusted close if that differs."""
-    meanings = [field_of(heading.field) if heading.field else Field.PRICE for heading in fields]
+    """Among one asset's columns: the one to read, and the price as quoted if that differs."""
+    meanings = fields_of([heading.field or "price" for heading in fields])
     usable = [field for field in meanings if field is not None and field <= Field.VALUE]
     unknown = meanings.count(None)
     if chosen is not None and fields[0].field:
@@ -58,9 +58,28 @@ def price_columns(
             best = []
     if len(best) != 1:
         raise column_doubt(f"{source} {doubt}.", [heading.field for heading in fields])
-    plain = [h for h, field in zip(fields, meanings, strict=True) if field == Field.CLOSE]
-    adjusted = field_of(best[0].field) == Field.ADJUSTED
-    return best[0], plain[0] if adjusted and len(plain) == 1 else None
+    meaning = field_of(best[0].field)
+    quoted = (Field.CLOSE,) if meaning == Field.ADJUSTED else (Field.CLOSE, Field.LAST)
+    plain = [h for h, field in zip(fields, meanings, strict=True) if field in quoted]
+    wanted = meaning in (Field.ADJUSTED, Field.RETURN) and len(plain) == 1
+    return best[0], plain[0] if wanted else None
+
+
+def event_columns(
+    fields: Sequence[Heading], price: Heading, close: Heading | None
+) -> dict[str, Heading]:
+    """The dividends, capital gains and splits, unless what is read includes them for certain."""
+    meaning = field_of(price.field)
+    if meaning == Field.RETURN or (meaning == Field.ADJUSTED and close is None):
+        return {}
+    found = {
+        kind: heading
+        for kind in ("dividends", "gains", "splits")
+        for heading in fields
+        if heading.column != price.column and rank(heading.field, kind) is not None
+    }
+    # Only yfinance's adjusted closes are checked against their dividends.
+    return found if "dividends" in found and (close is None or "splits" in found) else {}
 
 
 def column_doubt(problem: str, headers: Sequence[str]) -> AmbiguityError:

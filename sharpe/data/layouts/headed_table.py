@@ -1,12 +1,13 @@
 """A table with its headers and the part that each column plays, as every layout sees it."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Indices
+from sharpe.arrays import Array, Indices
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.cells import Cells
 from sharpe.data.layouts.columns import text_columns
@@ -20,6 +21,7 @@ from sharpe.data.parsing.vocabulary import (
     key,
     ticker_rank,
 )
+from sharpe.data.series.events import Events
 from sharpe.data.series.frequency import Days
 from sharpe.data.settings import DataSettings
 from sharpe.errors import AmbiguityError, InputError
@@ -39,6 +41,7 @@ class HeadedTable:
     def __init__(self, table: Table, name: str, settings: DataSettings, journal: Journal) -> None:
         self.table, self.name, self.settings, self.journal = table, name, settings, journal
         self.grid, self.source, self.cells = table.grid, table.grid.source, Cells(table, settings)
+        self.events: dict[str, Events] = {}
         widths = np.sort(self.grid.widths[table.rows])
         width = int(widths[-1])
         check_panel(self.source, 1, width // _MOST_COLUMNS_PER_ASSET)
@@ -75,6 +78,12 @@ class HeadedTable:
         for remark in remarks:
             self.journal.say(f"{remark}.", self.source)
         return rows, days
+
+    def add_events(self, asset: str, kind: str, days: Days, amounts: Array) -> None:
+        """Note an asset's `dividends`, `gains` or `splits`, which are 0 or NaN on other days."""
+        if (rows := np.abs(amounts) > 0).any():
+            by_day = dict(zip(days[rows].tolist(), amounts[rows].tolist(), strict=True))
+            self.events[asset] = replace(self.events.get(asset, Events()), **{kind: by_day})
 
     def label(self, column: int) -> str:
         return repr(self.headers[column]) if self.headers[column] else f"column {column + 1}"

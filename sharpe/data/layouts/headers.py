@@ -7,7 +7,14 @@ from itertools import accumulate
 
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.numbers import is_missing
-from sharpe.data.parsing.vocabulary import Field, field_of, is_date_word, is_unit, ticker_rank
+from sharpe.data.parsing.vocabulary import (
+    Field,
+    field_of,
+    fields_of,
+    is_date_word,
+    is_unit,
+    ticker_rank,
+)
 from sharpe.text import from_cell
 
 _MOST_HEADER_ROWS = 20
@@ -100,7 +107,7 @@ def _names_fields(row: list[str], values: Sequence[int], chosen: str | None) -> 
     cells = [row[column] for column in values if row[column]]
     if chosen and chosen.casefold() in map(str.casefold, cells):
         return True
-    known = [field for field in map(field_of, cells) if field is not None]
+    known = [field for field in fields_of(cells) if field is not None]
     if not known:
         return False
     like_tickers = len(cells) > 1 and all(cell.isupper() and len(cell) < 5 for cell in cells)

@@ -8,8 +8,10 @@ import numpy as np
 
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.dividends import with_dividends
+from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
 from sharpe.data.layouts.units import Traits, judge_unit, kind_doubt, traits_of
-from sharpe.data.parsing.vocabulary import Field, field_of, is_yield
+from sharpe.data.parsing.vocabulary import Field, field_of
 from sharpe.data.series.frequency import usual_frequency
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import DataSettings, Kind
@@ -28,20 +30,25 @@ _LOG = re.compile(
     r"|[ _]log$|continuously[\W_]*compounded"
 )
 _LOG_PRICE = re.compile(r"(?<![a-z])(?:log|ln)[\W_]*(?:price|close|level)")
-# No deposit pays more percent a year for long, and few rates reach the second figure.
-_DEPOSIT_PERCENT, _RATE_PERCENT = 12, 25
+_DEPOSIT_PERCENT = 12  # no deposit pays more a year for long
 _CODES = (-99.0, -99.9)
 
 
 def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Panel:
     """The panel as prices or as simple returns in fractions."""
     panel, kind = _without_codes(reading.panel, journal), settings.kind
+    periods = settings.periods_per_year
+    if periods is None and panel.days is not None:
+        periods = usual_frequency(panel.days)
+    periods = periods or 12
+    screen = (settings.assets, periods, journal, settings.exclude)
+    panel = without_non_assets(panel, *screen)
     if reading.percent and kind == "prices":
         raise InputError(
             f"{panel.source} has % signs, so it does not hold prices. Drop {option('data.kind')}."
         )
     if kind == "auto":
-        kind = _detect(replace(reading, panel=panel), settings, journal)
+        kind = _detect(replace(reading, panel=panel), periods, journal)
         how = "as judged from the values"
         if kind == "returns":
             how += f" (log returns look the same and need {option('data.kind', 'log-returns')})"
@@ -51,11 +58,12 @@ def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Pan
         kind = "percent"
     journal.say(f"{_MEANINGS[kind]}, {how}.", panel.source)
     if kind == "prices":
-        return panel
+        return with_dividends(panel, reading.events, reading.from_yfinance, settings, journal)
+    panel = without_repeated_returns(replace(panel, is_price=~panel.is_price), journal)
     values = panel.values / 100 if kind == "percent" or reading.percent else panel.values
     if kind == "log-returns":
         values = np.expm1(np.minimum(values, 100))
-    return replace(panel, values=values, is_price=~panel.is_price, closes=None)
+    return without_non_assets(replace(panel, values=values, closes=None), *screen)
 
 
 def _without_codes(panel: Panel, journal: Journal) -> Panel:
@@ -67,28 +75,19 @@ def _without_codes(panel: Panel, journal: Journal) -> Panel:
     names = listing(panel.names[column] for column in np.flatnonzero(coded.any(axis=0)))
     journal.warn(
         f"{panel.source}: {panel.values[coded][0]:g} is taken as a mark for missing data in "
-        f"{names} ({coded.sum():,} cells)."
+        f"{names} ({coded.sum():,} cells).",
+        code="missing-code",
     )
     return replace(panel, values=np.where(coded, np.nan, panel.values))
 
 
-def _detect(reading: Reading, settings: DataSettings, journal: Journal) -> Kind:
-    panel, periods = reading.panel, settings.periods_per_year
-    if periods is None and panel.days is not None:
-        periods = usual_frequency(panel.days)
-    periods = periods or 12
+def _detect(reading: Reading, periods: float, journal: Journal) -> Kind:
+    panel = reading.panel
     traits = {
         name: found
         for name, column in zip(panel.names, panel.values.T, strict=True)
         if (found := traits_of(column)) is not None
     }
-    yields = [name for name, each in traits.items() if each.size < _RATE_PERCENT and is_yield(name)]
-    if yields and not settings.assets:
-        raise InputError(
-            f"{panel.source}: {listing(yields)} is an interest rate, not a price or a return. Pass"
-            f" its file with {option('data.risk_free')}, or leave it out with"
-            f" {option('data.exclude')}. If it is an asset, name it in {option('data.assets')}."
-        )
     if any(_LOG_PRICE.search(word.casefold()) for word in reading.words):
         raise kind_doubt(panel, "are called log prices; if so, replace each by its exponential")
     returns = {name: each for name, each in traits.items() if each.is_returns}
@@ -152,7 +151,10 @@ def _positive_kind(
         journal.warn(
             f"{panel.source}: {listing(doubtful)} is read as prices, but could be returns with no"
             f" loss. Confirm with {option('data.kind', 'prices')}, or use"
-            f" {option('data.kind', 'percent', 'returns')}."
+            f" {option('data.kind', 'percent', 'returns')}.",
+            code="doubtful-kind",
+            assets=doubtful,
+            setting="data.kind",
         )
     return "prices"
 

@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading, read_table
+from sharpe.data.layouts.pieces import read_in_pieces
 from sharpe.data.layouts.tables import Table, find_tables
 from sharpe.data.parsing import input_size
 from sharpe.data.parsing.rows import read_grids
@@ -29,17 +30,80 @@ def read_files(settings: DataSettings, uploads: Uploads, journal: Journal) -> It
         if named := [member for member in members if wanted in _member_names(member[0])]:
             members, wanted = named, None
         shared = repeated | _repeated_names([name for name, _ in members])
-        for name, content in members:
-            tables = _tables(name, content, settings.encoding, journal)
-            alone = len(paths) == len(members) == 1
-            chosen = _choose(name, tables, wanted, journal) if alone or tables[1:] else tables
-            for number, table in enumerate(chosen, 1):
-                asset = _stem(name)
-                if len(chosen) > 1:
-                    asset = table.grid.sheet or table.title or f"{asset} {number}"
-                elif asset in shared:
-                    asset = f"{PurePath(name).parent.name}/{asset}"
-                yield read_table(table, asset, settings, journal)
+        alone = len(paths) == len(members) == 1
+        while members:
+            name, asset = members[0][0], _stem(members[0][0])
+            asset = f"{PurePath(name).parent.name}/{asset}" if asset in shared else asset
+            # Popped, so that the bytes of a large file are freed before its numbers are checked.
+            for reading in _read_file(*members.pop(0), asset, wanted, alone, settings, journal):
+                if len(reading.currencies) > 1:
+                    journal.warn(
+                        f"{name} mixes currencies ({listing(reading.currencies)}), which are not "
+                        "converted: each asset's returns are in its own.",
+                        code="mixed-currencies",
+                    )
+                yield reading
+
+
+def tables_of(path: Path, uploads: Uploads) -> tuple[list[Table], str]:
+    """The tables of one file, the likeliest first, and the name for an unnamed series."""
+    found, *others = _expand(path, uploads)
+    members = unpack(str(found), read_source(found, uploads))
+    if others or len(members) > 1:
+        raise InputError(f"{path} holds several files. Name one.")
+    tables = _tables(*members[0], None, Journal())
+    first = _likeliest(tables)
+    return [first, *(table for table in tables if table is not first)], _stem(members[0][0])
+
+
+def _read_file(
+    name: str,
+    content: bytes,
+    asset: str,
+    wanted: str | None,
+    alone: bool,
+    settings: DataSettings,
+    journal: Journal,
+) -> list[Reading]:
+    if wanted is None and (whole := read_in_pieces(name, content, asset, settings, journal)):
+        return [whole]
+    tables = _tables(name, content, settings.encoding, journal)
+    chosen = _choose(name, tables, wanted, journal) if alone or tables[1:] else tables
+    readings = []
+    for number, table in enumerate(chosen, 1):
+        own = table.grid.sheet or table.title or f"{_stem(name)} {number}"
+        try:
+            readings.append(read_table(table, own if chosen[1:] else asset, settings, journal))
+        except InputError as error:
+            if len(tables) == 1:
+                raise
+            raise _with_other_tables(error, table, tables) from None
+    return readings
+
+
+def _with_other_tables(error: InputError, table: Table, tables: list[Table]) -> AmbiguityError:
+    others = [_handle(other, tables) for other in tables if other is not table]
+    message = (
+        f"{error} This is table {tables.index(table) + 1} ({_describe(table)}) of {len(tables)}; "
+        f"to read another, use {option('data.table', *others[:5])}."
+    )
+    if isinstance(error, AmbiguityError) and error.setting:
+        return AmbiguityError(message, error.setting, error.choices)
+    return AmbiguityError(message, "table", others)
+
+
+def _handle(table: Table, tables: list[Table]) -> str:
+    """What chooses a table: its sheet's name if that is one word, or else its number."""
+    sheet = table.grid.sheet
+    named = sheet.isalnum() and _matching(tables, sheet) == [table]
+    return sheet if named else str(tables.index(table) + 1)
+
+
+def _likeliest(tables: list[Table]) -> Table:
+    """A cover sheet or a few summary rows are not what the file is about."""
+    dated = [table for table in tables if table.dates] or tables
+    least = min(max(len(table.rows) for table in dated) / 10, 24)
+    return next(table for table in dated if len(table.rows) >= least)
 
 
 def _expand(path: Path, uploads: Uploads) -> list[Path]:
@@ -94,7 +158,7 @@ def _tables(name: str, content: bytes, encoding: str | None, journal: Journal) -
     if faults and not any(table.dates for table in tables):
         raise faults[0]
     for fault in faults:
-        journal.warn(f"A sheet cannot be read. {fault}")
+        journal.warn(f"A sheet cannot be read. {fault}", code="sheet-not-read")
     if not tables:
         raise InputError(
             f"{name} has no rows of numbers. It needs dates with prices or returns beside them."
@@ -105,10 +169,7 @@ def _tables(name: str, content: bytes, encoding: str | None, journal: Journal) -
 def _choose(name: str, tables: list[Table], wanted: str | None, journal: Journal) -> list[Table]:
     labels = [f"{number} ({_describe(table)})" for number, table in enumerate(tables, 1)]
     if wanted is None:
-        # A cover sheet or a few summary rows are not what the file is about.
-        dated = [table for table in tables if table.dates] or tables
-        least = min(max(len(table.rows) for table in dated) / 10, 24)
-        chosen = [next(table for table in dated if len(table.rows) >= least)]
+        chosen = [_likeliest(tables)]
     elif not (chosen := _matching(tables, wanted)):
         raise AmbiguityError(
             f"{name} has no table that {option('data.table')} {wanted} names alone. It has"

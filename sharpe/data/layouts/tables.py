@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from sharpe.arrays import Indices
 from sharpe.data.parsing import input_size
-from sharpe.data.parsing.date_shapes import number_shape, written_shape
+from sharpe.data.parsing.date_shapes import number_shape, number_shapes, written_shape
 from sharpe.data.parsing.dates import DateColumn
 from sharpe.data.parsing.grid import Grid, spread
 from sharpe.data.parsing.numbers import Texts, is_missing, looks_numeric, matches
@@ -55,7 +55,9 @@ def find_tables(grid: Grid) -> list[Table]:
         return list(_undated_table(grid))
     everything = np.arange(len(grid))
     dates = {
-        column: DateColumn(grid.source, _date_cells(grid, everything, column, numbers), numbers)
+        column: DateColumn(
+            grid.source, _date_cells(grid, everything, column, numbers), numbers, grid.from_1904
+        )
         for column in columns
     }
     return [table for table in _dated_tables(grid, dates) if _has_numbers(table)]
@@ -84,12 +86,12 @@ def _number_date_columns(grid: Grid, rows: list[list[str]]) -> list[int]:
     found = []
     for column in range(min(max(map(len, rows), default=0), 2 * input_size.MAX_ASSETS)):
         cells = [row[column] for row in rows if column < len(row) and row[column]]
-        if not cells or number_shape(cells[len(cells) // 2]) is None:
+        if not cells or not re.match(r"-?\d{4}", cells[len(cells) // 2]):
             continue
-        if 3 * sum(number_shape(cell) is not None for cell in cells) < 2 * len(cells):
+        if 3 * sum(map(bool, number_shapes(cells))) < 2 * len(cells):
             continue
         cells = grid.block(top, [column]).to_pylist()
-        first = next((at for at, cell in enumerate(cells) if number_shape(cell)), None)
+        first = next((at for at, shape in enumerate(number_shapes(cells)) if shape), None)
         if first is None:
             continue
         leftmost = not any(any(row[:column]) for row in rows)

@@ -17,7 +17,7 @@ from sharpe.wording import option
 
 # Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
 _USUAL_FRACTIONS, _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 0.6, 1.2, 3.0
-_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
+_PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b|^day_to_day_tot", re.IGNORECASE)
 _COLUMNS_JUDGED = 40
 # So many standard errors of a mean are no luck.
 _SURE = 3.0
@@ -106,7 +106,9 @@ def judge_unit(
     if odd:
         journal.warn(
             f"{panel.source}: every column is read as {'percent' if percent else 'fractions'}, "
-            f"but the scale of {listing(dict.fromkeys(odd))} does not fit. Check its unit."
+            f"but the scale of {listing(dict.fromkeys(odd))} does not fit. Check its unit.",
+            code="odd-unit",
+            assets=dict.fromkeys(odd),
         )
     return "percent" if percent else "returns"
 
@@ -134,7 +136,9 @@ def _check_fractions(panel: Panel, volatility: float, periods: float, journal: J
         return
     journal.warn(
         f"The numbers in {panel.source} {sign}. They are read as fractions: confirm that with "
-        f"{option('data.kind', 'returns')}, or use {option('data.kind', 'percent')}."
+        f"{option('data.kind', 'returns')}, or use {option('data.kind', 'percent')}.",
+        code="doubtful-unit",
+        setting="data.kind",
     )
 
 

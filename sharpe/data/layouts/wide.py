@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.data.layouts.columns import column_doubt, has_high_and_low, price_columns
+from sharpe.data.layouts.columns import column_doubt, event_columns, has_high_and_low, price_columns
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.headers import Heading, headings
 from sharpe.data.parsing.input_size import check_panel
@@ -78,7 +78,12 @@ def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: 
     closes = None
     if any(close for _, close in picked):
         closes = view.cells.numbers(rows, [close or price for price, close in picked])
+    for price, close in picked if days is not None and fielded else ():
+        for kind, heading in event_columns(by_asset[price.asset], price, close).items():
+            amounts = view.cells.numbers(rows, [replace(heading, asset=price.asset)])[:, 0]
+            view.add_events(price.asset, kind, days, amounts)
     if fielded:
+        _offer_total_return(view, found, prices)
         what = "one asset" if len(prices) == 1 else "several columns per asset"
         used = listing(dict.fromkeys(repr(price.field) for price in prices if price.field))
         view.journal.say(f"{what}, read from {used}.", view.source)
@@ -90,11 +95,24 @@ def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: 
     return panel if days is None else in_date_order(panel, view.journal)
 
 
+def _offer_total_return(view: HeadedTable, found: list[Heading], prices: list[Heading]) -> None:
+    totals = [h for h in found if field_of(h.field) == Field.RETURN and "tot" in h.field.casefold()]
+    plain = {price.asset for price in prices if field_of(price.field) in (Field.CLOSE, Field.LAST)}
+    if totals and plain and view.settings.column is None:
+        view.journal.warn(
+            f"{view.source} is read from its prices, which may lack the dividends. "
+            f"{option('data.column', totals[0].field)} reads its total returns.",
+            code="total-return-unused",
+            setting="data.column",
+            value=totals[0].field,
+        )
+
+
 def _refuse_price_beside_facts(view: HeadedTable, found: list[Heading]) -> None:
     """Beside NAV or PX_LAST, unknown headers are facts such as the fund's size, not assets."""
     if view.settings.assets:
         return
-    for row in view.head:
+    for row in reversed(view.head):
         cells = [row[h.column] for h in found if row[h.column] and view.cells.is_wanted(h.asset)]
         prices = [cell for cell in cells if field_of(cell) in (Field.LAST, Field.PRICE)]
         if _like_tickers(cells):
@@ -119,19 +137,26 @@ def _named(view: HeadedTable, found: list[Heading], name: str) -> list[Heading]:
     volumes = [h for h in found if _is_volume(h.asset)]
     if volumes:
         ignored = listing(heading.asset for heading in volumes)
-        view.journal.warn(f"{view.source}: {ignored} is a volume, so it is not an asset.")
+        view.journal.warn(
+            f"{view.source}: {ignored} is a volume, so it is not an asset.", code="not-an-asset"
+        )
     found = [heading for heading in found if heading not in volumes]
     if not found:
         raise InputError(f"{view.source} has no column of prices or returns.")
     if len(found) == 1:
         return found
+    # In text, a column without a header may be the half of a number with a decimal comma.
+    if view.settings.assets and view.grid.separator is None and any(h.asset for h in found):
+        return [heading for heading in found if heading.asset]
     if (unnamed := [heading for heading in found if not heading.asset]) and view.head:
         raise InputError(
             f"{view.source}: column {unnamed[0].column + 1} has numbers but no header. Name "
-            "it, or put quotes around numbers that hold the separator."
+            "it or delete it, or put quotes around numbers that hold the separator."
         )
     if unnamed:
-        view.journal.warn(f"{view.source} has no header, so its columns are numbered.")
+        view.journal.warn(
+            f"{view.source} has no header, so its columns are numbered.", code="no-header"
+        )
     return [replace(h, asset=h.asset or f"{name} {at}") for at, h in enumerate(found, 1)]
 
 
@@ -140,7 +165,11 @@ def _check_wide(view: HeadedTable, assets: list[Heading], numbers: Array) -> Non
     if few and has_high_and_low(numbers):
         raise _bars_doubt(view, assets)
     if view.settings.column is not None:
-        view.journal.warn(f"{view.source} has no column {view.settings.column!r} to choose.")
+        view.journal.warn(
+            f"{view.source} has no column {view.settings.column!r} to choose.",
+            code="no-such-column",
+            setting="data.column",
+        )
     across = "row" if view.grid.turned else "column"
     view.journal.say(f"one {across} per asset.", view.source)
 

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from sharpe.data.parsing.vocabulary import plain
@@ -24,6 +26,8 @@ _QUARTER = re.compile(r"(\d{4})[-/: ]?Q([1-4])|Q([1-4])[-/ ](\d{4})", re.IGNOREC
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)")
 _SPAN = re.compile(r"\d{4}-\d\d-\d\d/(?=\d{4}-)")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_DAYS_TO_1904 = 1462
+_WHOLE = re.compile(r"(-?[0-9]{1,19})(?:\.0+)?")
 _LANGUAGES = (
     "january february march april may june july august september october november december",
     "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
@@ -83,7 +87,42 @@ def written_shape(cell: str) -> Shape | None:
     return _named_month(text)
 
 
-def number_shape(cell: str) -> Shape | None:
+def number_shapes(cells: Sequence[str], from_1904: bool = False) -> list[Shape | None]:
+    """The dates of a column of numbers, some of whose forms only the whole column shows.
+
+    With `from_1904`, day numbers count from that year, as in a workbook of an old Mac.
+    """
+    months = [re.fullmatch(r"(1[6-9]\d\d|2[01]\d\d)[.,](\d\d?)", cell) for cell in cells]
+    # Shiller writes January as 2018.01, and a spreadsheet drops the 0 of October's 2018.10.
+    parts = {month[2].ljust(2, "0") for month in months if month}
+    if len(parts) > 1 and "01" <= min(parts) < "10" and max(parts) <= "12":
+        return [m and Shape((int(m[1]), int(m[2].ljust(2, "0")), MONTH_END)) for m in months]
+    times = [int(m[1]) if (m := _WHOLE.fullmatch(cell)) else None for cell in cells]
+    if per_second := _early_unix_unit(sorted({time for time in times if time is not None})):
+        return [None if time is None else _unix_shape(time // per_second) for time in times]
+    return [number_shape(cell, from_1904) for cell in cells]
+
+
+def _early_unix_unit(times: list[int]) -> int | None:
+    """Before March 1973 a Unix time is short or negative, but it is still whole minutes."""
+    if len(times) < 3:
+        return None
+    step = sorted(later - time for time, later in pairwise(times))[len(times) // 2 - 1]
+    for unit in (10**9, 10**6, 10**3, 1):
+        if step >= 23 * 3600 * unit:
+            whole = all(time % (60 * unit) == 0 for time in times)
+            return unit if whole and times[0] < 10**8 * unit else None
+    return None
+
+
+def _unix_shape(seconds: int) -> Shape | None:
+    if abs(seconds) >= 10**10:
+        return None
+    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)
+    return _shape_of(moment)._replace(late_utc=moment.hour >= 11)
+
+
+def number_shape(cell: str, from_1904: bool = False) -> Shape | None:
     """20150131, 201501, 2015, a spreadsheet's day number or a Unix time."""
     match = re.fullmatch(r"([1-9]\d{3,18})([.,]\d+)?", unicodedata.normalize("NFKC", cell))
     if match is None:
@@ -91,7 +130,7 @@ def number_shape(cell: str) -> Shape | None:
     text = match[1]
     digits, number = len(text), int(text)
     if digits == 5 and number < 80_000:
-        return _shape_of(_SPREADSHEET_EPOCH + timedelta(number))
+        return _shape_of(_SPREADSHEET_EPOCH + timedelta(number + _DAYS_TO_1904 * from_1904))
     if (match[2] or "").strip(".,0"):
         return None
     if digits in (4, 6, 8) and 1600 <= (year := int(text[:4])) <= 2200:
@@ -99,8 +138,7 @@ def number_shape(cell: str) -> Shape | None:
         day = int(text[6:8]) if digits > 6 else MONTH_END
         return Shape((year, month, day)) if 1 <= month <= 12 and day <= 31 else None
     if digits >= 9 and digits % 3 != 2:
-        moment = datetime.fromtimestamp(number // 1000 ** (digits // 3 - 3), UTC)
-        return _shape_of(moment)._replace(late_utc=moment.hour >= 11)
+        return _unix_shape(number // 1000 ** (digits // 3 - 3))
     return None
 
 

@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Mask
 from sharpe.data.parsing import input_size
-from sharpe.data.parsing.date_shapes import MONTH_END, Shape, full_year, number_shape, written_shape
+from sharpe.data.parsing.date_shapes import (
+    MONTH_END,
+    Shape,
+    full_year,
+    number_shapes,
+    written_shape,
+)
 from sharpe.data.parsing.numbers import Texts
 from sharpe.data.series.frequency import Days, day_steps, weekdays
 from sharpe.data.settings import DateOrder
@@ -23,7 +29,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 class DateColumn:
     """The cells of one column. With `numbers`, 201501 and 42005 count as dates too."""
 
-    def __init__(self, source: str, cells: Texts, numbers: bool) -> None:
+    def __init__(self, source: str, cells: Texts, numbers: bool, from_1904: bool = False) -> None:
         encoded = cells.dictionary_encode()
         # A date may be written with a few times of day, and titles stand in this column too.
         input_size.check_limit(
@@ -31,9 +37,10 @@ class DateColumn:
         )
         self._texts: list[str] = encoded.dictionary.to_pylist()
         self.codes: NDArray[np.int32] = encoded.indices.to_numpy()
-        self._shapes = [
-            written_shape(text) or (number_shape(text) if numbers else None) for text in self._texts
-        ]
+        self._shapes = [written_shape(text) for text in self._texts]
+        if numbers:
+            bare = number_shapes(self._texts, from_1904)
+            self._shapes = [one or other for one, other in zip(self._shapes, bare, strict=True)]
         self.dated: Mask = np.array([shape is not None for shape in self._shapes])[self.codes]
 
     def read(

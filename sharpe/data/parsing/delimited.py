@@ -20,18 +20,21 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE = 2**18
 _SLAB = 2**20
 _QUOTED = re.compile(r'"[^"\n]*"')
+_AS_WORKBOOK = "Open it in Excel or LibreOffice and save it as .xlsx."
 _FOREIGN = {
-    rb"<(?:!doctype|html|\?xml|head|body|table)": "a web page or XML",
-    rb'\{\s*"|\[\s*[\[{]': "JSON",
-    rb"%PDF": "a PDF",
+    rb"<.*office:spreadsheet": f"an Excel 2003 XML spreadsheet. {_AS_WORKBOOK}",
+    rb"<(?:!doctype|html|head|body|table|meta|div).*<t[dh]\b": f"a web page. {_AS_WORKBOOK}",
+    rb"<(?:!doctype|html|\?xml|head|body|table)": "a web page or XML. Export a table as CSV.",
+    rb'\{\s*"|\[\s*[\[{]': "JSON, not a table. Export it as CSV or Excel.",
+    rb"%PDF": "a PDF, not a table. Export it as CSV or Excel.",
 }
 
 
 def split_text(name: str, text: bytes, most_cells: int) -> Grid:
     """`text` is UTF-8 with \\n line ends. Row numbers stay line numbers."""
     for pattern, what in _FOREIGN.items():
-        if re.match(pattern, text[:200].lstrip(), re.IGNORECASE):
-            raise InputError(f"{name} is {what}, not a table. Export it as CSV or Excel.")
+        if re.match(pattern, text[:5000].lstrip(b" \t\n\xef\xbb\xbf"), re.IGNORECASE | re.DOTALL):
+            raise InputError(f"{name} is {what}")
     if text[:200].lstrip()[:3] == b"```":
         text = re.sub(rb"(?m)^```\w*$", b"", text)
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\n)', text, re.IGNORECASE):

@@ -31,6 +31,8 @@ class Grid:
     separator: str | None = None
     sheet: str = ""
     turned: bool = False
+    from_1904: bool = False  # where the day numbers of its workbook start
+    lines_before: int = 0  # left out above its rows, if it is a piece of a file
 
     @classmethod
     def of_rows(cls, source: str, rows: Iterable[Sequence[str]], sheet: str = "") -> Self:
@@ -75,6 +77,15 @@ class Grid:
         absent = (wanted >= self.widths[rows, None]).ravel()
         return self.cells.take(pa.array(places, mask=absent)).fill_null("")
 
+    def top(self, rows: int) -> Self:
+        cells = pa.concat_arrays([self.cells[: int(self.widths[:rows].sum())]])  # a copy
+        return replace(self, cells=cells, widths=self.widths[:rows].copy())
+
+    def above(self, other: "Grid") -> Self:
+        """With the rows of `other` below its own."""
+        widths = np.concatenate([self.widths, other.widths])
+        return replace(self, cells=pa.concat_arrays([self.cells, other.cells]), widths=widths)
+
     def transposed(self) -> Self:
         rows = np.flatnonzero(self.filled)
         width = int(self.widths[rows].max())
@@ -86,7 +97,7 @@ class Grid:
         """Where a user finds this row."""
         unit = "column" if self.turned else "row" if self.separator is None else "line"
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""
-        return f"{self.source}{sheet}, {unit} {row + 1}"
+        return f"{self.source}{sheet}, {unit} {self.lines_before + row + 1}"
 
     @cached_property
     def _starts(self) -> Indices:

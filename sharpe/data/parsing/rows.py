@@ -72,4 +72,6 @@ def _split_up(sheet: Grid, most_cells: int) -> Grid:
     if 2 * sum(any(mark in line for mark in ",;\t") for line in lines) < len(lines):
         return sheet
     text = "\n".join(lines).encode()
-    return replace(split_text(sheet.source, text, most_cells), sheet=sheet.sheet)
+    return replace(
+        split_text(sheet.source, text, most_cells), sheet=sheet.sheet, from_1904=sheet.from_1904
+    )

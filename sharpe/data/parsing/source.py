@@ -109,7 +109,7 @@ def _decompress(name: str, content: bytes, spent: int = 0) -> bytes:
         if size <= _KEPT_WHILE_MEASURING:
             return b"".join(kept)
         file.seek(0)
-        return file.read()
+        return file.read(size)
 
 
 def _read_bounded(file: IO[bytes], name: str) -> bytes:

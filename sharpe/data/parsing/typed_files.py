@@ -3,7 +3,11 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,10 +40,43 @@ def read_workbook(name: str, content: bytes, most_cells: int) -> list[Grid]:
         raise InputError(
             f"Cannot read the workbook {name} ({error}). Save it again, without a password."
         ) from None
-    return grids
+    return [replace(grid, from_1904=True) for grid in grids] if _is_from_1904(content) else grids
+
+
+def _is_from_1904(content: bytes) -> bool:
+    """The reader allows for it in cells that are formatted as dates, but not in bare numbers."""
+    if not content.startswith(b"PK"):
+        # An .xls file's DATEMODE record, and the PRECISION record that follows it.
+        return b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00" in content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name, mark in (
+            ("xl/workbook.xml", rb"date1904=.(?:1|true)"),
+            ("content.xml", rb"null-date [^>]*1904-01-01"),
+        ):
+            if name in archive.namelist():
+                with archive.open(name) as file:
+                    return re.search(mark, file.read(2**20)) is not None
+    return False
 
 
 def read_parquet(name: str, content: bytes, most_cells: int) -> Grid:
+    with _opened(name, content, most_cells) as file:
+        return _grid_of(name, file.read().to_pandas())
+
+
+def parquet_pieces(name: str, content: bytes, rows: int, fewest: int) -> Iterator[Grid]:
+    """About `rows` at a time, each under the header; none if that makes under `fewest` pieces."""
+    with _opened(name, content, input_size.MAX_CELLS) as file:
+        if (pieces := file.metadata.num_rows // rows) < fewest:
+            return
+        size = -(-file.metadata.num_rows // pieces)
+        for number, batch in enumerate(file.iter_batches(size)):
+            frame = pa.Table.from_batches([batch], file.schema_arrow).to_pandas()
+            yield replace(_grid_of(name, frame), lines_before=number * size)
+
+
+@contextmanager
+def _opened(name: str, content: bytes, most_cells: int) -> Iterator[Any]:
     import pyarrow.parquet as pq
 
     try:
@@ -49,14 +86,17 @@ def read_parquet(name: str, content: bytes, most_cells: int) -> Grid:
         input_size.check_limit(name, about.num_rows, input_size.MAX_ROWS, "rows")
         input_size.check_limit(name, about.num_rows * about.num_columns, most_cells, "cells")
         input_size.check_limit(name, size, input_size.MAX_BYTES, "bytes when unpacked")
-        frame = file.read().to_pandas()
-        if not isinstance(frame.index, pd.RangeIndex):
-            frame = frame.reset_index(names=[str(level or "") for level in frame.index.names])
-        columns = [_column_text(column) for _, column in frame.items()]
+        yield file
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, TypeError, KeyError) as error:
         raise InputError(f"Cannot read the Parquet file {name} ({error}). Save it again.") from None
+
+
+def _grid_of(name: str, frame: pd.DataFrame) -> Grid:
+    if not isinstance(frame.index, pd.RangeIndex):
+        frame = frame.reset_index(names=[str(level or "") for level in frame.index.names])
+    columns = [_column_text(column) for _, column in frame.items()]
     levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
     head = Grid.of_rows(name, [list(map(_text, level)) for level in levels])
     if frame.empty:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 
@@ -40,6 +41,7 @@ _DATES = _words(
     datum data fecha dato päivämäärä tarih tanggal ngày дата ημερομηνία dátum jour mois monat
     zeit 日期 交易日期 时间 日付 年月日 날짜 일자 تاريخ תאריך"""
 )
+_DIVIDENDS = "dividend dividends dividendamount divcash exdividend dividende distribution"
 _REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
 # The headers of the columns of small tables, and of a long file's assets; the most trusted first.
 _HEADERS = {
@@ -59,6 +61,9 @@ _HEADERS = {
     "account_name": "accountname accountnickname accountalias",
     "currency": "currency currencyprimary ccy curcdd",
     "side": "side longshort",
+    "dividends": _DIVIDENDS,
+    "gains": "capitalgains",
+    "splits": "stocksplits",
     "exchange_rate": "fxratetobase",
     "activity": "tradedate transactiontype transactiondate action activitytype buysell",
     "weight": """weight weights weight% weights% allocation allocation% weighting weighting%
@@ -82,10 +87,11 @@ _FIELDS = {
     Field.LAST: """last lasttrade ltp settle settlement dernier zuletzt letzter último ultimo
         laatste senaste siste sidste viimeisin ostatnio şimdi son terakhir lầncuối последняя
         τελευταία""",
-    Field.PRICE: """price prices nav navpershare netassetvalue kurs preis cours prix precio prezzo
-        preço koers cena fiyat harga цена 价格 单位净值 基準価額 株価""",
+    Field.PRICE: """price prices nav navpershare netassetvalue fundnetassetval kurs preis cours prix
+        precio prezzo preço koers cena fiyat harga цена 价格 单位净值 基準価額 株価""",
     Field.RETURN: """return returns ret dlyret mthret totalreturn dailyreturn weeklyreturn
-        monthlyreturn simplereturn logreturn logreturns logret rendite rendement rendimiento""",
+        monthlyreturn simplereturn logreturn logreturns logret daytodaytotreturngrossdvds
+        daytodaytotreturnnetdvds rendite rendement rendimiento""",
     Field.VALUE: "value level indexlevel indexvalue obsvalue prc wert valor valore",
     Field.RANGE: """open opening high low eröffnung eröffnungskurs erster hoch tief tageshoch
         tagestief höchst tiefst ouv ouverture plushaut plusbas haut bas apertura abertura máximo
@@ -96,9 +102,10 @@ _FIELDS = {
     Field.VOLUME: """volume volumes vol volumen volumi volym wolumen obrót umsatz stück stücke hacim
         omzet объём обьем turnover sharestraded totalvolume tradingvolume tradedvolume volumeusd
         成交量 交易量 成交额 出来高 売買高 거래량""",
-    Field.OTHER: """change chg pctchange pctchg changepercent netchange variation var variación
-        variazione veränderung zmiana fark изм 涨跌幅 変化率 前日比 변동 dividend dividends
-        dividendamount divcash exdividend stocksplits split splits splitratio splitfactor
+    Field.OTHER: f"""{_DIVIDENDS}
+        change chg pctchange pctchg changepercent netchange variation var variación
+        variazione veränderung zmiana fark изм 涨跌幅 変化率 前日比 변동
+        stocksplits split splits splitratio splitfactor
         splitcoefficient capitalgains openint openinterest vwap prevclose previousclose preclose
         marketcap bid ask trades repaired shrout retx""",
 }
@@ -115,6 +122,10 @@ _ADJUSTED = re.compile(
 _PRICE_AFFIX = re.compile(
     r"^(?:px|price|cours(?:de)?|precio(?:de)?|prezzo(?:di)?|preco(?:de)?|цена)"
     r"|(?:price|kurs|cours|precio|prezzo|preco|value|usd|eur|gbp)$"
+)
+_BLOOMBERG_PRICE = re.compile(
+    r"px_last|last_price|fund_net_asset_val|(?:day_to_day_tot_return|tot_return_index)_\w+",
+    re.IGNORECASE,
 )
 _UNIT = re.compile(
     rf"[(\[].*[)\]]|(?:in )?(?:{CURRENCY}|%|U\$)(?:[/ ].*)?|(?i:units?|percent|pct|points|float\d*)"
@@ -148,6 +159,17 @@ def field_of(header: str) -> Field | None:
     ):
         return Field.ADJUSTED
     return field
+
+
+def fields_of(headers: Sequence[str]) -> list[Field | None]:
+    """Beside one of Bloomberg's prices, its thousands of other fields are known by their form."""
+    fields = [field_of(header) for header in headers]
+    if None not in fields or not any(map(_BLOOMBERG_PRICE.fullmatch, headers)):
+        return fields
+    return [
+        Field.OTHER if field is None and re.fullmatch(r"[^\W_]+(?:_[^\W_]+)+", header) else field
+        for header, field in zip(headers, fields, strict=True)
+    ]
 
 
 def is_date_word(header: str) -> bool:

@@ -1,0 +1,207 @@
+"""Not every number is a return: yields, inflation, parts of a return, and holiday fillers."""
+
+import math
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from sharpe.arrays import Array, Mask
+from sharpe.data.findings import Journal
+from sharpe.data.layouts.units import Traits, traits_of
+from sharpe.data.parsing.vocabulary import is_yield
+from sharpe.data.series.frequency import day_steps
+from sharpe.data.series.panel import Panel
+from sharpe.errors import InputError
+from sharpe.names import Universe
+from sharpe.text import count, listing
+from sharpe.wording import option
+
+_RATE_PERCENT = 25  # few interest rates reach it, and most prices do
+_STEADY_GAIN = 0.2  # a year, with never a loss: no asset earns it, but a yield taken as one does
+_LEAST_ROWS = 24
+_CALM = 0.04  # the annual volatility that a consumer price index stays under
+_MOST_CLOSED = 0.4  # weekends and holidays are a third of all days
+_CHANCE = 0.002  # of taking a true return for a filler, in a whole file
+
+_RATE = "an interest rate or a yield"
+_YIELD = re.compile(
+    r"\b(?:yields?|yld|ytm|ytw)(?: to \w+| pct| percent| \d+ ?[my]r?)?$|^(?:yield|ytm) (?:on|of|\d)"
+    r"|\b(?:interest|policy|repo|deposit|bill|funds|mortgage|unemployment) rates?$|^rate\b"
+)
+# High yield is a kind of bond, unless the name goes on to say `yield` again.
+_STYLE = re.compile(r"^(?!.*yield.*(?:yield|yld|ytm|ytw)).*\b(?:high|hi|enhanced)\b.*yield$")
+_INFLATION = re.compile(
+    r"(?:\w+ ){0,2}(?:inflation|consumer price index|cpi(?:aucsl|aucns|lfesl)?|hicp|rpi)"
+    r"(?: (?:u|rate|index|yoy|mom|change|cpi|pct))*"
+)
+_INCOME = re.compile(r"\b(?:income|coupon|dividend) returns?$|^dividends?$")
+_PART = re.compile(
+    r"(.*?) ?\b(?:(?:price|capital|currency|excess) returns?|capital (?:appreciation|gains?)"
+    r"(?: returns?)?|income|dividends?|coupons?)"
+)
+_WHOLE = re.compile(r"(.*?) ?\b(?:total returns?|tr)")
+
+
+def without_non_assets(
+    panel: Panel,
+    named: Collection[str],
+    periods: float,
+    journal: Journal,
+    excluded: Collection[str] = (),
+) -> Panel:
+    """Without the columns that nobody can buy, unless the user has `named` the assets."""
+    if named:
+        return panel
+    found = dict(_by_values(panel, periods)) | dict(_by_names(panel, periods))
+    found = {at: what for at, what in found.items() if panel.names[at] not in Universe(excluded)}
+    if not found:
+        return panel
+    remedy = f"If it is an asset, name the assets with {option('data.assets')}."
+    if len(found) == len(panel.names):
+        at, what = next(iter(found.items()))
+        raise InputError(
+            f"{panel.source}: {panel.names[at]} is {what}, not an asset."
+            f" A risk-free rate belongs in {option('data.risk_free')}. {remedy}"
+        )
+    for at, what in found.items():
+        journal.warn(
+            f"{panel.source}: {panel.names[at]} is {what}, so it is left out. {remedy}",
+            asset=panel.names[at],
+            code="not-an-asset",
+            setting="data.assets",
+        )
+    return panel.columns([at for at in range(len(panel.names)) if at not in found])
+
+
+def _by_names(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
+    for at, what in _suspects(tuple(panel.names)):
+        traits, name = traits_of(panel.values[:, at]), panel.names[at]
+        if traits is None:
+            continue
+        if what == _RATE:
+            # A ticker may be named like a rate, and a fund for its yield.
+            fits = traits.size < _RATE_PERCENT and (not traits.is_returns or _drifts(traits))
+        elif what == "inflation" and name.isupper() and len(name) < 5:
+            calm = (
+                traits.roughness * periods**0.5 < _CALM
+                if traits.is_level
+                else traits.negative < 0.3
+            )
+            fits = calm and periods <= 12
+        else:
+            fits = True
+        if fits:
+            yield at, what
+
+
+@lru_cache(maxsize=32)
+def _suspects(names: tuple[str, ...]) -> tuple[tuple[int, str], ...]:
+    """What each name says that its column is, if that is not an asset."""
+    words = [" ".join(re.findall(r"[^\W_]+", _spaced(name[:200]).casefold())) for name in names]
+    wholes = {match[1] for match in map(_WHOLE.fullmatch, words) if match}
+    found = []
+    for at, text in enumerate(words):
+        part = _PART.fullmatch(text)
+        if is_yield(names[at]) or (_YIELD.search(text) and not _STYLE.match(text)):
+            found.append((at, _RATE))
+        elif _INFLATION.fullmatch(text) and "." not in names[at].replace("U.S.", ""):
+            found.append((at, "inflation"))
+        elif _INCOME.search(text) or (part and part[1] in wholes):
+            found.append((at, "only a part of a return"))
+    return tuple(found)
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+
+
+def _by_values(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
+    """Beside real returns, a column that only drifts far above 0 is a rate, whatever its name."""
+    losing = (panel.values[-_LEAST_ROWS:] < 0).any(axis=0)
+    if losing.all() or not losing.any():
+        return
+    for at in np.flatnonzero(~losing & ~panel.is_price).tolist():
+        traits = traits_of(panel.values[:, at])
+        steady = traits and traits.length >= _LEAST_ROWS and 0.8 < traits.memory < 1
+        if traits and steady and traits.size * periods > _STEADY_GAIN:
+            yield at, "a yield or another annual rate, going by its steady values"
+
+
+def _drifts(traits: Traits) -> bool:
+    return traits.memory > 0.8 or traits.negative < 0.05
+
+
+def without_repeated_returns(panel: Panel, journal: Journal) -> Panel:
+    """Daily returns without those that a vendor copied from the day before, to fill a holiday.
+
+    Any `closes` tell them for sure. Otherwise the repeats must be too many for chance.
+    """
+    values = panel.values
+    if panel.days is None or len(values) < 3:
+        return panel
+    repeats = _equal_to_earlier(values, 1)
+    if not repeats.any() or np.median(day_steps(panel.days)) > 1:
+        return panel
+    # A deposit earns the same day after day.
+    moving = (values < 0).any(axis=0) & (values > 0).any(axis=0) & ~panel.is_price
+    repeats &= moving & (repeats.sum(axis=0) < _MOST_CLOSED * (~np.isnan(values)).sum(axis=0))
+    fillers = repeats & (_shared(values, repeats, moving)[:, None] | _habitual(values, repeats))
+    if panel.closes is not None:
+        priced = (panel.closes > 0) & (panel.closes != values)
+        fillers = np.where(priced, repeats & _equal_to_earlier(panel.closes, 1), fillers)
+    if not fillers.any():
+        return panel
+    days = panel.days[fillers.any(axis=1)]
+    assets = [panel.names[at] for at in np.flatnonzero(fillers.any(axis=0))]
+    journal.warn(
+        f"{panel.source}: on {count(len(days), 'day')} ({listing(days, 3)}) the returns of "
+        f"{listing(assets, 3)} repeat those of the day before. These are taken as holidays, so no "
+        "return is counted twice.",
+        code="repeated-holiday",
+        assets=assets,
+    )
+    kept = ~fillers.any(axis=1) | ((np.abs(values) > 0) & ~fillers & moving).any(axis=1)
+    # What a deposit earns on a dropped row would be lost, so such rows stay for it.
+    kept |= ((np.abs(values) > 0) & ~moving).any(axis=1) & ~_equal_to_earlier(values, 1).all(axis=1)
+    return replace(panel, values=np.where(fillers, np.nan, values)).rows(kept)
+
+
+def _equal_to_earlier(values: Array, lag: int) -> Mask:
+    equal = np.zeros(values.shape, dtype=bool)
+    np.equal(values[lag:], values[:-lag], out=equal[lag:])
+    equal &= values != 0
+    return equal
+
+
+def _shared(values: Array, repeats: Mask, moving: Mask) -> Mask:
+    """The rows on which too many assets repeat at once."""
+    counts = repeats.sum(axis=1)
+    if counts.max() < 2:
+        return counts > 1
+    # Rounded returns agree by chance, and as often two days apart as one.
+    apart = _equal_to_earlier(values, 2) & moving & ~repeats
+    expected = (apart.sum() + 0.3) / len(values)
+    many = [n for n in np.unique(counts).tolist() if n > 1 and _is_rare(n, expected, len(values))]
+    whole = (counts > 1) & (counts == moving.sum()) & (apart.sum(axis=1).max() < 2)
+    return np.asarray(np.isin(counts, many) | whole)
+
+
+def _habitual(values: Array, repeats: Mask) -> Mask:
+    """The assets that repeat too often, as one whose market has holidays of its own does."""
+    found = np.zeros(values.shape[1], dtype=bool)
+    counts = repeats.sum(axis=0)
+    for at in np.flatnonzero(counts > 1):
+        own = values[~repeats[:, at], at]
+        sizes = np.unique(own[np.abs(own) > 0], return_counts=True)[1]
+        expected = ((sizes * (sizes - 1)).sum() + 1) / sizes.sum()
+        found[at] = _is_rare(int(counts[at]), expected, len(found))
+    return found
+
+
+def _is_rare(seen: int, expected: float, tries: int) -> bool:
+    """Would chance hardly give so many, by Poisson's law, in any of `tries`?"""
+    chance = seen * math.log(expected) - expected - math.lgamma(seen + 1) + math.log(tries)
+    return seen > 3 * expected and chance < math.log(_CHANCE)
