@@ -25,7 +25,12 @@ def app(
         bool, typer.Option("--no-browser", help="Do not open a browser window.")
     ] = False,
 ) -> None:
-    """Open the app in a browser. Ctrl+C stops it."""
+    """Open the app in a browser. Ctrl+C stops it.
+
+    Examples:
+    sharpe app  # start it, and open a browser window
+    sharpe app --port 8600 --no-browser  # on another port, with no window
+    """
     from streamlit.web import cli
 
     _check_address(host, port)

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from sharpe.data import MarketData, is_cash_like, load_market
-from sharpe.data.findings import summarise
 from sharpe.data.parsing.source import Uploads
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, Notice, notice_fields, ranked
@@ -206,7 +205,8 @@ class Assessment(HasNotices):
         others = self._window.drop(columns=list(self.result.scenarios.assets), errors="ignore")
         if self.market is None or others.empty:
             return set()
-        return set(others.columns[is_cash_like(others.to_numpy(), self.market.periods_per_year)])
+        per_year, calm = self.market.periods_per_year, self.settings.scenarios.cash_volatility
+        return set(others.columns[is_cash_like(others.to_numpy(), per_year, calm)])
 
     def _barred(self, asset: str) -> str:
         """Why an asset was not offered to the optimizer."""
@@ -267,7 +267,7 @@ def assess(
     else:
         loaded = load_mixes(settings, market, uploads)
         mixes = loaded.weights
-        shocked = [asset for shock in getattr(settings, "shocks", ()) for asset in shock]
+        shocked = [asset for shock in settings.shocks for asset in shock]
         whole = with_set_aside(loaded.market, shocked, settings, uploads)
         universe = Universe(whole.returns.columns)
         # The decision has already spoken of the current weights.
@@ -277,11 +277,9 @@ def assess(
     if decision.current:
         portfolios[CURRENT] = universe.respelled(decision.current, "the current weights")
     portfolios |= {name: mix for name, mix in mixes.items() if name not in portfolios}
-    for shock in getattr(settings, "shocks", ()):
+    for shock in settings.shocks:
         universe.resolve(shock, option("shocks"))
-    shocks = tuple(
-        universe.respelled(shock, option("shocks")) for shock in getattr(settings, "shocks", ())
-    )
+    shocks = tuple(universe.respelled(shock, option("shocks")) for shock in settings.shocks)
     warnings = ranked((*decision.warnings, *notices))
     return Assessment(decision, settings, whole, portfolios, warnings, shocks, market, uploads)
 
@@ -291,15 +289,16 @@ def _replay_notices(
 ) -> tuple[Notice, ...]:
     """The suspect jumps in held assets that play a part in the losses, but not in the weights."""
     held = {asset for weights in portfolios.values() for asset in weights}
-    told = {
-        asset for notice in decision.notices if notice.code == "jump" for asset in notice.assets
-    }
-    jumps = [f for f in market.findings if f.kind == "jump" and f.asset in held - told]
+    told = {(notice.code, asset) for notice in decision.notices for asset in notice.assets}
     return tuple(
-        notice.replace_facts(
-            message=f"{notice} This bears on the past losses, but not on the weights.",
+        found.notice.replace_facts(
+            message=f"{found.message} This bears on the past losses, but not on the weights.",
             code="jump-in-replay",
             severity="warning",
         )
-        for notice in summarise(jumps)
+        for found in market.findings
+        if found.kind == "jump"
+        and found.notice.severity != "info"
+        and found.asset in held
+        and (found.notice.code, found.asset) not in told
     )

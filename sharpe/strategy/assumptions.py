@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from sharpe.fields import Fraction
 from sharpe.fields.keys import sections_in
-from sharpe.scenarios import ScenarioSet
+from sharpe.scenarios import ScenarioSet, View
 from sharpe.strategy.settings.root import DESCRIBED, Settings
 from sharpe.text import count, exact_percent, listing, percent
 
@@ -56,21 +56,31 @@ def assumptions(settings: Settings, scenarios: ScenarioSet) -> tuple[Assumption,
         for section in _SECTIONS
         for name in type(getattr(settings, section)).model_fields
     ]
-    chosen = (key for key in (*_CHOICES, *keys, "solver.no_edge") if key not in _APART)
+    # A scenario file takes the place of the data.
+    keys = [*(() if settings.scenarios.file else _CHOICES), *keys, "solver.no_edge"]
+    changed = settings.changed()
+    chosen = (key for key in keys if key not in _APART and _is_set(changed, key))
     return (
-        *_standing(settings, scenarios),
-        *(each for key in chosen if _is_set(settings, key) for each in _entries(settings, key)),
+        *_standing(settings, changed, scenarios),
+        *(each for key in chosen for each in _entries(settings, key)),
     )
 
 
-def _standing(settings: Settings, scenarios: ScenarioSet) -> Iterator[Assumption]:
+def _standing(
+    settings: Settings, changed: Mapping[str, Any], scenarios: ScenarioSet
+) -> Iterator[Assumption]:
     def stated(key: str, label: str, text: str) -> Assumption:
-        return Assumption(key, label, text, _removal(key) if _is_set(settings, key) else {})
+        return Assumption(key, label, text, _removal(key) if _is_set(changed, key) else {})
 
     rate, source = float(scenarios.nominal.risk_free[0]), settings.data.risk_free
     named = f", from {_text(source, False)}" if isinstance(source, str | Path) else ""
     unset = " (none was given)" if source is None and not rate else ""
-    yield stated("data.risk_free", "Risk-free rate", f"{percent(rate)} a year{named}{unset}")
+    if settings.scenarios.file:
+        yield Assumption("scenarios.file", "Risk-free rate", f"{percent(rate)} a year", {})
+    else:
+        yield stated("data.risk_free", "Risk-free rate", f"{percent(rate)} a year{named}{unset}")
+    if settings.format == 1:
+        yield Assumption("format", "Defaults", "those of the first release", {"format": None})
     yield stated(
         "scenarios.robustness",
         "Robustness",
@@ -86,8 +96,9 @@ def _standing(settings: Settings, scenarios: ScenarioSet) -> Iterator[Assumption
         yield Assumption("constraints.min_weight", "Short positions", "none allowed", {})
 
 
-def _is_set(settings: Settings, key: str) -> bool:
-    return bool(attrgetter(key)(settings) != DESCRIBED[key].field.default)
+def _is_set(changed: Mapping[str, Any], key: str) -> bool:
+    section, _, name = key.rpartition(".")
+    return name in (changed.get(section, {}) if section else changed)
 
 
 def _removal(key: str) -> dict[str, Any]:
@@ -126,6 +137,11 @@ def _is_fraction(field: FieldInfo) -> bool:
 
 
 def _text(value: Any, fraction: bool) -> str:
+    if isinstance(value, View):
+        view, _, confidence = value.text.rpartition("@")
+        subject, _, annual = view.rpartition("=")
+        apart = f", as the scenario {value.scenario}" if value.scenario else ""
+        return f"{subject} returns {annual} a year, with {confidence} confidence{apart}"
     if isinstance(value, BaseModel):
         parts = {
             name: _text(item, _is_fraction(field))

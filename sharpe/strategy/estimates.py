@@ -10,10 +10,8 @@ from sharpe.scenarios import ScenarioSet
 
 def used_returns(scenarios: ScenarioSet, weights: Array) -> Array:
     """The annual return that each position is counted on for; that of a long one, if not held."""
-    means: Array = scenarios.means.mean(axis=0)
-    if scenarios.mean_box is None:
-        return means
-    return np.asarray(means - np.where(weights < 0, -1, 1) * scenarios.mean_box)
+    returns = scenarios.asset_returns
+    return np.where(weights < 0, returns["short"], returns["long"])
 
 
 def cautious_returns(scenarios: ScenarioSet, weights: Array, shares: Sequence[float]) -> Array:

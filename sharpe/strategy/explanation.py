@@ -1,4 +1,4 @@
-"""Why the weights are what they are."""
+"""A result among its neighbours: other portfolios, other sets of scenarios and other limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,16 +8,26 @@ import pandas as pd
 
 from sharpe import portfolio
 from sharpe.errors import SharpeError
-from sharpe.notices import HasNotices
+from sharpe.notices import HasNotices, Notice
 from sharpe.portfolio import Result
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation(HasNotices):
-    """A table that could not be made is empty, and `warnings` say why."""
+    """What `explain` found. Figures are annual, and a table that could not be made is empty.
+
+    Attributes:
+        portfolios: The weights of the `robust`, `nominal`, `equal-weight` and `current` portfolios.
+        scenario_sharpe: Each one's ratio for every mean (row) and covariance (column).
+        price_of_robustness: The optimum at each share of the scenario set.
+        frontier: The best worst-case excess return at each level of worst-case risk.
+        limit_costs: What each limit that binds costs, per unit of slack and in all.
+        required_returns: The least extra return at which each unheld asset would be bought.
+        warnings: Why a table is empty.
+    """
 
     portfolios: "dict[str, pd.Series[float]]"
-    scenario_sharpe: dict[str, pd.DataFrame]  # per portfolio: means × covariances
+    scenario_sharpe: dict[str, pd.DataFrame]
     price_of_robustness: pd.DataFrame
     frontier: pd.DataFrame
     limit_costs: pd.DataFrame
@@ -25,6 +35,7 @@ class Explanation(HasNotices):
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        """The `explanation` of `sharpe optimize --explain --json`."""
         return {
             "portfolios": {name: weights.to_dict() for name, weights in self.portfolios.items()},
             "scenario_sharpe": {
@@ -38,7 +49,11 @@ class Explanation(HasNotices):
 
 
 def explain(result: Result) -> Explanation:
-    """Compare `result` with other portfolios, and solve again with other sets and limits."""
+    """Compare `result` with other portfolios, and solve again with other sets and limits.
+
+    Args:
+        result: What `sharpe.optimize` returned, or a decision's `result`.
+    """
     scenarios, constraints = result.scenarios, result.constraints
     warnings = []
 
@@ -47,7 +62,7 @@ def explain(result: Result) -> Explanation:
         try:
             return make()
         except SharpeError as error:
-            warnings.append(f"There is no {what}: {error}")
+            warnings.append(Notice(f"There is no {what}: {error}", "table-missing"))
             return otherwise
 
     portfolios = attempt(

@@ -1,6 +1,7 @@
 from pathlib import Path
 
-from sharpe.strategy import Settings, load_settings
+from sharpe.strategy import Settings, load_settings, parse_settings
+from sharpe.strategy.settings.root import DESCRIBED
 from tests.cli.running import run
 from tests.strategy.markets import returns
 
@@ -32,3 +33,12 @@ def test_an_existing_file_is_replaced_only_by_force():
 def test_a_missing_data_file_is_refused():
     assert "no data file mine" in run("init", "mine").err
     assert not list(Path().iterdir())
+
+
+def test_the_file_is_short_unless_every_key_is_asked_for():
+    given = ["--out", "-", "--min-position", "2%", "--mix", "m=A:1", "--shock", "A=-3%"]
+    short, full = run("init", *given).out, run("init", *given, "--full").out
+    assert len(short.splitlines()) <= 60
+    assert parse_settings(short) == parse_settings(full)
+    assert parse_settings(short).constraints.min_position == 0.02
+    assert all(key.rpartition(".")[2] in full for key in DESCRIBED)

@@ -219,3 +219,14 @@ def test_weights_without_a_proof_get_no_reason():
         result, _weights=weights, certificate=sharpe.certify(result.scenarios, weights)
     )
     assert all("not certified" in sentence for sentence in reasons(unproved).values())
+
+
+def test_the_needed_return_can_be_given_as_one_s_own_estimate():
+    returns = sharpe.load_returns(start=1998)
+    said = reasons(sharpe.optimize(sharpe.build_scenarios(returns)))
+    needs = {asset: numbers(r"\(#%, not", sentence) for asset, sentence in said.items()}
+    assert sum(map(bool, needs.values())) >= 3
+    for asset, (needed,) in ((asset, found) for asset, found in needs.items() if found):
+        for step in (-1e-4, 1e-4):
+            scenarios = sharpe.build_scenarios(returns, expected_returns={asset: needed + step})
+            assert (sharpe.optimize(scenarios).weights[asset] > 1e-8) == (step > 0)

@@ -20,6 +20,7 @@ from sharpe.strategy.settings.costs import CostSettings
 from sharpe.strategy.settings.mixes import MixTable
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.schedule import ScheduleSettings
+from sharpe.strategy.settings.shocks import Shocks
 from sharpe.strategy.settings.solver import SolverSettings
 
 # What a file of format 1 means by a key that it leaves out. These never change.
@@ -68,6 +69,16 @@ class Settings(Section):
         flag="--mix NAME=MIX",
         heading="Comparison",
         example={"60/40": {"NoDur": "60%", "Utils": "40%"}},
+    )
+    shocks: Shocks = setting(
+        (),
+        "Shocks",
+        'A sudden move to show the loss from, such as "SPY=-30%", or "SPY=-30%,IEF=-10%" for'
+        " several at once. The other assets follow by their betas. It changes no weight.",
+        flag="--shock ASSET=MOVE",
+        heading="Comparison",
+        example=[{"Money": "-30%"}],
+        max_length=50,
     )
     data: DataSettings = Field(default_factory=DataSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
