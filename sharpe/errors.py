@@ -8,6 +8,13 @@ class SharpeError(Exception):
 
     exit_code = 2
 
+    @property
+    def remedy(self) -> tuple[str, object] | None:
+        """The dotted key of a setting that lifts this error, and its value, if both are known."""
+        message = self.args[0] if self.args else None
+        setting, value = getattr(message, "setting", None), getattr(message, "value", None)
+        return (setting, value) if setting and value is not None else None
+
 
 class InputError(SharpeError, ValueError):
     """A file, an argument or a setting is wrong or ambiguous."""

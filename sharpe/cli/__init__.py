@@ -76,12 +76,14 @@ def _run(arguments: list[str]) -> int:
         if os.environ.get("SHARPE_DEBUG"):
             raise
         failure = _describe(error, arguments[0])
+        reconciliation = getattr(error, "reconciliation", None)
+        found = {"reconciliation": reconciliation.to_dict()} if reconciliation else {}
     output.note(f"Error: {failure['message']}")
     if "--json" in arguments:
         verdict = {"verified": False} if arguments[0] == "verify" else {}
         code = re.sub("(?<!^)(?=[A-Z])", "-", failure["type"]).lower()
         notice = Notice(failure["message"], code, "grave")
-        output.print_json({**verdict, "error": failure, **notice_fields([notice])})
+        output.print_json({**verdict, **found, "error": failure, **notice_fields([notice])})
     return int(failure["exit_code"])
 
 

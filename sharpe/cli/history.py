@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from sharpe.cli import output
 from sharpe.cli.options import JsonFlag
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
+from sharpe.notices import notice_fields
 from sharpe.text import number, percent, printable
 
 if TYPE_CHECKING:
@@ -36,7 +37,13 @@ def history(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the orders as CSV.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """List, show, verify and export past rebalances."""
+    """List, show, verify and export past rebalances.
+
+    Examples:
+    sharpe history --config strategy.toml  # every run, and how many of its orders were filled
+    sharpe history last --state sharpe-state  # the last run, and what has happened since
+    sharpe history --state sharpe-state --verify  # check every certificate again
+    """
     from sharpe.rebalance import History
     from sharpe.rebalance.ledger.state import StateFolder
     from sharpe.rebalance.summary import history_csv, orders_csv
@@ -63,9 +70,11 @@ def history(
         text = history_csv(runs) if run is None else orders_csv(run.plan.orders)
         sys.stdout.write(printable(text) if sys.stdout.isatty() else text)
     elif as_json and run is None:
-        output.print_json({"runs": [_overview(past, each) for each in runs], **checked})
+        overviews = [past.overview(each) for each in runs]
+        output.print_json({"runs": overviews, **checked, **notice_fields(())})
     elif as_json and run is not None:
-        output.print_json({**run.to_dict(), "superseded_by": past.superseded_by(run), **checked})
+        later = {"superseded_by": past.superseded_by(run), "after": past.after(run).to_dict()}
+        output.print_json({**run.to_dict(), **later, **checked})
     elif run is None:
         _list(past, runs)
     else:
@@ -74,49 +83,34 @@ def history(
         output.note(f"Verified: {len(runs)} of {len(runs)} certificates match their problems.")
 
 
-def _overview(past: "History", run: "Run") -> dict[str, Any]:
-    plan = run.plan
-    return {
-        "id": run.id,
-        "as_of": run.as_of,
-        "price_date": plan.price_date,
-        "trigger": run.trigger,
-        "supersedes": run.supersedes,
-        "superseded_by": past.superseded_by(run),
-        "order_count": len(plan.orders),
-        "value": plan.value,
-        "turnover": plan.turnover,
-        "fees": plan.fees,
-        "distance": plan.distance,
-        "cash_after": plan.cash_after,
-    }
-
-
 def _list(past: "History", runs: Sequence["Run"]) -> None:
     if not runs:
         output.say("No runs yet.")
         return
-    headers = ("Run", "Close", "Why", "Orders", "Value", "Turnover", "Fees", "Distance")
+    headers = ("Run", "Close", "Why", "Orders", "Filled", "Value", "Turnover", "Fees", "Distance")
     rows = [
         (
-            str(run.id),
-            str(run.plan.price_date),
-            run.trigger
-            + (f", superseded by {later}" if (later := past.superseded_by(run)) else ""),
-            str(len(run.plan.orders)),
-            number(run.plan.value, 2),
-            percent(run.plan.turnover),
-            number(run.plan.fees, 2),
-            percent(run.plan.distance),
+            str(row["id"]),
+            str(row["price_date"]),
+            row["trigger"]
+            + (f", superseded by {row['superseded_by']}" if row["superseded_by"] else "")
+            + (", holdings accepted" if row["reconciliation"] == "accepted" else "")
+            + (", never delivered" if row["undelivered"] else ""),
+            str(row["order_count"]),
+            number(row["filled_count"], 0),
+            number(row["value"], 2),
+            percent(row["turnover"]),
+            number(row["fees"], 2),
+            percent(row["distance"]),
         )
-        for run in runs
+        for row in map(past.overview, runs)
     ]
     output.table("", headers, rows, left=3)
 
 
 def _show(past: "History", run: "Run") -> None:
     from sharpe.rebalance.orders import quantity
-    from sharpe.rebalance.summary import run_text
+    from sharpe.rebalance.summary import reconciliation_text, run_text
 
     if later := past.superseded_by(run):
         output.say(f"Superseded by run {later}.")
@@ -130,5 +124,7 @@ def _show(past: "History", run: "Run") -> None:
         for each in run.plan.positions
     ]
     output.table("", ("Symbol", "Shares", "Shares after", "Weight", "Target", "Weight after"), rows)
+    if afterwards := reconciliation_text(past.after(run)):
+        output.say(f"\nAfterwards. {afterwards}")
     output.say(f"\nRecorded {run.created} by robust-sharpe {run.version}.")
     output.say("\n".join((*run.reading, f"Data fingerprint: {run.fingerprint}")))

@@ -30,6 +30,7 @@ DECIDING = ("data", "window", "scenarios", "constraints", *_READING_HOLDINGS, "c
 _RIVALS = (
     {"data.files", "data.tickers"},
     {"data.offline", "data.refresh"},
+    {"rebalance.holdings", "rebalance.cash"},
     {"backtest.benchmark", "backtest.benchmark_asset", "backtest.benchmark_ticker"},
 )
 

@@ -1,5 +1,7 @@
 """`sharpe rebalance`."""
 
+import sys
+from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -34,6 +36,10 @@ def rebalance(
     force: Annotated[
         bool, typer.Option("--force", help="Act though not due, and supersede the last run.")
     ] = False,
+    cancel_withdrawal: Annotated[
+        bool,
+        typer.Option("--cancel-withdrawal", help="Release the cash set aside for a withdrawal."),
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
     quiet: Annotated[
         bool, typer.Option("--quiet", help="Print nothing when there is nothing to do.")
@@ -42,7 +48,14 @@ def rebalance(
 ) -> None:
     """List the orders that bring the holdings to the strategy's target, when that is due.
 
-    It places no orders, and is safe to run every day.
+    It first checks the holdings against its ledger. It places no orders, and is safe to run every
+    day.
+
+    Examples:
+    sharpe rebalance prices.csv --cash 100000 --dry-run  # what a new account would buy
+    sharpe rebalance --config strategy.toml --quiet  # the daily run of a scheduler
+    sharpe rebalance --config strategy.toml --deposit 5000 --buy-only --force  # invest a deposit
+    sharpe rebalance --config strategy.toml --accept-holdings  # go on after checking a stop
     """
     from sharpe.rebalance import run_rebalance
     from sharpe.rebalance.ledger.state import StateFolder
@@ -51,20 +64,27 @@ def rebalance(
     if not (0 <= deposit < float("inf") and 0 <= withdraw < float("inf")):
         raise InputError("--deposit and --withdraw each take an amount of 0 or more.")
     state = StateFolder.locate(settings.rebalance.state, config, settings.rebalance.holdings)
-    with output.progress() as report:
-        outcome = run_rebalance(
+    with ExitStack() as showing_progress:
+
+        def deliver(outcome: "Outcome") -> None:
+            showing_progress.close()
+            if as_json:
+                output.warn(outcome.warnings)
+                output.print_json(outcome.to_dict())
+            elif not (quiet and outcome.idle):
+                _print(outcome)
+            sys.stdout.flush()  # a closed pipe must fail before the orders count as delivered
+
+        run_rebalance(
             settings.replace({"rebalance.state": state.folder}),
             as_of=_day(as_of),
             cash_flow=float(exact(deposit) - exact(withdraw)),
             force=force,
             dry_run=dry_run,
-            progress=report,
+            progress=showing_progress.enter_context(output.progress()),
+            cancel_withdrawal=cancel_withdrawal,
+            deliver=deliver,
         )
-    if as_json:
-        output.warn(outcome.warnings)
-        output.print_json(outcome.to_dict())
-    elif not (quiet and outcome.idle):
-        _print(outcome)
 
 
 def _day(text: str | None) -> date | None:
@@ -77,13 +97,15 @@ def _day(text: str | None) -> date | None:
 
 
 def _print(outcome: "Outcome") -> None:
-    from sharpe.rebalance.summary import plan_text
+    from sharpe.rebalance.summary import plan_text, reconciliation_text
 
     output.say(outcome.message)
     if outcome.status == "already-done" and outcome.orders:
         output.say("These are its orders, not new ones. Do not place them twice.")
     if outcome.has_plan:
         output.say(f"\n{plan_text(outcome.run.plan)}\n")
+    if checked := reconciliation_text(outcome.reconciliation):
+        output.say(f"{checked}\n")
     if outcome.status == "orders":
         output.say("\n".join(outcome.reading))
     if outcome.has_plan and outcome.folder:

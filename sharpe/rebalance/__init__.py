@@ -7,16 +7,26 @@ from sharpe.rebalance.orders import Order
 from sharpe.rebalance.outcome import Outcome
 from sharpe.rebalance.plan import Plan, Position
 from sharpe.rebalance.planning import preview
+from sharpe.rebalance.reconcile.statement import (
+    Difference,
+    Fill,
+    Reconciliation,
+    ReconciliationError,
+)
 from sharpe.rebalance.scheduled import run_rebalance
 from sharpe.rebalance.summary import orders_csv
 
 __all__ = [
+    "Difference",
+    "Fill",
     "History",
     "Holdings",
     "Order",
     "Outcome",
     "Plan",
     "Position",
+    "Reconciliation",
+    "ReconciliationError",
     "Run",
     "orders_csv",
     "preview",

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from pathlib import Path
 
 from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import DataUnavailableError, InfeasibleError, InputError, SharpeError
-from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings
+from sharpe.notices import Notice
+from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings, holdings_of
 from sharpe.rebalance.orders import exact, quantity
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.symbols import match_symbols
@@ -34,6 +36,7 @@ class Account:
     cash_flow: float
     warnings: tuple[str, ...]
     cash_buffer: float = 0.0
+    set_aside: float = 0.0  # for an earlier withdrawal
 
     @cached_property
     def cash(self) -> Decimal:
@@ -49,12 +52,46 @@ class Account:
     @cached_property
     def investable(self) -> Decimal:
         """The amount that weights are fractions of."""
-        return self.value - exact(self.cash_buffer)
+        return self.value - exact(self.cash_buffer) - exact(self.set_aside)
+
+    @cached_property
+    def spendable(self) -> Decimal:
+        return self.cash - exact(self.cash_buffer) - exact(self.set_aside)
 
     @cached_property
     def weights(self) -> dict[str, float]:
         whole = float(self.investable)
         return {asset: count * self.prices[asset] / whole for asset, count in self.shares.items()}
+
+
+def given_holdings(
+    settings: Settings, uploads: Uploads = None, opened: bool = False
+) -> tuple[Holdings, Path | None]:
+    """The holdings that the settings give, and their file. Once `opened`, an account has one."""
+    rules = settings.rebalance
+    path, cash = rules.holdings, rules.cash
+    if path is not None and cash is not None:
+        if not (path.name in uploads if uploads is not None else path.expanduser().exists()):
+            path = None
+        elif not opened:
+            raise InputError(
+                f"{option('rebalance.cash')} opens a new account, but {path} has holdings already."
+                f" Give only one of the two. To add money, use {option('deposit')}."
+            )
+    if path is not None:
+        return holdings_of(settings, uploads), path
+    if cash is None:
+        raise InputError(
+            "A rebalance needs the holdings. Give a symbol,shares file with a CASH row, or a"
+            f" broker's export, with {option('rebalance.holdings')}. For a new account, give its"
+            f" money with {option('rebalance.cash')}."
+        )
+    return Holdings({}, cash, rules.account), None
+
+
+def check_flow(cash_flow: float) -> None:
+    if not abs(cash_flow) < MAX_AMOUNT:
+        raise InputError(f"A deposit or withdrawal must be under {MAX_AMOUNT:g}, not {cash_flow}.")
 
 
 def value_account(
@@ -64,12 +101,11 @@ def value_account(
     quotes: Quotes,
     cash_flow: float = 0.0,
     uploads: Uploads = None,
+    set_aside: float = 0.0,
 ) -> Account:
     rules = settings.rebalance
-    if not abs(cash_flow) < MAX_AMOUNT:
-        raise InputError(f"A deposit or withdrawal must be under {MAX_AMOUNT:g}, not {cash_flow}.")
     _require_same_currency(holdings.currency, market.currency)
-    matches = match_symbols(holdings, _universe(market, settings), settings)
+    matches = match_symbols(holdings, priced_universe(market, settings), settings)
     shares = {
         asset: holdings.shares[symbol]
         for asset, symbol in matches.symbols.items()
@@ -79,7 +115,7 @@ def value_account(
     warnings = [*holdings.warnings, *matches.warnings]
     warnings += _price_doubts(holdings, {matches.symbols[a]: price for a, price in prices.items()})
     to_sell, left_alone = {}, matches.outside
-    if matches.outside and rules.outside == "sell":
+    if matches.outside and rules.outside == "sell" and not rules.buy_only:
         to_sell, left_alone = (
             _closes_outside(settings, matches.outside, market, quotes, uploads),
             {},
@@ -87,21 +123,24 @@ def value_account(
         warnings += _price_doubts(holdings, to_sell)
         if from_export := [symbol for symbol in matches.outside if symbol not in to_sell]:
             to_sell |= _export_prices(holdings, from_export)
-            warnings.append(f"The price of {listing(from_export)} is the holdings file's own.")
+            message = f"The price of {listing(from_export)} is the holdings file's own."
+            warnings.append(Notice(message, "price-from-holdings", assets=from_export))
     elif left_alone:
         named = listing(f"{symbol} ({quantity(count)})" for symbol, count in left_alone.items())
-        warnings.append(f"Outside the universe and left alone: {named}.")
+        message = f"Outside the universe and left alone: {named}."
+        warnings.append(Notice(message, "outside-universe", assets=left_alone))
 
     account = Account(
         holdings, matches.symbols, shares, prices, to_sell, left_alone, cash_flow, tuple(warnings)
     )
-    buffer = max(exact(rules.cash_buffer), exact(rules.cash_buffer_fraction) * account.value)
-    account = replace(account, cash_buffer=float(buffer))
+    staying = account.value - exact(set_aside)
+    buffer = max(exact(rules.cash_buffer), exact(rules.cash_buffer_fraction) * staying)
+    account = replace(account, cash_buffer=float(buffer), set_aside=set_aside)
     _require_something_to_invest(account)
     return account
 
 
-def _universe(market: MarketData, settings: Settings) -> list[str]:
+def priced_universe(market: MarketData, settings: Settings) -> list[str]:
     """With the assets dropped for having no prices: holding one must stop the run."""
     excluded = {name.casefold() for name in settings.data.exclude}
     gaps = (found.asset for found in market.findings if found.kind == "gap")
@@ -129,21 +168,24 @@ def _require_something_to_invest(account: Account) -> None:
         )
     raise InfeasibleError(
         f"The account is worth {before:,.2f}, which leaves nothing to invest after a withdrawal "
-        f"of {max(-account.cash_flow, 0):z,.2f} and a cash buffer of {account.cash_buffer:,.2f}. "
-        "Lower one of them."
+        f"of {max(-account.cash_flow, 0) + account.set_aside:z,.2f} and a cash buffer of "
+        f"{account.cash_buffer:,.2f}. Lower one of them."
     )
 
 
-def _price_doubts(holdings: Holdings, closes: Mapping[str, float]) -> Iterator[str]:
-    apart = [
-        f"{symbol} ({own:g} against {close:g})"
+def _price_doubts(holdings: Holdings, closes: Mapping[str, float]) -> Iterator[Notice]:
+    apart = {
+        symbol: f"{symbol} ({own:g} against {close:g})"
         for symbol, close in closes.items()
         if (own := holdings.prices.get(symbol)) and not 1 / _SAME_PRICE < own / close < _SAME_PRICE
-    ]
+    }
     if apart:
-        yield (
-            f"The holdings file's price is far from the last close for {listing(apart)}. "
-            "Before trading, check for an old export, a split or another currency."
+        yield Notice(
+            f"The holdings file's price is far from the last close for {listing(apart.values())}. "
+            "Before trading, check for an old export, a split or another currency.",
+            "holdings-price-differs",
+            "grave",
+            assets=apart,
         )
 
 
@@ -177,6 +219,6 @@ def _export_prices(holdings: Holdings, symbols: list[str]) -> dict[str, float]:
         raise DataUnavailableError(
             f"No orders: {listing(unpriced)} is to be sold but has no current price per share. Add"
             f" it to the data and to {option('data.exclude')}, give the holdings a price column, or"
-            ' set rebalance.outside = "keep".'
+            f" use {option('rebalance.outside', 'keep')}."
         )
     return {symbol: holdings.prices[symbol] for symbol in symbols}

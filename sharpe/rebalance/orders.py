@@ -19,9 +19,23 @@ def quantity(number: float) -> str:
     return f"{exact(number).normalize():zf}"
 
 
+def shown(shares: float) -> str:
+    """A share count that arithmetic has touched, without its noise."""
+    return quantity(round(shares, 6))
+
+
 @dataclass(frozen=True)
 class Order:
-    """`shares` is positive. `price` is the last close, not a limit."""
+    """One trade to place.
+
+    Attributes:
+        symbol: The broker's symbol.
+        side: `buy` or `sell`.
+        shares: The number of shares, always positive.
+        price: The last close, in the account's currency. It is not a limit.
+        value: Shares times price.
+        fee: The estimated fee.
+    """
 
     symbol: str
     side: Literal["buy", "sell"]
@@ -46,7 +60,10 @@ class Fees:
 
 @dataclass(frozen=True)
 class Line:
-    """One position to bring to `target`, a value in money. A trade is a signed share count."""
+    """One position to bring to `target`, a value in money. A trade is a signed share count.
+
+    Its value should end between `floor` and `ceiling`, if any count of shares can.
+    """
 
     symbol: str
     price: Decimal
@@ -56,6 +73,9 @@ class Line:
     min_trade: Decimal = ZERO
     fees: Fees = Fees()
     locked: bool = False
+    may_sell: bool = True
+    floor: Decimal = Decimal("-Infinity")
+    ceiling: Decimal = Decimal("Infinity")
 
     @cached_property
     def fewest_lots(self) -> int:
@@ -69,6 +89,11 @@ class Line:
         """The value above the target after a trade."""
         return (self.held + trade) * self.price - self.target
 
+    def breach(self, trade: Decimal) -> Decimal:
+        """How far a trade leaves the value outside its limits."""
+        value = (self.held + trade) * self.price
+        return max(self.floor - value, value - self.ceiling, ZERO)
+
     def lots_to(self, value: Decimal) -> int:
         """The most lots to buy, or the fewest to sell, for a position worth at most `value`."""
         return math.floor((value - self.held * self.price) / (self.lot * self.price))
@@ -81,7 +106,7 @@ class Line:
             return False
         after = self.held + trade
         if trade < 0:
-            return self.spend(trade) < 0 and (after >= 0 or self.target < 0)
+            return self.may_sell and self.spend(trade) < 0 and (after >= 0 or self.target < 0)
         return after <= 0 or self.target > 0
 
     def order(self, trade: Decimal) -> Order:

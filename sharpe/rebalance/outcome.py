@@ -1,22 +1,40 @@
 """The answer of one scheduled run."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from sharpe.notices import HasNotices, notice_fields
 from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order
+from sharpe.rebalance.reconcile.statement import Reconciliation
 
 RunStatus: TypeAlias = Literal["orders", "not-due", "within-band", "already-done"]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`run` is the new run under the status `orders`, and else the last one.
+class Outcome(HasNotices):
+    """The answer of `run_rebalance`.
 
-    `changes` names what differs from that one: holdings, strategy, data or cash-flow.
-    `folder` has its files, unless it is a dry run's. `idle` says that nobody need look.
+    Attributes:
+        status: `orders`, `already-done`, `not-due` or `within-band`.
+        message: The answer in a sentence or two.
+        as_of: The day of the run.
+        price_date: The day of the last close in the data.
+        run: The run whose orders these are, or else the last run.
+        cash: The cash in the holdings.
+        warnings: All that should be known.
+        reading: How the data was read.
+        changes: What differs from `run`: any of `holdings`, `strategy`, `data` and `cash-flow`.
+        drift: The largest drift of a weight, as a fraction, if a band made it worth measuring.
+        next_due: The day on which the next calendar period opens.
+        idle: Whether nobody need look.
+        dry_run: Whether nothing was stored.
+        folder: The folder of the run's files. A dry run's new orders have none.
+        reconciliation: How the holdings compare with the ledger.
+        redelivered: Whether these are the orders of an earlier run that never delivered them.
+        placeable: Whether those of `orders` that have not been placed yet may still be.
     """
 
     status: RunStatus
@@ -33,9 +51,13 @@ class Outcome:
     idle: bool = False
     dry_run: bool = False
     folder: Path | None = None
+    reconciliation: Reconciliation = field(default_factory=Reconciliation)
+    redelivered: bool = False
+    placeable: bool = False
 
     @property
     def has_plan(self) -> bool:
+        """Whether the answer lists a run's orders, new or not."""
         return self.status in ("orders", "already-done")
 
     @property
@@ -53,7 +75,7 @@ class Outcome:
             "as_of": self.as_of,
             "price_date": self.price_date,
             "dry_run": self.dry_run,
-            "run": None if is_new and self.dry_run else self.run.id,
+            "run": None if is_new and self.dry_run and not self.redelivered else self.run.id,
             "trigger": self.run.trigger if is_new else None,
             "supersedes": self.run.supersedes if is_new else None,
             "orders_file": self.folder / "orders.csv" if self.folder and self.has_plan else None,
@@ -62,6 +84,9 @@ class Outcome:
             "next_due": self.next_due,
             **plan,
             "targets": self.run.plan.targets,
-            "warnings": self.warnings,
+            "redelivered": self.redelivered,
+            "placeable": self.placeable,
+            "reconciliation": self.reconciliation.to_dict(),
+            **notice_fields(self.warnings),
             "reading": self.reading,
         }

@@ -3,12 +3,24 @@
 from dataclasses import dataclass
 from datetime import date
 
+from sharpe.notices import HasNotices
 from sharpe.rebalance.orders import Order
 
 
 @dataclass(frozen=True)
 class Position:
-    """`asset` is the data's name, or None outside the universe; `symbol` is the broker's."""
+    """One holding before and after the orders. Weights are fractions, as in `Plan`.
+
+    Attributes:
+        asset: The data's name, or None for a holding outside the universe that is sold.
+        symbol: The broker's symbol.
+        price: The last close, in the account's currency.
+        shares_before: The shares held, negative when short.
+        shares_after: The shares held once the orders are filled.
+        weight_before: The weight of `shares_before`.
+        target: The strategy's weight.
+        weight_after: The weight of `shares_after`.
+    """
 
     asset: str | None
     symbol: str
@@ -21,11 +33,31 @@ class Position:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """Orders, sells first. Weights are fractions of `value` less `cash_buffer`.
+class Plan(HasNotices):
+    """Orders, and what they do to the account. Money is in the account's currency.
 
-    `value` includes `cash_flow` and leaves out the `outside` holdings. `turnover` is the orders'
-    value over it. `distance` is Σ|weight_after − target|, with the cash as one more asset.
+    Weights are fractions of `value` less `cash_buffer` and `set_aside`.
+
+    Attributes:
+        price_date: The day of the closes that price the orders.
+        currency: The currency's code, where it is known.
+        value: The account's value, with `cash_flow` and without the `outside` holdings.
+        cash_before: The cash in the holdings.
+        cash_flow: The deposit that the orders invest or, if negative, the withdrawal they raise.
+        cash_buffer: The cash that is left unspent on purpose.
+        cash_after: The cash after the orders, their fees and `cash_flow`. It includes `set_aside`.
+        fees: The estimated fees of all orders.
+        turnover: The orders' value as a fraction of `value`.
+        distance: Σ|weight_after − target|, with the cash as one more asset.
+        orders: The orders, sells first.
+        positions: Each asset that is held or has a target.
+        outside: The shares of each holding that is outside the universe and left alone.
+        regime: The regime of the decision, as in `Result`.
+        robust_sharpe: The worst-case ratio of the target weights, a year.
+        certificate: What is proved of the target weights, in a sentence.
+        warnings: All that should be known before trading.
+        set_aside: Cash that an earlier run raised for a withdrawal that has not left yet.
+        ratio_name: The name of `robust_sharpe`: `Sharpe ratio` or `Sortino ratio`.
     """
 
     price_date: date
@@ -45,7 +77,10 @@ class Plan:
     robust_sharpe: float
     certificate: str
     warnings: tuple[str, ...]
+    set_aside: float = 0.0
+    ratio_name: str = "Sharpe ratio"
 
     @property
     def targets(self) -> dict[str, float]:
+        """The target weight of each asset that has one."""
         return {each.asset: each.target for each in self.positions if each.asset and each.target}

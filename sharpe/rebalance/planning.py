@@ -9,34 +9,56 @@ from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InfeasibleError, InputError, NotCertifiedError
 from sharpe.names import Universe
-from sharpe.rebalance.account import Account, value_account
+from sharpe.notices import Notice
+from sharpe.rebalance.account import Account, check_flow, given_holdings, value_account
 from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.orders import ZERO, Fees, Line, exact
 from sharpe.rebalance.plan import Plan, Position
 from sharpe.rebalance.quotes import Quotes, check_jumps
-from sharpe.rebalance.sizing import size_trades
+from sharpe.rebalance.reconcile.actions import split_name
+from sharpe.rebalance.rounding import WeightLimits
+from sharpe.rebalance.sizing import buying_only, can_pay
 from sharpe.strategy import Decision, Settings, Strategy
 from sharpe.text import listing
 from sharpe.wording import option
 
 # A weight this close to 0, or to the weight held, is the solver's way of saying so.
 _NOISE = 1e-8
+# Rounding leaves an account of ordinary size well within this distance.
 _FAR_FROM_TARGET = 0.05
+# A holdings file may well be older than a split this recent.
+_RECENT_SPLIT_DAYS = 31
 
 
 def preview(
     settings: Settings,
-    holdings: Holdings,
+    holdings: Holdings | None = None,
     market: MarketData | None = None,
     *,
     uploads: Uploads = None,
     cash_flow: float = 0.0,
 ) -> Plan:
-    """The orders at the last close of `market`, by default the data that `settings` name.
+    """The orders at the last close. It reads no ledger, reconciles nothing and stores nothing.
 
-    It reads no ledger and stores nothing. Old data is a warning here; the other guards raise.
-    `cash_flow` is a deposit, or a withdrawal if negative.
+    Old data is a warning here. The other guards raise, as in `run_rebalance`.
+
+    Args:
+        settings: The strategy.
+        holdings: The account. Default: `rebalance.holdings`, or a new one with `rebalance.cash`.
+        market: The data. Default: what `settings` name.
+        uploads: The content of files by name, to be read in place of the disk. Default: none.
+        cash_flow: Money that the holdings do not show, in the account's currency: a deposit, or a
+            withdrawal if negative. Default: 0.
+
+    Example:
+        >>> from sharpe import load_settings
+        >>> plan = preview(load_settings("data/rebalance.toml"), Holdings({}, cash=10_000))
+        >>> {order.side for order in plan.orders}
+        {'buy'}
     """
+    check_flow(cash_flow)
+    if holdings is None:
+        holdings, _ = given_holdings(settings, uploads)
     if market is None:
         require_own_data(settings)
         market = load_market(settings.data, uploads=uploads)
@@ -44,7 +66,8 @@ def preview(
     account = value_account(settings, holdings, market, quotes, cash_flow, uploads)
     plan, _ = make_plan(Strategy.from_settings(settings, uploads), market, quotes, account)
     if stale := quotes.staleness(date.today()):
-        return replace(plan, warnings=(f"{stale} Do not trade on these orders.", *plan.warnings))
+        old = Notice(f"{stale} Do not trade on these orders.", "old-prices", "grave")
+        return replace(plan, warnings=(old, *plan.warnings))
     return plan
 
 
@@ -74,9 +97,10 @@ def make_plan(
     targets = {str(a): weight for a, weight in decision.weights.items() if abs(weight) > _NOISE}
     assets = [a for a in market.returns.columns if a in targets or a in account.shares]
     lines = list(_lines(strategy, account, quotes.require(assets, "to be bought"), targets))
-    trades = size_trades(lines, account.cash - exact(account.cash_buffer))
+    whole, buy_only = account.investable, strategy.settings.rebalance.buy_only
+    limits = WeightLimits(result, assets, whole)
+    trades = limits.size(*_budgeted(lines, account, sum(targets.values()), buy_only))
 
-    whole = account.investable
     orders = [line.order(trade) for line, trade in zip(lines, trades, strict=True) if trade]
     gaps = list(map(Line.gap, lines, trades))
     # The cash is above its own target by as much as the assets are below theirs.
@@ -86,7 +110,11 @@ def make_plan(
         _position(name, line, trade, targets.get(name or "", 0.0), whole)
         for name, line, trade in zip(names, lines, trades, strict=True)
     )
-    notes = _notes(strategy.settings, quotes, positions, distance)
+    notes = [
+        *limits.notices(lines, trades, buy_only),
+        *_notes(strategy.settings, quotes, positions, distance),
+        *(_recent_splits(market, quotes, account) if last_targets is None else ()),
+    ]
     plan = Plan(
         price_date=quotes.day,
         currency=market.currency or (account.holdings.currency or "").strip("$") or None,
@@ -105,9 +133,32 @@ def make_plan(
         robust_sharpe=result.robust_sharpe,
         certificate=result.certificate.sentence,
         warnings=(*jumps, *market.warnings, *account.warnings, *decision.warnings, *notes),
+        set_aside=account.set_aside,
     )
     _check_turnover(plan, strategy.settings.rebalance.turnover_limit)
     return plan, decision
+
+
+def _budgeted(
+    lines: list[Line], account: Account, invested: float, buy_only: bool
+) -> tuple[list[Line], Decimal]:
+    """The lines to size and the most that they may cost, where the targets sum to `invested`."""
+    budget = account.spendable
+    if abs(invested - 1) > _NOISE * len(lines):
+        # The strategy's own cash stays unspent, or its loan is drawn. Only when it sells
+        # everything do the fees have to come out of that cash.
+        to_targets = -sum((line.gap(ZERO) for line in lines), ZERO)
+        if invested > 1 or buy_only or can_pay(lines, to_targets):
+            budget = to_targets
+    if not buy_only:
+        return lines, budget
+    if account.cash_flow < 0 and account.spendable < 0:
+        raise InfeasibleError(
+            f"The cash is {-account.spendable:,.2f} short of the withdrawal and the buffer, and"
+            f" {option('rebalance.buy_only')} sells nothing. Leave it out for this run.",
+            ("buy_only",),
+        )
+    return buying_only(lines, max(budget, ZERO)), max(budget, ZERO)
 
 
 def _lines(
@@ -116,6 +167,7 @@ def _lines(
     """A line for each asset in `prices`, then for each outside holding that is sold."""
     rules = strategy.settings.rebalance
     lots = Universe(account.symbols).respelled(rules.lots, "rebalance.lots")
+    locked = Universe(strategy.settings.constraints.locked)
 
     def line(name: str, symbol: str, price: float, target: Decimal) -> Line:
         rate = exact(strategy.cost_rates([name])[0])
@@ -127,7 +179,7 @@ def _lines(
             lot=exact(lots.get(name, rules.lot)),
             min_trade=exact(rules.min_trade),
             fees=Fees(rate, *map(exact, (rules.fee_per_share, rules.fee_per_order, rules.min_fee))),
-            locked=name in strategy.settings.constraints.locked,
+            locked=name in locked,
         )
 
     for asset, price in prices.items():
@@ -135,7 +187,8 @@ def _lines(
         if symbol.casefold() == "cash" and asset not in account.shares:
             raise InputError(
                 f"The asset {asset} would be bought, and then read back as money. Give it another "
-                f"symbol in rebalance.symbols, or leave it out with {option('data.exclude')}."
+                f"symbol in {option('rebalance.symbols')}, or leave it out with"
+                f" {option('data.exclude')}."
             )
         target = exact(weight) * account.investable
         if weight and abs(weight - account.weights.get(asset, 0.0)) <= _NOISE:
@@ -161,20 +214,54 @@ def _position(
 
 
 def _notes(
-    settings: Settings, quotes: Quotes, positions: Sequence[Position], distance: float
-) -> Iterator[str]:
+    settings: Settings,
+    quotes: Quotes,
+    positions: Sequence[Position],
+    distance: float,
+) -> Iterator[Notice]:
     if settings.constraints.current is not None:
-        yield "The holdings are the current weights, so constraints.current is not used."
+        unused = option("constraints.current")
+        message = f"The holdings are the current weights, so {unused} is not used."
+        yield Notice(message, "current-unused", "info")
     days = {each.asset: quotes.by_asset[each.asset].day for each in positions if each.asset}
-    if older := [f"{asset} ({day})" for asset, day in days.items() if day < quotes.day]:
-        yield f"Priced at an earlier close than {quotes.day}: {listing(older)}."
-    if kept := [each.symbol for each in positions if each.shares_after and not each.target]:
-        yield f"{listing(kept)} is not closed: the order would be under the minimum or its fee."
-    if distance > _FAR_FROM_TARGET:
-        yield (
-            f"The orders leave the account {distance:.1%} from its target. A smaller "
-            "rebalance.lot or rebalance.min_trade would bring it closer."
+    if older := {asset: f"{asset} ({day})" for asset, day in days.items() if day < quotes.day}:
+        message = f"Priced at an earlier close than {quotes.day}: {listing(older.values())}."
+        yield Notice(message, "earlier-close", assets=older)
+    if settings.rebalance.buy_only:
+        message = (
+            f"Nothing is sold, so the orders leave the account {distance:.1%} from its target."
         )
+        yield Notice(message, "buy-only", "info")
+        return
+    locked = Universe(settings.constraints.locked)
+    kept = {p.symbol: p.asset or p.symbol for p in positions if p.shares_after and not p.target}
+    if stuck := [symbol for symbol, name in kept.items() if name in locked]:
+        message = f"{listing(stuck)} is kept because it is locked."
+        yield Notice(message, "kept-locked", "info", assets=stuck)
+    if small := [symbol for symbol in kept if symbol not in stuck]:
+        message = (
+            f"{listing(small)} is not closed: the order would be under the minimum or its fee."
+        )
+        yield Notice(message, "not-closed", assets=small, setting="rebalance.min_trade")
+    if distance > _FAR_FROM_TARGET and not stuck:
+        yield Notice(
+            f"The orders leave the account {distance:.1%} from its target. A smaller"
+            f" {option('rebalance.lot')} or {option('rebalance.min_trade')} would bring it closer.",
+            "far-from-target",
+            setting="rebalance.lot",
+        )
+
+
+def _recent_splits(market: MarketData, quotes: Quotes, account: Account) -> Iterator[Notice]:
+    """With no earlier run to compare with, only the user can tell if the holdings show a split."""
+    for split in market.splits:
+        if split.asset in account.shares and (quotes.as_of - split.date).days <= _RECENT_SPLIT_DAYS:
+            yield Notice(
+                f"{split.asset} split {split_name(split.ratio)} on {split.date}. Before trading,"
+                " check that the holdings count the new shares.",
+                "recent-split",
+                assets=[split.asset],
+            )
 
 
 def _check_turnover(plan: Plan, limit: float | None) -> None:

@@ -12,6 +12,7 @@ from sharpe.data import MarketData, is_cash_like
 from sharpe.data.series.gaps import stale_rows
 from sharpe.errors import DataUnavailableError, InputError
 from sharpe.names import Universe
+from sharpe.notices import Notice, Severity
 from sharpe.strategy import Strategy
 from sharpe.text import listing
 from sharpe.wording import option
@@ -61,7 +62,7 @@ class Quotes:
                 moved = np.flatnonzero(prices[rows] != price).max(initial=-1) + 1
                 frozen = len(rows) - moved > run and asset not in steady
                 since = days[rows[moved]] if frozen else None
-                by_asset[asset] = Quote(float(price), days[rows[-1]], since)
+                by_asset[asset] = Quote(_as_quoted(float(price)), days[rows[-1]], since)
         limit = spacing + 4 if max_age is None else max_age
         return cls(by_asset, days[-1], as_of or days[-1], limit)
 
@@ -71,7 +72,7 @@ class Quotes:
             return None
         return (
             f"The last prices are from {self.day}, {age} days before {today}; "
-            f"the limit is {self.max_age} (rebalance.max_price_age)."
+            f"the limit is {self.max_age} ({option('rebalance.max_price_age')})."
         )
 
     def fault(self, asset: str) -> str | None:
@@ -91,12 +92,26 @@ class Quotes:
             raise DataUnavailableError(
                 f"No orders: an asset that is {role} has no current price. {listing(faults)}. "
                 f"Update the prices, leave the asset alone with {option('data.exclude')}, or raise "
-                f"rebalance.max_price_age ({self.max_age} days)."
+                f"{option('rebalance.max_price_age')} ({self.max_age} days)."
             )
         return {asset: self.by_asset[asset].price for asset in assets}
 
 
-def check_jumps(strategy: Strategy, market: MarketData) -> list[str]:
+def _as_quoted(price: float) -> float:
+    """Yahoo sends single precision, in which 187.44 is 187.44000244140625."""
+    return (
+        float(str(np.float32(price)))
+        if price < 1e30 and float(np.float32(price)) == price
+        else price
+    )
+
+
+def outage(market: MarketData) -> list[Notice]:
+    """The notices of the tickers that could not be refreshed."""
+    return [notice for notice in market.notices if notice.code == "not-refreshed"]
+
+
+def check_jumps(strategy: Strategy, market: MarketData) -> list[Notice]:
     """Stop on a recent move like a split or a wrong quote, and give warnings of lesser ones."""
     index = market.returns.index
     first = index[strategy.window(market).first_row]
@@ -108,15 +123,23 @@ def check_jumps(strategy: Strategy, market: MarketData) -> list[str]:
     accepted = Universe(market.returns.columns).respelled(
         strategy.settings.rebalance.accept_jumps, "rebalance.accept_jumps"
     )
+
+    def remedy(asset: str, day: date, message: str, severity: Severity) -> Notice:
+        days = {**accepted, asset: (*accepted.get(asset, ()), day)}
+        value = {name: [each.isoformat() for each in own] for name, own in days.items()}
+        setting = "rebalance.accept_jumps"
+        return Notice(message, "price-jump", severity, assets=[asset], setting=setting, value=value)
+
     if left := [(asset, day) for asset, day in suspects if day not in accepted.get(asset, ())]:
         asset, day = left[0]
-        raise DataUnavailableError(
+        message = (
             f"No orders: a recent price is suspect. {' '.join(suspects[key] for key in left[:5])} "
             f'If the move is real, add "{asset}" = [{day}] to rebalance.accept_jumps.'
         )
+        raise DataUnavailableError(remedy(asset, day, message, "grave"))
     return [
-        f"{message} Before trading, check for a split or a wrong quote."
-        for (asset, day), message in _last_moves(market, _MONTH_ROWS, _NOTABLE_MOVE)
+        remedy(asset, day, f"{text} Before trading, check for a split or a wrong quote.", "warning")
+        for (asset, day), text in _last_moves(market, _MONTH_ROWS, _NOTABLE_MOVE)
         if day not in accepted.get(asset, ())
     ]
 

@@ -1,11 +1,19 @@
-"""What has happened since the last run: to the weights, the holdings and the strategy."""
+"""What has happened since the last run, in words: to the weights, the account and the strategy."""
 
 import math
+import tomllib
 from collections.abc import Iterator, Mapping
 
+from sharpe.notices import Notice
 from sharpe.rebalance.holdings import Holdings
-from sharpe.rebalance.ledger.record import Run
+from sharpe.rebalance.ledger.record import Run, strategy_digests
+from sharpe.rebalance.outcome import RunStatus
+from sharpe.rebalance.reconcile.compare import Sighting
+from sharpe.rebalance.reconcile.statement import Reconciliation
+from sharpe.rebalance.summary import orders_text
+from sharpe.strategy import Settings
 from sharpe.text import listing
+from sharpe.wording import option
 
 
 def drift(last: Run, weights: Mapping[str, float]) -> float:
@@ -21,35 +29,117 @@ def drift(last: Run, weights: Mapping[str, float]) -> float:
     return max(gaps, default=0.0)
 
 
-def looks_unfilled(last: Run, holdings: Holdings) -> bool:
-    """Whether the last run gave orders, and no position in it has moved since."""
-    return bool(last.plan.orders) and all(
-        holdings.shares.get(each.symbol, 0.0) == each.shares_before for each in last.plan.positions
+def standing(
+    last: Run, today: Sighting, found: Reconciliation, drifted: float | None
+) -> tuple[RunStatus, str]:
+    """The status of a run that does not act, with a sentence."""
+    earlier, band = (
+        f"run {last.id} at the close of {last.plan.price_date}",
+        today.settings.schedule.band,
     )
+    if today.quotes.day == last.plan.price_date:
+        return "already-done", f"Already done: this period has {earlier}."
+    if found.open_orders and drifted is None:
+        shown = "its orders" if found.untouched else "all its orders"
+        return "already-done", (
+            f"Already done: this period has {earlier}. The holdings do not show {shown} yet."
+        )
+    if band and drifted is not None:
+        return "within-band", (
+            f"Within the band: the drift since {earlier} is {drifted:.2%} of {band:.2%}."
+        )
+    return "not-due", f"Not due: the last rebalance was {earlier}."
 
 
-def changes(
-    last: Run, holdings: Holdings, strategy: Mapping[str, str]
-) -> Iterator[tuple[str, str]]:
+def changes(last: Run, today: Sighting, found: Reconciliation, cash_flow: float) -> dict[str, str]:
     """Each thing that differs from what `last` started from, with a sentence."""
-    before = last.holdings
-    moved = _different(before.shares, holdings.shares)
-    if before.cash != holdings.cash:
-        moved.append("cash")
-    if moved and looks_filled(last, holdings):
-        yield "holdings", f"The holdings have changed since run {last.id}, as its orders asked."
-    elif moved:
-        yield "holdings", f"The holdings have changed since run {last.id}: {listing(moved)}."
-    if keys := _different(last.strategy, strategy):
-        yield "strategy", f"The strategy has changed since run {last.id}: {listing(keys)}."
+    changed, before, holdings = {}, last.holdings, today.holdings
+    same_close = today.quotes.day == last.plan.price_date
+    moved = _different(before.shares, holdings.shares) + ["cash"] * (before.cash != holdings.cash)
+    # Once the orders are filled, the holdings are meant to change between runs.
+    if moved and (same_close or found.open_orders):
+        how = ", as its orders asked" if is_filled(last, holdings) else f": {listing(moved)}"
+        changed["holdings"] = f"The holdings have changed since run {last.id}{how}."
+    if keys := _different(last.strategy, strategy_digests(today.settings, today.market)):
+        changed["strategy"] = f"The strategy has changed since run {last.id}: {listing(keys)}."
+    elif same_close and today.market.fingerprint != last.fingerprint:
+        changed["data"] = f"The prices or rates have been revised since run {last.id}."
+    pending = same_close or found.open_orders or found.set_aside or found.deposit_due
+    if cash_flow and not (pending and cash_flow == last.plan.cash_flow):
+        changed["cash-flow"] = "This deposit or withdrawal is in no orders."
+    return changed
 
 
-def looks_filled(last: Run, holdings: Holdings) -> bool:
+def is_filled(last: Run, holdings: Holdings) -> bool:
+    """Whether the share counts are exactly those that the orders of `last` lead to."""
     after = {**last.holdings.shares, **{p.symbol: p.shares_after for p in last.plan.positions}}
     return bool(last.plan.orders) and all(
         math.isclose(holdings.shares.get(symbol, 0.0), after.get(symbol, 0.0), abs_tol=1e-9)
         for symbol in {*after, *holdings.shares}
     )
+
+
+def account_notices(
+    found: Reconciliation, accepted: bool, today: Sighting, acting: bool
+) -> Iterator[Notice]:
+    """What a person should know of a reconciliation that lets the run go on."""
+    rules, accept = today.settings.rebalance, option("rebalance.accept_holdings", True)
+    if accepted:
+        causes = listing((each.message.rstrip(".") for each in found.differences if each.stops), 3)
+        yield Notice(
+            f"The holdings were accepted though they do not agree with run {found.run}: {causes}."
+            f" This is on the record. Leave {accept} out of later runs.",
+            "holdings-accepted",
+        )
+    dropped = [each for each in found.orders if each.status == "cancelled"]
+    if acting and dropped:
+        advice = ""
+        if not rules.advisory:
+            advice = (
+                " Cancel those first. If they were filled, do not place these: export the holdings"
+                f" afresh and run again with {option('force')}."
+            )
+        yield Notice(
+            f"The holdings do not show the orders of run {found.run} in full, and these orders"
+            f" replace them: {orders_text(dropped)}.{advice}",
+            "orders-replaced",
+            "info" if rules.advisory else "warning" if accepted else "grave",
+        )
+    elif found.open_orders and not found.untouched and not rules.advisory:
+        yield Notice(
+            f"Run {found.run} has open orders: {orders_text(found.open_orders)}. No new orders are"
+            " given until the holdings show them filled. If they never will be, cancel them and"
+            f" run once with {option('force')} and {accept}.",
+            "orders-open",
+        )
+    if found.set_aside:
+        yield Notice(
+            f"{found.set_aside:,.2f} of the cash is set aside for a withdrawal that has not left"
+            f" yet. To invest it after all, run once with {option('cancel_withdrawal', True)}.",
+            "cash-set-aside",
+            "info",
+        )
+    if found.deposit_due and not acting and not found.untouched:
+        yield Notice(
+            f"The holdings do not show {found.deposit_due:,.2f} of the deposit that run"
+            f" {found.run} invested. Check that it is on its way.",
+            "deposit-due",
+        )
+
+
+def new_defaults(last: Run | None, settings: Settings) -> Iterator[Notice]:
+    """Tell of defaults that have changed since `last`, unless the strategy keeps the old ones."""
+    if last is None or settings.scenarios.file or settings.format == 1:
+        return
+    if tomllib.loads(last.settings).get("format") == 1:
+        yield Notice(
+            f"The default scenarios have changed since run {last.id}, so the target weights may"
+            " move more than prices alone would move them. To keep the earlier defaults, write"
+            " format = 1 at the top of the strategy file.",
+            "new-defaults",
+            setting="format",
+            value=1,
+        )
 
 
 def _different(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:

@@ -9,6 +9,7 @@ search, and decimals decide what is affordable.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -21,6 +22,8 @@ from sharpe.rebalance.orders import ZERO, Line
 _TRADES, _STATES = 600, 10_000
 # Among equal shortfalls prefer the least excess, and then the least trading.
 _EXCESS, _TRADING = 1e-6, 1e-9
+# Keeping a weight limit outweighs any shortfall that a few lots could cause.
+_BREACH = 1e3
 # The shortfall that one more unit of cash removes lies between 0 and 1.
 _CASH_PRICES = np.linspace(0, 1, 41)
 
@@ -44,13 +47,36 @@ def size_trades(lines: Sequence[Line], budget: Decimal) -> list[Decimal]:
     )
 
 
+def buying_only(lines: Sequence[Line], budget: Decimal) -> list[Line]:
+    """The lines with targets that `budget` can reach without a sale.
+
+    The money goes to the largest shortfalls first, until all that are left are equal.
+    """
+    shortfalls = [ZERO if line.locked else max(-line.gap(ZERO), ZERO) for line in lines]
+    left = total = ZERO
+    for number, shortfall in enumerate(sorted(shortfalls, reverse=True), 1):
+        total += shortfall
+        left = max(left, (total - budget) / number)
+    return [
+        replace(line, target=line.held * line.price + max(shortfall - left, ZERO), may_sell=False)
+        for line, shortfall in zip(lines, shortfalls, strict=True)
+    ]
+
+
+def can_pay(lines: Sequence[Line], budget: Decimal) -> bool:
+    """Whether selling all that may be sold would meet the budget."""
+    trades = [_round_down(line, min(line.target, ZERO)) for line in lines]
+    return _spend(lines, trades) <= budget
+
+
 def _spend(lines: Sequence[Line], trades: Sequence[Decimal]) -> Decimal:
     return sum(map(Line.spend, lines, trades), ZERO)
 
 
 def _penalty(line: Line, trade: Decimal) -> float:
-    gap = float(line.gap(trade))
-    return max(-gap, _EXCESS * gap) + _TRADING * float(abs(trade) * line.price)
+    gap, breach = float(line.gap(trade)), line.breach(trade)
+    broken = _BREACH * float(breach + line.lot * line.price) if breach else 0.0
+    return max(-gap, _EXCESS * gap) + _TRADING * float(abs(trade) * line.price) + broken
 
 
 def _affordable(lines: Sequence[Line], budget: Decimal) -> list[Decimal]:
@@ -97,6 +123,8 @@ def _choices(line: Line, anchor: Decimal, reach: Decimal, most: int) -> list[Dec
     depth = math.ceil(reach / (line.lot * line.price)) if line.target > 0 else 0
     depth = min(depth, max(0, centre - line.lots_to(ZERO)))
     lots = {0, top - 1, top, line.fewest_lots, -line.fewest_lots}
+    if line.floor.is_finite():
+        lots.add(line.lots_to(line.floor) + 1)
     lots.update(centre - step for step in _steps(depth, most))
     lots.update(centre + step for step in _steps(top - centre, most))
     trades = {anchor, *(count * line.lot for count in lots)}

@@ -2,12 +2,15 @@
 
 import csv
 import io
+import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from sharpe.rebalance.ledger.record import Run
-from sharpe.rebalance.orders import Order, quantity
+from sharpe.rebalance.orders import Order, quantity, shown
 from sharpe.rebalance.plan import Plan
-from sharpe.text import aligned, printable, to_cell
+from sharpe.rebalance.reconcile.statement import Fill, Reconciliation
+from sharpe.text import aligned, count, listing, printable, to_cell
 
 _COLUMNS = ("symbol", "side", "shares", "price", "value", "fee")
 _REASONS = {
@@ -18,7 +21,18 @@ _REASONS = {
 }
 
 
+# A mail lists this many differences. The JSON and the ledger have them all.
+_MOST_DIFFERENCES = 12
+
+
 def orders_csv(orders: Iterable[Order]) -> str:
+    """The text of orders.csv: `symbol,side,shares,price,value,fee`.
+
+    Money is rounded to cents, and prices to four decimals or five digits, whichever is finer.
+
+    Args:
+        orders: The orders, such as `Plan.orders`.
+    """
     return to_csv([_COLUMNS, *map(_cells, orders)])
 
 
@@ -40,8 +54,7 @@ def to_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def headline(run: Run) -> str:
-    count = len(run.plan.orders)
-    orders = {0: "No orders", 1: "1 order"}.get(count, f"{count} orders")
+    orders = count(len(run.plan.orders), "order") if run.plan.orders else "No orders"
     replaced = f", superseding run {run.supersedes}" if run.supersedes else ""
     reason = _REASONS.get(run.trigger, run.trigger)
     return f"{orders} at the close of {run.plan.price_date}: {reason}{replaced}."
@@ -50,9 +63,44 @@ def headline(run: Run) -> str:
 def run_text(run: Run) -> str:
     """All that a reader of one mail needs."""
     account = f", account {run.holdings.account}" if run.holdings.account else ""
-    warnings = "".join(f"\nWarning: {warning}" for warning in run.plan.warnings)
-    text = f"Run {run.id}{account}. {headline(run)}\n\n{plan_text(run.plan)}\n{warnings}"
-    return printable(text.rstrip() + "\n")
+    warnings = "\n".join(
+        f"{'Note' if notice.severity == 'info' else 'Warning'}: {notice}"
+        for notice in run.plan.notices
+    )
+    parts = (
+        f"Run {run.id}{account}. {headline(run)}",
+        plan_text(run.plan),
+        reconciliation_text(run.reconciliation),
+        warnings,
+    )
+    return printable("\n\n".join(filter(None, parts)) + "\n")
+
+
+def reconciliation_text(found: Reconciliation) -> str:
+    """What has happened to the account since the last run; empty if there is none."""
+    if found.run is None:
+        return ""
+    lines = []
+    if statuses := Counter(each.status for each in found.orders):
+        lines.append(f"Its orders: {', '.join(f'{n} {status}' for status, n in statuses.items())}.")
+    if not found.untouched and (short := [o for o in found.orders if o.status != "filled"]):
+        lines.append(f"Not filled in full: {orders_text(short)}.")
+    # The rare kinds first, since only routine ones should be cut off.
+    kinds = Counter(each.kind for each in found.differences)
+    ordered = sorted(found.differences, key=lambda each: (not each.stops, kinds[each.kind] > 3))
+    lines += [each.message for each in ordered[:_MOST_DIFFERENCES]]
+    if (more := len(ordered) - _MOST_DIFFERENCES) > 0:
+        lines.append(f"There are {more:,} more differences.")
+    verdict = {"explained": "every difference is explained", "accepted": "accepted as they are"}
+    head = f"The holdings against run {found.run}: {verdict.get(found.status, found.status)}."
+    return printable("\n  ".join([head, *lines]))
+
+
+def orders_text(orders: Iterable[Fill]) -> str:
+    return listing(
+        f"{each.side} {shown(each.ordered)} {each.symbol} ({shown(each.filled)} filled)"
+        for each in orders
+    )
 
 
 def plan_text(plan: Plan) -> str:
@@ -67,7 +115,8 @@ def plan_text(plan: Plan) -> str:
     lines = [
         *([*aligned(headers, table, left=2), ""] if plan.orders else []),
         f"Account value {value}{f', after {flow}' if plan.cash_flow else ''}. "
-        f"Cash {plan.cash_before:,.2f} before, {plan.cash_after:,.2f} after.",
+        f"Cash {plan.cash_before:,.2f} before, {plan.cash_after:,.2f} after"
+        + (f", of which {plan.set_aside:,.2f} is set aside." if plan.set_aside else "."),
         f"Turnover {plan.turnover:.2%}, fees {plan.fees:,.2f}, "
         f"distance from the target {plan.distance:.2%}.",
         plan.certificate,
@@ -76,5 +125,7 @@ def plan_text(plan: Plan) -> str:
 
 
 def _cells(order: Order) -> tuple[str, ...]:
-    numbers = (order.shares, order.price, order.value, order.fee)
+    decimals = max(4, 4 - math.floor(math.log10(order.price))) if order.price > 0 else 0
+    price = round(order.price, decimals)
+    numbers = (order.shares, price, round(order.value, 2), round(order.fee, 2))
     return (to_cell(order.symbol), order.side, *map(quantity, numbers))

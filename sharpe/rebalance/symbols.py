@@ -2,15 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sharpe.errors import InputError
 from sharpe.names import Universe
+from sharpe.notices import Notice
 from sharpe.rebalance.holdings import Holdings
 from sharpe.strategy import Settings
 from sharpe.strategy.current import chosen
 from sharpe.text import listing
+from sharpe.wording import option
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,9 @@ def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings)
     given = universe.respelled(settings.rebalance.symbols, "rebalance.symbols")
     symbols = {asset: given.get(asset, asset) for asset in assets}
     if len(taken := set(symbols.values())) < len(symbols):
-        raise InputError("rebalance.symbols gives two assets the same symbol. Give each its own.")
+        raise InputError(
+            f"{option('rebalance.symbols')} gives two assets the same symbol. Give each its own."
+        )
     by_spelling = defaultdict(list)
     for asset, symbol in symbols.items():
         by_spelling[_spelling(symbol)].append(asset)
@@ -49,9 +53,21 @@ def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings)
         else:
             symbols[alike[0]] = symbol
             respelt.append(f"{symbol} as {alike[0]}")
-    warnings = [f"Read {listing(respelt)}."] if respelt else []
+    warnings = [Notice(f"Read {listing(respelt)}.", "symbol-respelled", "info")] if respelt else []
     unheld = [a for a in assets if symbols[a] not in holdings.shares]
-    return Matches(symbols, outside, (*warnings, *_near_misses(outside, unheld)))
+    return Matches(symbols, outside, (*warnings, *_near_misses(outside, unheld, settings)))
+
+
+def renamed(old: Iterable[str], holdings: Holdings, symbols: Mapping[str, str]) -> dict[str, str]:
+    """Today's symbol for each of an earlier day's. `symbols` are as in `Matches`."""
+    current = {*holdings.shares, *symbols.values()}
+    by_spelling = {_spelling(name): symbol for name, symbol in symbols.items()}
+    by_spelling |= {_spelling(symbol): symbol for symbol in (*holdings.shares, *symbols.values())}
+    names = {symbol: symbol for symbol in sorted(old)}
+    for symbol in names.keys() - current:
+        if (new := by_spelling.get(_spelling(symbol))) and new not in names.values():
+            names[symbol] = new
+    return names
 
 
 def _spelling(symbol: str) -> str:
@@ -59,16 +75,31 @@ def _spelling(symbol: str) -> str:
     return re.sub(r"[\s./-]+", ".", symbol.casefold()).lstrip("0")
 
 
-def _near_misses(outside: Iterable[str], unheld: Sequence[str]) -> Iterable[str]:
+def _near_misses(
+    outside: Iterable[str], unheld: Sequence[str], settings: Settings
+) -> Iterable[Notice]:
     """Symbols that differ by an exchange's suffix, and money-market funds."""
+    rules = settings.rebalance
     whole = {_spelling(asset): asset for asset in unheld}
     stems = {spelling.rpartition(".")[0]: asset for spelling, asset in whole.items()}
     for symbol in outside:
         spelling = _spelling(symbol)
         if asset := stems.get(spelling) or whole.get(spelling.rpartition(".")[0]):
-            yield (
+            yield Notice(
                 f"{symbol} counts as outside the universe. If it is {asset}, do not trade: add "
-                f'"{asset}" = "{symbol}" to rebalance.symbols first.'
+                f'"{asset}" = "{symbol}" to {option("rebalance.symbols")} first.',
+                "symbol-near-miss",
+                "grave",
+                assets=[asset],
+                setting="rebalance.symbols",
+                value={**rules.symbols, asset: symbol},
             )
         elif re.fullmatch(r"[A-Z]{3}XX", symbol):
-            yield f"If {symbol} is money that orders may spend, add it to rebalance.cash_symbols."
+            yield Notice(
+                f"If {symbol} is money that orders may spend, add it to"
+                f" {option('rebalance.cash_symbols')}.",
+                "money-market-fund",
+                assets=[symbol],
+                setting="rebalance.cash_symbols",
+                value=[*rules.cash_symbols, symbol],
+            )

@@ -16,13 +16,18 @@ from sharpe.rebalance import run_rebalance
 from sharpe.strategy import load_settings
 
 KILLS, SIZES = 50, 6
-WATCHED = ("state.py", "ledger.py", "storage.py", "scheduled.py")
+WATCHED = ("state.py", "database.py", "storage.py", "scheduled.py")
 WRITING = {"locked", "recover", "store", "append", "_publish", "write_atomic", "log", "_act"}
+WRITING |= {"run_rebalance", "mark_delivered", "_transaction"}
 
 
 def attempt(state):
     settings = load_settings(config, {"rebalance.state": state})
-    run_rebalance(settings, as_of=date.fromisoformat(day))
+    run_rebalance(
+        settings,
+        as_of=date.fromisoformat(day),
+        deliver=lambda _: Path(f"{state}.delivered").touch(),
+    )
 
 
 def copy(name):
@@ -76,6 +81,7 @@ def fork(name, work, *arguments):
 
 if __name__ == "__main__":
     config, day, out = Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3])
+    out.mkdir()
     whole = copy("whole")
     lines = traced(whole, None)
     for point in range(KILLS):

@@ -100,4 +100,9 @@ def test_a_format_1_ledger_opens_verifies_and_grows(desk):
     again = desk.call()
     assert (again.status, again.orders) == ("already-done", forced.plan.orders)
     assert "strategy" not in again.changes
+    assert (desk.state / "ledger.sqlite").read_bytes() == FORMAT_1.read_bytes()
+    desk.fill(again)
     assert desk.call("2023-04-03").run.id == 3
+    history = History(desk.state)
+    assert history.runs[:2] == (first, forced)
+    assert all(history.verify(each).certified for each in history.runs)

@@ -43,7 +43,9 @@ def test_unfilled_orders_are_not_drift_and_are_named_when_replaced(desk):
     band = {"schedule.band": 0.02}
     desk.call(changes=band)
     assert desk.call("2023-03-10", band).status == "already-done"
-    assert "do not show the orders of run 1" in desk.call("2023-04-03", band).warnings[0]
+    replacing = desk.call("2023-04-03", band, accept_holdings=True)
+    assert any("do not show the orders of run 1" in text for text in replacing.warnings)
+    assert replacing.run.supersedes == 1
 
 
 def test_rounding_alone_does_not_cross_the_band(desk):
@@ -70,6 +72,7 @@ def test_changes_are_named_and_force_supersedes(desk):
     assert max(forced.run.plan.targets.values()) == pytest.approx(0.25)
     assert [(run.id, run.supersedes) for run in desk.runs()] == [(1, None), (2, 1)]
     assert desk.call(changes={"constraints.max_weight": 0.25}).orders == forced.orders
+    desk.fill(forced)
     assert desk.call("2023-04-03", force=True).run.supersedes is None
 
 
@@ -96,7 +99,7 @@ def test_a_dry_run_stores_nothing(desk):
 
 
 def test_the_ledger_never_goes_back_in_time(desk):
-    desk.call()
+    desk.fill(desk.call())
     desk.call("2023-04-03")
     assert desk.call().run.id == 1
     for day, force in ((DAY, True), ("2023-02-01", False)):

@@ -44,8 +44,13 @@ def test_a_kill_or_a_failing_write_leaves_the_old_state_or_the_new(desk, earlier
         assert len(desk.order_files()) <= len(left)
         endings.append((kind, len(left) > earlier))
 
+        past = History(desk.state) if left[earlier:] else None
+        delivered = past is not None and not past.overview(left[-1])["undelivered"]
+        assert not delivered or (out / f"{name}.delivered").exists(), name
         again = desk.call(NEXT)
-        assert again.status == ("already-done" if len(left) > earlier else "orders"), name
+        # Only a run that had handed over its orders is done. Any other hands them over now.
+        assert again.status == ("already-done" if delivered else "orders"), name
+        assert again.run.id == earlier + 1
         assert again.orders == expected
         assert len(desk.runs()) == len(desk.order_files()) == earlier + 1
         assert desk.order_files()[-1].read_text() == orders_csv(expected)
@@ -72,7 +77,7 @@ def test_a_held_lock_stops_a_run_but_not_a_reader(desk):
 
 
 DAMAGE = {
-    "newer": lambda desk: execute(desk, "PRAGMA user_version = 2"),
+    "newer": lambda desk: execute(desk, "PRAGMA user_version = 3"),
     "another program's": lambda desk: execute(desk, "PRAGMA application_id = 5"),
     "emptied": lambda desk: edit(desk, lambda content: b""),
     "text": lambda desk: edit(desk, lambda content: b"not a ledger\n" * 99),

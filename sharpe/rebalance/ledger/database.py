@@ -1,23 +1,34 @@
-"""The SQLite record of runs. Rows are only ever added, and each carries a checksum."""
+"""The SQLite record of runs and checks. Rows are only ever added, and each carries a checksum."""
 
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from sharpe.errors import InputError
-from sharpe.rebalance.ledger.record import Run, digest
-from sharpe.storage import FORMAT, check_format, to_json, write_atomic
+from sharpe.rebalance.ledger.record import Run, digest, read_run
+from sharpe.rebalance.reconcile.statement import Check
+from sharpe.storage import to_json, write_atomic
 from sharpe.wording import option
 
 _APPLICATION = b"RShp"
+# Format 2 adds the table of checks, and keeps large files beside the ledger.
+_FORMAT = 2
+_CHECKS = """CREATE TABLE checks (
+    id INTEGER PRIMARY KEY,
+    run INTEGER NOT NULL REFERENCES runs,
+    sha256 TEXT NOT NULL,
+    zipped BLOB NOT NULL
+)"""
 _SCHEMA = f"""
 PRAGMA application_id = {int.from_bytes(_APPLICATION)};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = {_FORMAT};
 CREATE TABLE runs (id INTEGER PRIMARY KEY, record TEXT NOT NULL, sha256 TEXT NOT NULL);
 CREATE TABLE files (
     run INTEGER NOT NULL REFERENCES runs,
@@ -26,23 +37,29 @@ CREATE TABLE files (
     content BLOB NOT NULL,
     PRIMARY KEY (run, name)
 );
+{_CHECKS};
 """
-# SQLite's primary result codes that blame the disk or another process, and not the content.
-_OUTSIDE_FAULTS = {
-    sqlite3.SQLITE_BUSY,
-    sqlite3.SQLITE_CANTOPEN,
-    sqlite3.SQLITE_FULL,
-    sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_PERM,
-    sqlite3.SQLITE_READONLY,
+# A larger file goes to proofs/, named by its checksum, and leaves its row's content empty. Git
+# hosts refuse files over 100 MiB, which a ledger of large problems would pass within two years.
+_LARGEST_INSIDE = 64 * 1024
+# With this many unused pages, as after a migration, the file is worth shrinking.
+_FREE_PAGES = 16
+# SQLite's primary result codes that blame the content. All others blame the disk or the path.
+_DAMAGE = {
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_ERROR,
+    sqlite3.SQLITE_CONSTRAINT,
+    0,
 }
 
 
 class Ledger:
-    """A ledger that does not exist yet reads as empty."""
+    """A ledger that does not exist yet reads as empty. Only a write changes its format."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.proofs = path.parent / "proofs"
 
     def runs(self) -> list[Run]:
         """Every run, oldest first, after a check of the whole file."""
@@ -60,16 +77,34 @@ class Ledger:
             raise self._damaged("a run is missing")
         return [self._run(*row) for row in rows]
 
+    def checks(self, run: int) -> list[Check]:
+        """The checks after a run, oldest first."""
+        with self._connection() as database:
+            if _version(database) == 1:
+                return []
+            rows = database.execute(
+                "SELECT sha256, CAST(zipped AS BLOB) FROM checks WHERE run = ? ORDER BY id", (run,)
+            ).fetchall()
+        if any(digest(zipped) != checksum for checksum, zipped in rows):
+            raise self._damaged(f"a check after run {run} has changed")
+        try:
+            return [_checks().validate_json(zlib.decompress(zipped)) for _, zipped in rows]
+        except (ValueError, zlib.error) as error:
+            raise self._damaged(f"a check after run {run} cannot be read") from error
+
     def files(self, run: int) -> dict[str, bytes]:
         """The problem, the result and its certificate, as `sharpe optimize --out` saves them."""
         with self._connection() as database:
             rows = database.execute(
                 "SELECT name, sha256, CAST(content AS BLOB) FROM files WHERE run = ?", (run,)
             ).fetchall()
+        files = {}
         for name, checksum, content in rows:
-            if digest(content) != checksum or Path(name).name != name:
+            plain = Path(name).name == name and checksum.isalnum()
+            files[name] = content or (self._proof(run, name, checksum) if plain else b"")
+            if not plain or digest(files[name]) != checksum:
                 raise self._damaged(f"{name} of run {run} has changed")
-        return {name: content for name, _, content in rows}
+        return files
 
     def append(self, run: Run, files: Mapping[str, bytes]) -> None:
         """Store all of a run or none of it."""
@@ -78,31 +113,79 @@ class Ledger:
             with closing(sqlite3.connect(":memory:")) as blank:
                 blank.executescript(_SCHEMA)
                 write_atomic(self.path, blank.serialize())
-        record = to_json(run.to_dict())
-        with self._connection() as database:
-            database.execute("PRAGMA synchronous = EXTRA")
-            database.execute("BEGIN IMMEDIATE")
+        record = _compact(run.to_dict())
+        rows = []
+        for name, content in files.items():
+            checksum = digest(content)
+            rows.append((run.id, name, checksum, self._inside(checksum, content)))
+        with self._transaction() as database:
             database.execute(
                 "INSERT INTO runs VALUES (?, ?, ?)", (run.id, record, digest(record.encode()))
             )
-            database.executemany(
-                "INSERT INTO files VALUES (?, ?, ?, ?)",
-                [(run.id, name, digest(content), content) for name, content in files.items()],
+            database.executemany("INSERT INTO files VALUES (?, ?, ?, ?)", rows)
+
+    def append_check(self, check: Check) -> None:
+        zipped = zlib.compress(_compact(asdict(check)).encode())
+        with self._transaction() as database:
+            database.execute(
+                "INSERT INTO checks VALUES (NULL, ?, ?, ?)", (check.run, digest(zipped), zipped)
             )
+
+    def _inside(self, checksum: str, content: bytes) -> bytes:
+        """What the row keeps of a file. A large one is on the disk before any row points to it."""
+        if len(content) <= _LARGEST_INSIDE or not checksum.isalnum():
+            return content
+        write_atomic(self.proofs / checksum, content)
+        return b""
+
+    def _proof(self, run: int, name: str, checksum: str) -> bytes:
+        path = self.proofs / checksum
+        try:
+            return path.read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"The {name} of run {run} is kept in {path}, which cannot be read:"
+                f" {error.strerror or error}. Restore the whole state folder from a backup."
+            ) from error
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._connection() as database:
+            database.execute("PRAGMA synchronous = EXTRA")
+            if _version(database) == 1:
+                self._migrate(database)
+            if database.execute("PRAGMA freelist_count").fetchone()[0] >= _FREE_PAGES:
+                database.execute("VACUUM")
+            database.execute("BEGIN IMMEDIATE")
+            yield database
             database.execute("COMMIT")
+
+    def _migrate(self, database: sqlite3.Connection) -> None:
+        """One transaction, so that a kill leaves a whole ledger of one format or the other."""
+        database.execute("BEGIN IMMEDIATE")
+        large = "SELECT rowid FROM files WHERE length(CAST(content AS BLOB)) > ?"
+        for row in database.execute(large, (_LARGEST_INSIDE,)).fetchall():
+            checksum, content = database.execute(
+                "SELECT sha256, CAST(content AS BLOB) FROM files WHERE rowid = ?", row
+            ).fetchone()
+            kept = self._inside(checksum, content)
+            database.execute("UPDATE files SET content = ? WHERE rowid = ?", (kept, *row))
+        database.execute(_CHECKS)
+        database.execute(f"PRAGMA user_version = {_FORMAT}")
+        database.execute("COMMIT")
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
         try:
             self._check_header()
-            # Even a reader may have to write: it rolls back the transaction of a killed run.
-            address = f"{self.path.resolve().as_uri()}?mode=rw"
-            with closing(sqlite3.connect(address, uri=True, isolation_level=None)) as database:
-                check_format(database.execute("PRAGMA user_version").fetchone()[0], self.path)
+            # Even a reader may have to write: it rolls back the transaction of a killed run. The
+            # path is no URI, in which SQLite would refuse the server of a Windows network path.
+            with closing(sqlite3.connect(self.path.absolute(), isolation_level=None)) as database:
+                self._check_format(_version(database))
                 yield database
         except (OSError, sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            if not isinstance(error, OSError) and code not in _OUTSIDE_FAULTS:
+            if not isinstance(error, OSError) and code in _DAMAGE:
                 raise self._damaged(str(error)) from error
             raise InputError(
                 f"Cannot use the ledger {self.path}: {error}. Check the disk's free space and "
@@ -115,14 +198,21 @@ class Ledger:
             header = file.read(100)
         if not header.startswith(b"SQLite format 3\0") or header[68:72] != _APPLICATION:
             raise self._damaged("it does not start like a ledger")
-        check_format(int.from_bytes(header[60:64]), self.path)
+        self._check_format(int.from_bytes(header[60:64]))
+
+    def _check_format(self, version: int) -> None:
+        if not 1 <= version <= _FORMAT:
+            raise InputError(
+                f"{self.path} has format {version}, but this release reads formats 1 to {_FORMAT}."
+                " If a newer release wrote it, upgrade robust-sharpe."
+            )
 
     def _run(self, number: int, record: bytes, checksum: str) -> Run:
         if not record or digest(record) != checksum:
             raise self._damaged(f"run {number} has changed")
         try:
-            run = _runs().validate_python(json.loads(record))
-        except (ValidationError, json.JSONDecodeError) as error:
+            run = read_run(json.loads(record))
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise self._damaged(f"run {number} cannot be read") from error
         if run.id != number:
             raise self._damaged(f"run {run.id} is out of place")
@@ -136,6 +226,14 @@ class Ledger:
         )
 
 
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _compact(document: Mapping[str, object]) -> str:
+    return json.dumps(json.loads(to_json(document)), separators=(",", ":"))
+
+
 @cache
-def _runs() -> TypeAdapter[Run]:
-    return TypeAdapter(Run)
+def _checks() -> TypeAdapter[Check]:
+    return TypeAdapter(Check)

@@ -1,18 +1,24 @@
 """What the ledger keeps of one run."""
 
 import hashlib
+import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from sharpe.data import MarketData, read_source
+from sharpe.notices import Notice, as_notice
 from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.plan import Plan
+from sharpe.rebalance.reconcile.statement import Reconciliation
 from sharpe.strategy import Settings
 
-# These say where things are, or when to stop. They do not shape the orders.
+# These say where things are, when to stop, or what one run is for. They are not the strategy.
 _NOT_STRATEGY: dict[str, Any] = {
     "format": True,
     "backtest": True,
@@ -27,15 +33,36 @@ _NOT_STRATEGY: dict[str, Any] = {
         "max_price_age",
         "accept_jumps",
         "turnover_limit",
+        "cash",
+        "accept_holdings",
+        "advisory",
+        "cash_tolerance",
+        "buy_only",
     },
 }
 
 
 @dataclass(frozen=True)
 class Run:
-    """`last_return` is the date of the row that the decision saw, from which the calendar counts.
+    """One decision, as the ledger keeps it.
 
-    `settings` is a strategy file's text, and `strategy` the digests of `strategy_digests`.
+    Attributes:
+        id: Its number, from 1.
+        created: When it was recorded.
+        version: The release that made it.
+        as_of: The day of the run.
+        last_return: The date of the last row that the decision saw. The calendar counts from it.
+        trigger: Why it acted: `first`, `calendar`, `drift` or `forced`.
+        supersedes: The run whose orders it replaces, if any.
+        settings: The text of its strategy file.
+        strategy: A digest of each setting that shapes the orders, to notice a change.
+        fingerprint: The fingerprint of the market data.
+        reading: How the data was read.
+        holdings: The holdings that it started from.
+        plan: Its orders.
+        reconciliation: How those holdings compared with the run before.
+        source: The holdings file, relative to the state folder; None for an amount of cash.
+        declared: The deposit, or withdrawal if negative, that it was given, counted or not.
     """
 
     id: int
@@ -51,9 +78,30 @@ class Run:
     reading: tuple[str, ...]
     holdings: Holdings
     plan: Plan
+    reconciliation: Reconciliation = field(default_factory=Reconciliation)
+    source: str | None = None
+    declared: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "created": self.created.isoformat()}
+        """The document of `sharpe history RUN --json`."""
+        notices = [as_notice(warning).to_dict() for warning in self.plan.warnings]
+        told = {"warnings": list(self.plan.warnings), "notices": notices}
+        return {**asdict(self), "created": self.created.isoformat(), **told}
+
+
+def read_run(document: dict[str, Any]) -> Run:
+    """Undo `Run.to_dict`, of this format or the first."""
+    run = _runs().validate_python(document)
+    if "notices" in document:
+        warnings = tuple(Notice(**facts) for facts in document["notices"])
+        return replace(run, plan=replace(run.plan, warnings=warnings))
+    source = tomllib.loads(run.settings).get("rebalance", {}).get("holdings")
+    return replace(run, source=source, declared=run.plan.cash_flow)
+
+
+@cache
+def _runs() -> TypeAdapter[Run]:
+    return TypeAdapter(Run)
 
 
 def strategy_digests(settings: Settings, market: MarketData) -> dict[str, str]:

@@ -23,6 +23,13 @@ class RebalanceSettings(Section):
         flag="--holdings FILE",
         example="holdings.csv",
     )
+    cash: Annotated[Number, Field(gt=0, lt=1e13)] | None = setting(
+        None,
+        "Amount to invest",
+        "Open a new account with this much money, in place of a holdings file.",
+        flag="--cash AMOUNT",
+        example=100_000,
+    )
     account: str | None = setting(
         None,
         "Account",
@@ -71,6 +78,12 @@ class RebalanceSettings(Section):
         "Whether to keep or sell holdings that the data lacks.",
         flag="--outside RULE",
     )
+    buy_only: bool = setting(
+        False,
+        "Buy only",
+        "Sell nothing: put the spare cash into the holdings that are furthest below their target.",
+        flag="--buy-only",
+    )
     lot: _Lot = setting(
         1.0,
         "Lot",
@@ -100,6 +113,29 @@ class RebalanceSettings(Section):
         "Share of the account to leave in cash; the larger buffer applies.",
         ge=0,
         lt=1,
+    )
+    accept_holdings: bool = setting(
+        False,
+        "Accept the holdings",
+        "Go on though the holdings do not agree with the ledger, and record that. It says that the"
+        " file is right and that no earlier order is still working, so use it for one run only.",
+        flag="--accept-holdings",
+    )
+    advisory: bool = setting(
+        False,
+        "Advice only",
+        "The orders are advice and are not placed, so neither unfilled orders nor your own trades"
+        " stop a run.",
+        flag="--advisory",
+    )
+    cash_tolerance: Fraction = setting(
+        0.1,
+        "Undeclared cash",
+        "Stop if more than this share of the account has come or gone in cash with no known cause."
+        " Less is taken for a deposit or a withdrawal.",
+        flag="--cash-tolerance W",
+        ge=0,
+        le=10,
     )
     max_price_age: Count | None = setting(
         None,

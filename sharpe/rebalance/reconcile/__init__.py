@@ -1,0 +1,1 @@
+"""Compares the holdings with what the ledger expects, before any run decides."""

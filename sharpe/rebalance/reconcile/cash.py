@@ -1,0 +1,155 @@
+"""Explains the change in cash, and decides how much of a declared flow is new."""
+
+from dataclasses import dataclass
+
+from sharpe.notices import Notice
+from sharpe.rebalance.reconcile.statement import Balance, Difference, Reconciliation
+from sharpe.wording import option
+
+CENT = 0.005
+# A withdrawal counts as gone though this share of the account has come in at the same time.
+_INCOME = 0.02
+
+
+@dataclass(frozen=True)
+class CashFacts:
+    """`expected` is the last cash seen, less the new fills at their order prices and fees.
+
+    `slippage` is the most that those fills can have cost besides, and `dividends` the most that
+    is known to have been paid in cash. `announced` are flows that the user has named and that no
+    order rests on. `tolerance` is the most money that may come or go with no known cause.
+    """
+
+    found: float
+    expected: float
+    value: float
+    slippage: float
+    dividends: float
+    announced: tuple[float, ...]
+    tolerance: float
+    buffer: float
+
+
+@dataclass(frozen=True)
+class CashExplanation:
+    """`shown` is the announced flow that the holdings have just shown, if any."""
+
+    set_aside: float
+    deposit_due: float
+    received: float
+    shown: float
+    differences: tuple[Difference, ...]
+
+
+def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
+    rest, slack = facts.found - facts.expected, facts.slippage + facts.dividends + CENT
+    if abs(facts.found - before.cash) < CENT and rest > facts.buffer + 1:
+        # As when the share counts are typed in after the fills, and the cash is forgotten.
+        stuck = _unexplained(facts.expected, facts.found, "It has not changed with the fills.")
+        return CashExplanation(before.set_aside, before.deposit_due, before.received, 0.0, (stuck,))
+
+    arrived, left = _declared(before, rest, slack, facts.value)
+    rest += left - arrived
+    shown = next((flow for flow in facts.announced if near(rest, flow, slack)), 0.0)
+    rest -= shown
+    dividends = min(max(rest, 0.0), facts.dividends)
+    rest -= dividends
+    slippage = rest if abs(rest) <= facts.slippage else 0.0
+    rest -= slippage
+    beyond = abs(rest) > facts.tolerance + facts.slippage
+    cause = "a deposit, dividends or interest" if rest > 0 else "a withdrawal or a charge"
+    parts = [
+        ("deposit", arrived + max(shown, 0), "a declared deposit"),
+        ("withdrawal", min(shown, 0) - left, "a declared withdrawal"),
+        ("dividend", dividends, "dividends"),
+        ("fees-and-slippage", slippage, "fees, and fills away from the close"),
+        ("other-cash", 0.0 if beyond else rest, f"taken for {cause}"),
+    ]
+    differences = [
+        Difference(kind, f"Cash {amount:+,.2f}: {words}.", amount=round(amount, 2))
+        for kind, amount, words in parts
+        if abs(amount) >= CENT
+    ]
+    if beyond:
+        why = f"That is more than {option('rebalance.cash_tolerance')} allows."
+        differences.append(_unexplained(facts.found - rest, facts.found, why))
+    set_aside = before.set_aside - left
+    if left:
+        set_aside = min(set_aside, max(facts.found, 0.0))
+    received = before.received + rest + shown
+    due = before.deposit_due - arrived
+    return CashExplanation(round(set_aside, 2), round(due, 2), received, shown, tuple(differences))
+
+
+def near(amount: float, flow: float, slack: float) -> bool:
+    """Whether `amount` is `flow`, but for `slack` or a quarter of it, whichever is less."""
+    return bool(flow) and abs(amount - flow) <= min(slack, abs(flow) / 4)
+
+
+def _declared(before: Balance, rest: float, slack: float, value: float) -> tuple[float, float]:
+    """How much of the deposit that is due has arrived, and of the cash set aside has left."""
+    due, aside = before.deposit_due, before.set_aside
+    if (
+        due
+        and aside
+        and min((0, due, -aside, due - aside), key=lambda x: abs(rest - x)) == due - aside != 0
+    ):
+        return due, aside
+
+    def settled(pending: float, seen: float, margin: float) -> float:
+        if seen >= pending - margin:
+            return pending
+        return seen if seen > slack else 0.0
+
+    # To think a withdrawal gone too early would spend it, so that needs the stronger sign.
+    return (
+        settled(due, rest, min(slack, due / 2)),
+        settled(aside, -rest, min(slack + _INCOME * value, aside / 4)),
+    )
+
+
+def _unexplained(expected: float, found: float, why: str) -> Difference:
+    message = f"Cash: expected about {expected:z,.2f}, found {found:z,.2f}. {why}"
+    return Difference("cash", message, amount=round(found - expected, 2), stops=True)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """What new orders must allow for: `amount` in or out, and an earlier withdrawal's cash."""
+
+    amount: float
+    set_aside: float = 0.0
+    notice: Notice | None = None
+
+
+def new_flow(
+    declared: float, earlier: float, found: Reconciliation, shown: bool, confirmed: bool
+) -> Flow:
+    """The part of a `declared` flow that neither the holdings nor the last run have counted.
+
+    `earlier` is what the last run declared, `shown` says that the holdings show this flow, and
+    `confirmed` that the user vouches for it.
+    """
+    aside, name = found.set_aside, "deposit" if declared > 0 else "withdrawal"
+    if shown:
+        message = (
+            f"The holdings already show this {name} of {abs(declared):,.2f}, so it is not counted"
+            " a second time."
+        )
+        return Flow(0.0, aside, Notice(message, "flow-shown", "info"))
+    if declared < 0:
+        # Named again, or corrected before any order was filled, it is the same withdrawal.
+        if earlier < 0 and found.untouched:
+            return Flow(declared, max(aside + earlier, 0.0))
+        same = declared in (earlier, -aside)
+        return Flow(declared, max(aside + declared, 0.0) if same else aside)
+    unspent = found.deposit_due == round(declared, 2) and not any(o.filled for o in found.orders)
+    if declared and declared == earlier and not (unspent or confirmed):
+        message = (
+            f"Run {found.run} was given a deposit of {declared:,.2f} too, so this one is not"
+            " invested. If it was left in a scheduler's command, remove it. If it is new money, it"
+            " is invested once the holdings show it, or now if you run again with"
+            f" {option('force', True)} and {option('rebalance.accept_holdings', True)}."
+        )
+        return Flow(0.0, aside, Notice(message, "deposit-repeated"))
+    return Flow(declared, aside)

@@ -1,0 +1,130 @@
+"""Explains the change in one position: a split, a fill and a reinvested dividend."""
+
+import math
+from dataclasses import dataclass, replace
+
+from sharpe.rebalance.orders import shown
+from sharpe.rebalance.reconcile.actions import Action, split_name
+from sharpe.rebalance.reconcile.statement import Difference, Fill
+
+# Reinvestment adds at most one large payment to a position, and a high yield over the time.
+_ONE_PAYMENT, _YIELD_A_DAY = 0.025, 0.06 / 365
+# A known dividend may be reinvested at a price this much under today's.
+_CHEAPER = 1.25
+# Exports show three decimals or more.
+_DUST = 1e-3
+# A broker may round an order to two decimals.
+_DROPPED = 0.01
+
+
+@dataclass(frozen=True)
+class Movement:
+    """One position as it was last seen (`held`, before any split) and as it is now (`found`)."""
+
+    symbol: str
+    held: float
+    found: float
+    price: float | None
+    order: Fill | None
+    action: Action
+    lot: float
+    days: int
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`traded` are the signed shares newly filled, and `rest` those that nothing explains.
+
+    A `doubtful` fill is so small that a reinvested dividend alone would look the same.
+    """
+
+    order: Fill | None
+    traded: float = 0.0
+    reinvested: float = 0.0
+    rest: float = 0.0
+    doubtful: bool = False
+    differences: tuple[Difference, ...] = ()
+
+
+def explain(move: Movement, trust_doubtful: bool = True) -> Explanation:
+    """Without `trust_doubtful`, a doubtful fill counts as none."""
+    ratio, order = move.action.ratio, _after_split(move.order, move.action.ratio)
+    held, remaining = move.held * ratio, order.remaining if order else 0.0
+    moved, (known, most) = move.found - held, _reinvested(move, max(held, held + remaining, 0.0))
+    traded = _traded(move, moved, remaining, known, most)
+    doubtful = bool(traded) and (not moved or (0 < moved <= most and abs(moved - remaining) > 1e-6))
+    if doubtful and not trust_doubtful:
+        traded = 0.0
+    rest = moved - traded
+    if order and traded:
+        done = traded == remaining
+        filled = order.ordered if done else round(order.filled + abs(traded), 8)
+        order = replace(order, filled=filled, status="filled" if done else "part-filled")
+        if done and abs(rest) < _DROPPED:
+            traded, rest = moved, 0.0  # the broker dropped a fraction
+    # A split pays a fraction of a share in cash, or rounds it up.
+    if abs(rest) < _DUST or (ratio != 1 and abs(rest) < 1 and move.found % 1 == 0):
+        rest = 0.0
+    reinvested, rest = (rest, 0.0) if 0 < rest <= most else (0.0, rest)
+
+    differences = []
+    if ratio != 1 and (move.held or remaining):
+        if rest or _is_before_split(move):
+            unshown = _split_not_shown(move, held, remaining)
+            return Explanation(_after_split(move.order, ratio), differences=(unshown,))
+        message = f"{move.symbol} split {split_name(ratio)}."
+        differences.append(Difference("split", message, move.symbol, ratio))
+    if reinvested:
+        message = f"{move.symbol} has {shown(reinvested)} more shares: a reinvested dividend."
+        differences.append(Difference("reinvestment", message, move.symbol, round(reinvested, 8)))
+    return Explanation(order, traded, reinvested, rest, doubtful, tuple(differences))
+
+
+def _after_split(order: Fill | None, ratio: float) -> Fill | None:
+    if order is None or ratio == 1:
+        return order
+    ordered, filled = round(order.ordered * ratio, 8), round(order.filled * ratio, 8)
+    return replace(order, ordered=ordered, filled=filled, price=order.price / ratio)
+
+
+def _reinvested(move: Movement, shares: float) -> tuple[float, float]:
+    """The most shares that the known dividends can have added, and that any dividends can."""
+    known = _CHEAPER * move.action.dividend / move.price if move.price else 0.0
+    return shares * known, shares * max(_ONE_PAYMENT + _YIELD_A_DAY * move.days, known)
+
+
+def _traded(move: Movement, moved: float, remaining: float, known: float, most: float) -> float:
+    """The part of the open order that best accounts for `moved`, beside some reinvestment."""
+    if abs(remaining) < _DUST:
+        return remaining
+    if not moved:
+        return 0.0
+    ratio = move.action.ratio
+    progress, lot = moved * math.copysign(1, remaining), move.lot * min(ratio, 1)
+    short = abs(remaining) - progress
+    if progress > 0 and short < (_DROPPED if ratio == 1 else 1):
+        return remaining
+    # Reinvestment hides the end of a sale. With no dividend known, its only sign is a fraction
+    # that no fill could leave.
+    in_lots = abs(moved / lot - round(moved / lot)) < 1e-4
+    if remaining < 0 and short <= (known or most) and (not in_lots or (known and lot < 1)):
+        return remaining
+    if progress <= 0:
+        return 0.0
+    # Reinvestment only adds shares, so rounding down is right for a sale too.
+    return round(math.floor(moved / lot + 1e-6) * lot, 8)
+
+
+def _is_before_split(move: Movement) -> bool:
+    """Whether the count is just what it would be, before or after the order, with no split."""
+    counts = (move.held, move.held + (move.order.remaining if move.order else 0.0))
+    return bool(move.found) and any(abs(move.found - count) < _DUST for count in counts)
+
+
+def _split_not_shown(move: Movement, held: float, remaining: float) -> Difference:
+    expected = shown(held) + (f" to {shown(held + remaining)}" if remaining else "")
+    message = (
+        f"{move.symbol} has split {split_name(move.action.ratio)}, going by its prices: expected"
+        f" {expected} shares, found {shown(move.found)}."
+    )
+    return Difference("split-not-shown", message, move.symbol, move.action.ratio, stops=True)
