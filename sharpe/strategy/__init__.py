@@ -11,18 +11,21 @@ from sharpe.strategy.side_files import read_weights
 if TYPE_CHECKING:
     from sharpe.strategy.allocation import allocate
     from sharpe.strategy.assessment import Assessment, assess
+    from sharpe.strategy.current import CurrentWeights, current_weights
     from sharpe.strategy.decision import Decision, Strategy
     from sharpe.strategy.explanation import Explanation, explain
     from sharpe.strategy.reasoning import reasons
 
 __all__ = [
     "Assessment",
+    "CurrentWeights",
     "Decision",
     "Explanation",
     "Settings",
     "Strategy",
     "allocate",
     "assess",
+    "current_weights",
     "dump_settings",
     "explain",
     "for_uploads",
@@ -36,7 +39,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     # Reading settings does not wait for the solver.
-    modules = ("decision", "allocation", "explanation", "reasoning", "assessment")
+    modules = ("current", "decision", "allocation", "explanation", "reasoning", "assessment")
     for module in modules if name in __all__ else ():
         if found := getattr(import_module(f"{__name__}.{module}"), name, None):
             return found
