@@ -91,6 +91,10 @@ def caveats(settings: Settings, mixes: Mixes) -> Iterator[Notice]:
     if locked := settings.constraints.locked:
         message = "A backtest starts from cash, so the locked assets are never bought."
         yield Notice(message, "locked-never-bought", assets=locked, setting="constraints.locked")
-    if settings.scenarios.views or settings.scenarios.stresses:
-        message = "Views and stresses apply in every window, though they may rest on hindsight."
-        yield Notice(message, "hindsight")
+    for key in ("views", "expected_returns", "market_weights", "stresses"):
+        if getattr(settings.scenarios, key):
+            message = (
+                f"The {key.replace('_', ' ')} apply in every window, though they were written"
+                " later. They are hindsight, and can flatter the result."
+            )
+            yield Notice(message, "hindsight", setting=f"scenarios.{key}")

@@ -20,6 +20,7 @@ from sharpe.data.market import MarketData
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
 from sharpe.data.series.adjustments import report_repairs
+from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import dated_by_close
 from sharpe.data.series.ends import early_ends, files_ending_early, to_common_end
 from sharpe.data.series.frequency import (
@@ -222,6 +223,11 @@ def _risk_free(
 ) -> pd.Series:
     index, periods = returns.index, returns.periods
     given = settings.risk_free
+    if asset := rate_asset(given, returns.names):
+        rates, doubts = rate_of_asset(asset, returns.names, returns.values, periods)
+        journal.add(doubts)
+        journal.say(f"Risk-free rate: what {asset} earned, {rates.mean() * periods:.2%} a year.")
+        return pd.Series(rates, index, name="risk_free")
     if isinstance(given, float) or (given is None and own is None):
         hint = f" (the default; {option('data.risk_free')} sets it)" if given is None else ""
         journal.say(f"Risk-free rate: {given or 0:.2%} a year{hint}.")

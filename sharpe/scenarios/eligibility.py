@@ -3,7 +3,7 @@
 import numpy as np
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.data import is_cash_like
+from sharpe.data.series.cash import STILL_VOLATILITY, is_cash_like
 from sharpe.errors import InputError
 from sharpe.fields.values import span_rows
 from sharpe.names import Universe
@@ -40,10 +40,13 @@ def eligible(window: Window, settings: ScenarioSettings) -> tuple[Mask, tuple[st
         )
     doubts = []
     cash = is_cash_like(returns, window.periods_per_year, settings.cash_volatility)
-    if (cash | np.isnan(returns[-1])).all() and (moving := cash & _rises_and_falls(returns)).any():
-        cash = cash & ~moving
-        message = "Every asset moves as little as cash does. Check the returns' units."
-        doubts.append(Notice(message, "all-steady"))
+    if (cash | np.isnan(returns[-1])).all():
+        # With nothing else to buy, steady funds are the investments.
+        still = is_cash_like(returns, window.periods_per_year, STILL_VOLATILITY)
+        if (moving := cash & (~still | _rises_and_falls(returns))).any():
+            cash = cash & ~moving
+            message = "Every asset moves as little as cash does. Check the returns' units."
+            doubts.append(Notice(message, "all-steady"))
     if settings.not_cash:
         places = Universe(window.assets).places(settings.not_cash, option("scenarios.not_cash"))
         cash[places] = False

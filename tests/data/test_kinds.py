@@ -107,7 +107,7 @@ def test_calm_returns_in_percent_never_pass_for_fractions(periods, gain, volatil
     np.testing.assert_allclose(load(percent, kind="percent").returns, percent / 100, atol=1e-15)
 
 
-@pytest.mark.parametrize(("gain", "volatility"), [(0.08, 0.18), (0.45, 0.45), (0.04, 0.012)])
+@pytest.mark.parametrize(("gain", "volatility"), [(0.08, 0.18), (0.45, 0.45), (0.04, 0.005)])
 def test_usual_fractions_raise_no_doubt(gain, volatility):
     days = pd.bdate_range("2010", periods=2500)
     assert not load(gain / 252 + random_returns(days, scale=volatility / 252**0.5)).warnings

@@ -22,6 +22,7 @@ from sharpe.data.frames.tables import as_frame, asset_names
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.parsing.input_size import check_panel
+from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import align
 from sharpe.data.series.ends import early_ends, until
 from sharpe.data.series.frequency import days_of, usual_frequency
@@ -35,7 +36,7 @@ from sharpe.data.series.returns import (
     rows_per_year,
     same_frequency,
 )
-from sharpe.data.settings import DataSettings
+from sharpe.data.settings import DataSettings, parse_rate
 from sharpe.errors import InputError
 from sharpe.text import listing
 from sharpe.wording import WORDING, Wording, in_python, option, worded
@@ -88,7 +89,10 @@ def check_frame(
         journal.add(find_jumps(returns))
         journal.add(() if one_allocation else find_cash(returns))
         journal.add(inspect(returns))
-    rate, doubts = frame_rate(returns.index, labels, returns.periods, risk_free, attrs)
+    if isinstance(risk_free, str) and (asset := rate_asset(parse_rate(risk_free), returns.names)):
+        rate, doubts = rate_of_asset(asset, returns.names, returns.values, returns.periods)
+    else:
+        rate, doubts = frame_rate(returns.index, labels, returns.periods, risk_free, attrs)
     return CheckedFrame(
         returns.values,
         returns.index,

@@ -12,7 +12,7 @@ import pandas as pd
 
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.findings import Finding, finding, row_name
-from sharpe.data.series.cash import is_cash_like
+from sharpe.data.series.cash import STILL_VOLATILITY, is_cash_like
 from sharpe.data.series.closures import before_spring_closure
 from sharpe.data.series.frequency import day_steps, days_of
 from sharpe.data.series.gaps import holiday_rows, holiday_rows_after, stale_rows
@@ -43,7 +43,9 @@ class Returns:
 
     @cached_property
     def cash(self) -> Mask:
-        return is_cash_like(self.values, self.periods)
+        steady = is_cash_like(self.values, self.periods)
+        # Steady funds are cash only beside other assets.
+        return is_cash_like(self.values, self.periods, STILL_VOLATILITY) if steady.all() else steady
 
 
 def inspect(returns: Returns) -> list[Finding]:
@@ -56,7 +58,7 @@ def find_cash(returns: Returns) -> Iterator[Finding]:
         name = returns.names[column]
         message = (
             f"{name} is constant or behaves like cash, so it has no meaningful Sharpe ratio "
-            "and scenarios leave it out."
+            "and by default is not bought."
         )
         yield finding(message, "cash", name, code="cash-like")
 
