@@ -4,13 +4,15 @@ import contextlib
 import json
 import math
 import os
+import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from sharpe.errors import InputError
+from sharpe.text import listing
 
 FORMAT = 1
 
@@ -21,8 +23,14 @@ def write_atomic(path: str | Path, content: str | bytes) -> None:
 
 
 def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """`write_atomic` for several files. None is replaced until all are on the disk."""
-    partials = {path: path.parent / f".{path.name}.{uuid.uuid4().hex}.partial" for path in files}
+    """`write_atomic` for several files: if one cannot be replaced, all stay as they were."""
+    files = {at_home(path): content for path, content in files.items()}
+    token = uuid.uuid4().hex
+    partials, backups = (
+        {path: path.parent / f".{path.name}.{token}.{end}" for path in files}
+        for end in ("partial", "old")
+    )
+    replaced: list[Path] = []
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -30,17 +38,48 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
+        # Copies, so that no file is ever missing. After the last one, nothing can fail.
+        for path in list(files)[:-1]:
+            if path.exists():
+                shutil.copy2(path, backups[path])
         for path, partial in partials.items():
             partial.replace(path)
-    except OSError as error:
+            replaced.append(path)
+    except BaseException as error:
+        mixed = _restore(replaced, backups) if len(replaced) < len(files) else []
+        if not isinstance(error, OSError):
+            raise
+        remedy = "Choose a folder that you can write to and that has free space."
+        if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 - never raises
+            remedy = "If it is open in Excel or another program, close it and try again."
+        state = f"{listing(mixed)} is new already." if mixed else "No file was changed."
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Choose a folder that you can write to and that has free space."
+            f"Cannot write {path}: {error.strerror or error}. {state} {remedy}"
         ) from error
     finally:
-        for partial in partials.values():
+        for spare in (*partials.values(), *backups.values()):
             with contextlib.suppress(OSError):
-                partial.unlink()
+                spare.unlink()
+
+
+def _restore(replaced: Iterable[Path], backups: Mapping[Path, Path]) -> list[Path]:
+    """Undo the replacements, and return those that cannot be undone."""
+    stuck = []
+    for path in replaced:
+        try:
+            if backups[path].exists():
+                backups[path].replace(path)
+            else:
+                path.unlink()
+        except OSError:
+            stuck.append(path)
+    return stuck
+
+
+def at_home(path: str | Path) -> Path:
+    """`path` with `~` expanded, which neither Windows' shells nor `--out=~/x` do."""
+    # Path.expanduser would raise for a name such as ~$prices.xlsx.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def to_json(document: Mapping[str, Any]) -> str:

@@ -1,6 +1,7 @@
 import json
 import os
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,3 +48,26 @@ def test_json_is_strict():
 def test_an_unknown_format_is_refused(version):
     with pytest.raises(InputError, match="upgrade"):
         check_format(version, "the file")
+
+
+@pytest.mark.parametrize("locked", ["a", "b", "d"])
+def test_a_file_that_is_open_in_excel_leaves_the_whole_folder_as_it_was(
+    tmp_path, monkeypatch, locked
+):
+    write_together({tmp_path / name: "old" for name in "abd"})
+    replace = os.replace
+
+    def refuse(source, target):
+        if tmp_path / locked in (Path(source), Path(target)):
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, target)
+
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "replace", refuse)
+        with pytest.raises(InputError, match=rf"{locked}: .*No file was changed.*open in Excel"):
+            write_together({tmp_path / name: "new" for name in "abcd"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(
+        "abd", "old"
+    )
+    write_together({tmp_path / name: "new" for name in "abcd"})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["new"] * 4

@@ -28,6 +28,11 @@ def data(
     """Say how the input is read and what is suspect in it.
 
     With no FILE or --tickers, it describes the bundled sample.
+
+    Examples:
+    sharpe data prices.csv  # how it is read, and what is suspect
+    sharpe data prices.csv --resample monthly --csv  # print monthly returns
+    sharpe data --tickers SPY,TLT --json  # the same facts for a script
     """
     from sharpe.data import load_market
 

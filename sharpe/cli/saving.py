@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sharpe.cli import output
 from sharpe.errors import InputError
-from sharpe.storage import write_together
+from sharpe.storage import at_home, write_together
 
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
@@ -18,7 +18,7 @@ def check_folder(folder: Path, names: Iterable[str], settings: "Settings") -> No
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file. Give a folder.")
-    inputs = {path.resolve() for path in named_files(settings)}
+    inputs = {at_home(path).resolve() for path in named_files(settings)}
     if folder.resolve() in inputs:
         raise InputError(f"--out {folder} is read as data. Use another folder.")
     for name in names:
