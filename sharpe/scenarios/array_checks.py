@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sharpe.arrays import Array
+from sharpe.column_labels import name_of
 from sharpe.errors import InputError
 from sharpe.notices import Notice
 from sharpe.scenarios.covariances import DenseCovariances, FactorCovariances
@@ -30,7 +31,9 @@ def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
     # A set has no order, so its names would land on the wrong numbers.
     if isinstance(names, str | set | frozenset) or not isinstance(names, Iterable):
         raise InputError(f"{what} must be a list of names, not a {type(names).__name__}.")
-    texts = tuple(map(str, names.tolist() if isinstance(names, pd.Index) else names))
+    texts = tuple(names.tolist() if isinstance(names, pd.Index) else names)
+    if set(map(type, texts)) != {str}:
+        texts = tuple(map(name_of, texts))
     if not texts:
         raise InputError(f"{what} is empty. Give at least one name.")
     if len(set(texts)) < len(texts):
@@ -74,9 +77,9 @@ def _in_asset_order(values: Any, what: str, assets: Sequence[str], square: bool)
         return values
     array = values.to_numpy()
     for axis in range(0 if square else array.ndim - 1, array.ndim):
-        if isinstance(values.axes[axis], pd.RangeIndex):
-            continue
         position = {str(label): place for place, label in enumerate(values.axes[axis])}
+        if isinstance(values.axes[axis], pd.RangeIndex) and position.keys() != set(assets):
+            continue
         if strangers := sorted(position.keys() ^ set(assets)):
             raise InputError(
                 f"The labels of {what} differ from the assets in {listing(strangers)}. "

@@ -47,7 +47,7 @@ class Window:
             market: What `load_market` returns.
         """
         returns, rate = market.returns, market.risk_free.to_numpy()
-        parts = returns.to_numpy(), returns.index, returns.columns, market.periods_per_year, rate
+        parts = returns.to_numpy(), returns.index, market.assets, market.periods_per_year, rate
         return cls.of_frame(CheckedFrame(*parts))
 
     @classmethod
@@ -59,7 +59,7 @@ class Window:
         """
         index = frame.index
         return cls(
-            tuple(frame.names.tolist()),
+            tuple(frame.names),
             frame.values,
             frame.risk_free,
             np.asarray(index) if isinstance(index, pd.DatetimeIndex) else None,

@@ -53,7 +53,7 @@ def allocate(
             found
             for found in market.recent_findings(rows)
             # The decision already names the cash that it left out.
-            if found.kind != "cash" or found.asset in decision.result.scenarios.assets
+            if found.kind != "cash"
         )
     else:
         decision = strategy.decide_from_file(cross_check=cross_check)

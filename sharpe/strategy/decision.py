@@ -191,6 +191,7 @@ class Strategy:
         if prepared.scenarios.assets == assets:
             return decision
         weights = decision.weights.reindex(market.returns.columns, fill_value=0.0)
+        weights.index = market.labels
         return replace(decision, weights=weights)
 
     def decide_from_file(self, *, cross_check: bool = False) -> Decision:

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,7 @@ from sharpe.data.series.ends import early_ends, until
 from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel, in_date_order
-from sharpe.data.series.quality import Returns, find_cash, find_jumps, inspect
+from sharpe.data.series.quality import FALL, RISE, Returns, find_cash, find_jumps, inspect
 from sharpe.data.series.returns import (
     LARGEST_RETURN,
     check_returns,
@@ -45,6 +44,7 @@ _SOURCE = "the returns"
 _OWN_KEYWORDS = ("data.periods_per_year", "data.risk_free")
 # Returns with less annual volatility and gain than these raise no doubt about their unit.
 _USUAL_VOLATILITY, _USUAL_GAIN = 0.5, 0.3
+_FAR = 3
 _ROWS_JUDGED = range(24, 401)
 
 
@@ -54,7 +54,7 @@ class CheckedFrame:
 
     values: Array
     index: pd.Index
-    names: Any
+    names: Sequence[str]
     periods_per_year: float
     risk_free: Array
     findings: tuple[Finding, ...] = ()
@@ -78,7 +78,7 @@ def check_frame(
     check_panel("The DataFrame", *frame.shape)
     attrs = frame.attrs
     with worded(partial(_through_load_returns, WORDING.get())):
-        returns, labels = _returns(frame, periods, journal)
+        returns, labels, calm = _returns(frame, periods, journal)
         if "periods_per_year" not in attrs:  # or else `load_returns` has settled the unit
             _doubt_unit(returns, journal)
         early_files = json.loads(attrs["early_files"]) if "early_files" in attrs else {}
@@ -86,7 +86,7 @@ def check_frame(
             journal.add([ends.settled() if one_allocation else ends.finding()])
             if one_allocation:
                 returns, labels = until(returns, ends.rows), labels[: ends.rows]
-        journal.add(find_jumps(returns))
+        journal.add(() if calm else find_jumps(returns))
         journal.add(() if one_allocation else find_cash(returns))
         journal.add(inspect(returns))
     if isinstance(risk_free, str) and (asset := rate_asset(parse_rate(risk_free), returns.names)):
@@ -96,7 +96,7 @@ def check_frame(
     return CheckedFrame(
         returns.values,
         returns.index,
-        np.array(returns.names, dtype=object),
+        returns.names,
         returns.periods,
         rate,
         (*journal.findings, *doubts),
@@ -115,14 +115,15 @@ def _through_load_returns(outer: Wording, key: str, values: Sequence[object]) ->
 
 def _returns(
     frame: pd.DataFrame, periods: float | None, journal: Journal
-) -> tuple[Returns, pd.Index]:
-    """The returns, and the caller's labels of their rows."""
+) -> tuple[Returns, pd.Index, bool]:
+    """The returns, the caller's labels of their rows, and whether none is as large as a split."""
     names, values, labels = asset_names(frame.columns, "The returns"), _floats(frame), frame.index
     index = row_index(labels, _SOURCE)
     dated = isinstance(index, pd.DatetimeIndex)
     # A NaN spreads to both extremes, so only complete and plausible returns pass here.
     lows = values.min(axis=0)
-    complete = lows.min() >= -1 and lows.max() <= 0 and values.max() <= LARGEST_RETURN
+    low, high = lows.min(), values.max()
+    complete = low >= -1 and lows.max() <= 0 and high <= LARGEST_RETURN
     if not (complete and index.is_monotonic_increasing and index.is_unique):
         _check_kind(values, index, names)
         if dated:
@@ -138,8 +139,9 @@ def _returns(
         periods = noted if seen is None or same_frequency(seen, noted) else None
     periods = float(rows_per_year(days, periods, _SOURCE, journal))
     if complete or (quoted := ~np.isnan(values)).all():
-        return Returns(values, index, names, periods), labels
-    return Returns(fill_gaps(values, quoted, index, periods), index, names, periods, quoted), labels
+        return Returns(values, index, names, periods), labels, bool(low >= FALL and high <= RISE)
+    values = fill_gaps(values, quoted, index, periods)
+    return Returns(values, index, names, periods, quoted), labels, False
 
 
 def _floats(returns: pd.DataFrame) -> Array:
@@ -239,7 +241,9 @@ def _is_unusual(recent: Array, returns: Returns) -> bool:
     if returns.quoted is not None:
         recent = np.nan_to_num(recent)
     years = len(recent) / returns.periods
-    wild = np.einsum("ij,ij->j", recent, recent) / (years * _USUAL_VOLATILITY**2)
-    sizes = sorted(np.maximum(wild, recent.sum(axis=0) / (years * _USUAL_GAIN)).tolist())
-    coarse = all(round(value, 2) == value for value in recent[-3:, :3].ravel().tolist())
-    return sizes[len(sizes) // 2] > 1 or sizes[-1] > 3 or coarse
+    squares = sorted(np.einsum("ij,ij->j", recent, recent).tolist())
+    gains = sorted(np.einsum("ij->j", recent).tolist())
+    for sizes, usual in ((squares, years * _USUAL_VOLATILITY**2), (gains, years * _USUAL_GAIN)):
+        if sizes[len(sizes) // 2] > usual or sizes[-1] > _FAR * usual:
+            return True
+    return all(round(value, 2) == value for value in recent[-3:, :3].ravel().tolist())

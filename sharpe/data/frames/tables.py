@@ -55,7 +55,7 @@ def as_frame(table: Any, what: str) -> pd.DataFrame:
 
 def asset_names(columns: pd.Index, what: str) -> list[str]:
     names = columns.tolist()
-    if not all(type(name) is str for name in names):
+    if set(map(type, names)) != {str}:
         names = [name_of(label) for label in names]
     if len(set(names)) < len(names):
         texts = pd.Index(names)

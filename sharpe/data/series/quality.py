@@ -22,7 +22,7 @@ from sharpe.wording import option
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
 # A return between these is smaller than any split.
-_FALL, _RISE = -0.32, 0.9
+FALL, RISE = -0.32, 0.9
 # The most days from one row to the next that a closure explains, and at the lunar New Year.
 _CLOSED_DAYS, _SPRING_DAYS = 12, 21
 
@@ -69,9 +69,7 @@ def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Findin
     `prices` are those that the returns lead to, NaN for assets given as returns.
     """
     values, index = returns.values, returns.index
-    if np.fmin.reduce(values, None) >= _FALL and np.fmax.reduce(values, None) <= _RISE:
-        return
-    for row, column in np.argwhere((values < _FALL) | (values > _RISE)):
+    for row, column in np.argwhere((values < FALL) | (values > RISE)):
         ratio = 1 + values[row, column]
         nearby = np.abs(values[max(row - 20, 0) : row, column])
         nearby = nearby[nearby > 0]
@@ -132,9 +130,10 @@ def _gaps(returns: Returns) -> Iterator[Finding]:
 
 
 def _stale_runs(returns: Returns) -> Iterator[Finding]:
-    shortest, still = stale_rows(returns.periods), returns.values == 0
-    if np.count_nonzero(still) < shortest:
+    shortest = stale_rows(returns.periods)
+    if returns.values[::shortest].all():  # every run has one of these rows
         return
+    still = returns.values == 0
     if returns.quoted is not None:
         still &= returns.quoted
     for name, first, span in _longest_runs(returns, still, shortest):
@@ -166,10 +165,9 @@ def _missing_rows(returns: Returns) -> Iterator[Finding]:
 
 def _twins(returns: Returns) -> Iterator[Finding]:
     values = returns.values
-    known = True if returns.quoted is None else ~np.isnan(values)
-    sums = values.sum(axis=0, where=known).round(9).tolist()
-    if len(set(sums)) == len(sums):
+    if len(set(values[-1].round(9).tolist())) == len(returns.names) and returns.quoted is None:
         return
+    sums = values.sum(axis=0, where=~np.isnan(values)).round(9).tolist()
     by_sum: dict[float, int] = {}
     for column, total in enumerate(sums):
         first = by_sum.setdefault(total, column)
