@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sharpe.errors import InputError
 from sharpe.fields import FirstDay, LastDay, Names, Section, setting
@@ -17,6 +17,7 @@ DateOrder: TypeAlias = Literal["auto", "dmy", "mdy", "ymd"]
 Decimal: TypeAlias = Literal["auto", "point", "comma"]
 Ends: TypeAlias = Literal["auto", "common", "separate"]
 Resampling: TypeAlias = Literal["weekly", "monthly"]
+RateAsset: TypeAlias = Annotated[str, Field(pattern="^asset:.")]
 RateUnit: TypeAlias = Literal["auto", "annual-percent", "annual", "period-percent", "period"]
 
 # From here up, a bare number is more likely a percentage than a fraction.
@@ -184,11 +185,12 @@ class DataSettings(Section):
         heading="Yahoo",
         example="yahoo-cache",
     )
-    risk_free: float | Literal["^IRX"] | Path | None = setting(
+    risk_free: float | Literal["^IRX"] | RateAsset | Path | None = setting(
         None,
         "Risk-free rate",
-        "What cash earns: an annual rate such as 3%, a FRED or French file, or ^IRX for US bills"
-        " from Yahoo. By default it is 0, but the sample brings its own.",
+        "What cash earns: an annual rate such as 3%, a FRED or French file, ^IRX for US bills"
+        " from Yahoo, or asset:NAME for a bill fund in the data. By default it is 0, but the sample"
+        " brings its own.",
         flag="--risk-free RATE",
         example="3%",
     )
@@ -269,11 +271,13 @@ def _old_and_new(text: str) -> tuple[str, str]:
     return old, new
 
 
-def parse_rate(value: object) -> float | Literal["^IRX"] | Path:
+def parse_rate(value: object) -> float | str | Path:
     """An annual rate as a fraction, or the place to look it up."""
     text = str(value).strip()
     if text.upper() == "^IRX":
         return "^IRX"
+    if text.lower().startswith("asset:"):
+        return "asset:" + text.partition(":")[2].strip()
     try:
         number = parse_fraction(text)
     except ValueError:
