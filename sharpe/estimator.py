@@ -221,7 +221,7 @@ class RobustSharpe:
                 "Use rows in which it trades, or run_backtest, which sells an asset that ends."
             )
         cash = 1 - float(held.sum())
-        spread = self.settings_.constraints.model_dump().get("borrowing_spread") or 0.0
+        spread = self.settings_.constraints.borrowing_spread or 0.0
         interest = cash * rates + min(cash, 0.0) * spread / market.periods_per_year
         earned = returns.to_numpy() @ held.to_numpy() + interest
         return pd.Series(earned, returns.index, name="return"), rates
@@ -316,7 +316,7 @@ def _plain(value: Any) -> Any:
 
 
 def _ratio_of(settings: Settings) -> str:
-    return "sortino" if settings.constraints.model_dump().get("risk") == "downside" else "sharpe"
+    return "sortino" if settings.constraints.risk == "downside" else "sharpe"
 
 
 def _not_fitted() -> Exception:

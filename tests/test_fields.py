@@ -83,6 +83,13 @@ LIMITS = {
     "min_position": 0.005,
     "trading_cost": 0.001,
     "holding_years": 2.0,
+    "risk": "downside",
+    "target_volatility": 0.08,
+    "min_cash": 0.05,
+    "max_cash": 0.5,
+    "max_borrowing": 0.2,
+    "borrowing_spread": 0.01,
+    "min_effective_assets": 2.5,
 }
 
 
@@ -96,7 +103,8 @@ def test_every_constraint_reaches_the_optimizer_of_a_backtest(name, monkeypatch)
 
     monkeypatch.setattr(decision, "optimize", watched)
     returns = sharpe.load_returns(start=2010, end=2014, assets=["Hlth", "Utils", "Enrgy", "Money"])
-    given = Constraints(current={}, **{name: LIMITS[name]})
+    needs = ["target_volatility", "borrowing_spread"] if name == "max_borrowing" else []
+    given = Constraints(current={}, **{key: LIMITS[key] for key in (name, *needs)})
     sharpe.run_backtest(
         returns, constraints=given, window=36, rebalance="annual", strategies=["robust"]
     )

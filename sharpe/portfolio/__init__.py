@@ -4,11 +4,11 @@ from sharpe.portfolio.certificate import Certificate, certify
 from sharpe.portfolio.constraints import Constraints, Group, LinearLimit, TrackingLimit
 from sharpe.portfolio.explain import (
     comparison_portfolios,
-    frontier,
     limit_costs,
     price_of_robustness,
     scenario_table,
 )
+from sharpe.portfolio.frontier import frontier
 from sharpe.portfolio.optimizer import optimize
 from sharpe.portfolio.result import Figures, Result, figures
 from sharpe.portfolio.saved import result_files, save_result, verify, verify_files

@@ -6,9 +6,10 @@ import numpy as np
 
 from sharpe.errors import InfeasibleError, InputError
 from sharpe.portfolio.edge import any_allowed
-from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size
-from sharpe.portfolio.problem import FAR, Problem
-from sharpe.text import exact_percent, listing
+from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size, Spread
+from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.ranges import FAR
+from sharpe.text import count, exact_percent, listing
 from sharpe.wording import option
 
 _SLACK = FEASIBILITY / 100
@@ -19,42 +20,78 @@ _MOST_SUBSETS = 100_000
 
 def check_arithmetic(problem: Problem) -> None:
     """Refuse the conflicts that a sum shows, before any solver runs."""
-    lower, upper, size = problem.lower, problem.upper, len(problem.lower)
+    lower, upper, size = problem.lower, problem.upper, problem.size
     cap, floor = problem.constraints.max_weight, problem.constraints.min_weight
+    least, most = (1 - cash for cash in reversed(problem.constraints.cash_range))
     for limit in problem.limits:
-        if isinstance(limit, Bound) and len(limit.assets) == size:
-            if cap == limit.upper and size * limit.upper < 1 - _SLACK:
-                remedy = f"Raise max_weight to at least {exact_percent(1 / size)}, or add assets."
+        if isinstance(limit, Bound) and len(limit.assets) == size and not limit.assets[0]:
+            if cap == limit.upper and size * limit.upper < least - _SLACK:
                 raise _refusal(
-                    f"{size} × {exact_percent(limit.upper)} cannot reach 100%", remedy, limit
+                    f"{size} × {exact_percent(limit.upper)} cannot reach {exact_percent(least)}",
+                    f"Raise max_weight to at least {exact_percent(least / size)}, or add assets.",
+                    limit,
                 )
-            if floor == limit.lower and size * limit.lower > 1 + _SLACK:
-                remedy = f"Lower min_weight to at most {exact_percent(1 / size)}, or drop assets."
-                raise _refusal(f"{size} × {exact_percent(limit.lower)} exceeds 100%", remedy, limit)
+            if floor == limit.lower and size * limit.lower > most + _SLACK:
+                raise _refusal(
+                    f"{size} × {exact_percent(limit.lower)} exceeds {exact_percent(most)}",
+                    f"Lower min_weight to at most {exact_percent(most / size)}, or drop assets.",
+                    limit,
+                )
     if (lower > upper).any() or lower.sum() > 1 + _SLACK or upper.sum() < 1 - _SLACK:
         raise name_conflict(problem.relaxed)
     for limit in problem.limits:
         if isinstance(limit, Count):
             _check_count(problem, limit)
-        elif isinstance(limit, Size) and (np.maximum(upper, -lower) < limit.least).all():
+        elif isinstance(limit, Spread):
+            _check_spread(problem, limit)
+        elif isinstance(limit, Size) and (np.maximum(upper, -lower)[:size] < limit.least).all():
             remedy = "Lower min_position, or raise max_weight."
             raise _refusal("No asset may be held at that size", remedy, limit)
 
 
 def _check_count(problem: Problem, limit: Count) -> None:
-    forced = ((problem.lower > 0) | (problem.upper < 0)).nonzero()[0]
+    forced = ((problem.lower > 0) | (problem.upper < 0))[: problem.size].nonzero()[0]
     if len(forced) > limit.most:
         names = listing(problem.scenarios.assets[place] for place in forced)
         remedy = "Raise max_assets, or drop minimum weights and locks."
         raise _refusal(f"{len(forced)} assets must be held: {names}", remedy, limit)
-    largest = np.sort(problem.upper.clip(0.0))[-limit.most :]
-    if largest.sum() < 1 - _SLACK:
+    largest = np.sort(problem.upper[: problem.size].clip(0.0))[-limit.most :]
+    if largest.sum() < (least := problem.invested[0]) - _SLACK:
         alike = largest[0] == largest[-1]
         amount = (
             f"{limit.most} × {exact_percent(largest[0])}" if alike else exact_percent(largest.sum())
         )
         caps = [c for c in problem.limits if isinstance(c, Bound) and c.upper in largest]
-        raise _refusal(f"{amount} cannot reach 100%", "Raise one of these limits.", limit, *caps)
+        fact = f"{amount} cannot reach {exact_percent(least)}"
+        raise _refusal(fact, "Raise one of these limits.", limit, *caps)
+
+
+def _check_spread(problem: Problem, limit: Spread) -> None:
+    """Equal weights have the most effective assets, and bounds keep weights from being equal."""
+    setting, wanted = option("constraints.min_effective_assets"), limit.count * (1 - _SLACK)
+    for other in problem.limits:
+        if isinstance(other, Count) and other.most < wanted:
+            fact = f"{count(other.most, 'holding')} cannot make {limit.count:g} effective assets"
+            raise _refusal(fact, f"Lower {setting} to at most {other.most}.", limit, other)
+    if problem.size < wanted:
+        fact = f"{count(problem.size, 'asset')} cannot make {limit.count:g} effective assets"
+        raise _refusal(fact, f"Lower {setting} to at most {problem.size}, or add assets.", limit)
+    lower, upper = problem.lower[: problem.size], problem.upper[: problem.size]
+    least, most = problem.invested
+    if least == most:
+        levels = np.unique([lower, upper])
+        sums = [np.clip(level, lower, upper).sum() for level in levels]
+        level = np.interp(most, sums, levels)
+        evenest = np.clip(level, lower, upper)
+        if (best := most**2 / float(evenest @ evenest)) < wanted:
+            bounds = [
+                bound
+                for bound in problem.limits
+                if isinstance(bound, Bound) and bound.assets[0] < problem.size
+                if not bound.lower <= level <= bound.upper
+            ]
+            fact = f"The bounds allow at most {np.floor(100 * best) / 100:g} effective assets"
+            raise _refusal(fact, f"Lower {setting}, or relax the others.", limit, *bounds)
 
 
 def _refusal(fact: str, remedy: str, *limits: Limit) -> InfeasibleError:
@@ -75,19 +112,26 @@ def too_far() -> InputError:
 def name_conflict(problem: Problem) -> InfeasibleError:
     """The error for convex limits that allow no portfolio."""
     assumed = [limit for limit in problem.limits if limit.name == LONG_ONLY]
-    search = _ConflictSearch(problem, assumed)
+    kinds = ["long-only"] if assumed else []
+    if problem.constraints.cash_range == (0, 0):
+        kinds.insert(0, "fully invested")
+    # Without a target, cash is fixed at its least, so dropping that limit does not loosen it.
+    fixed_cash: list[Limit] = []
+    if problem.constraints.target_volatility is None:
+        bounds = (limit for limit in problem.limits if isinstance(limit, Bound))
+        fixed_cash += (bound for bound in bounds if problem.size in bound.assets)
+    search = _ConflictSearch(problem, assumed + fixed_cash)
     conflict = search.smallest(search.irreducible([], search.suspects))
+    if fixed_cash and any_allowed(problem.under(assumed + conflict)) is not None:
+        conflict += fixed_cash
     names = tuple(limit.name for limit in problem.limits if limit in conflict)
-    kind = "fully invested, long-only" if assumed else "fully invested"
     if problem.is_cut:
-        kind = f"{kind}, at most {FAR:g}-fold leveraged"
+        kinds.append(f"at most {FAR:g}-fold leveraged")
+    kind = f"{', '.join(kinds)} portfolio".lstrip()
     if len(names) == 1:
-        return InfeasibleError(
-            f"No {kind} portfolio meets this limit: {names[0]}. Relax it.", names
-        )
+        return InfeasibleError(f"No {kind} meets this limit: {names[0]}. Relax it.", names)
     return InfeasibleError(
-        f"No {kind} portfolio meets these limits together: {listing(names, 20)}. "
-        "Relax one of them.",
+        f"No {kind} meets these limits together: {listing(names, 20)}. Relax one of them.",
         names,
     )
 

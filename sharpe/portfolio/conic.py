@@ -8,8 +8,8 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import SolverError
+from sharpe.portfolio.limits import Cone
 from sharpe.portfolio.problem import Problem
-from sharpe.scenarios.covariances import Covariances
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     "ECOS": {"abstol": 1e-10, "reltol": 1e-10, "feastol": 1e-10, "max_iters": 200},
@@ -40,28 +40,29 @@ def best_ratio(problem: Problem) -> tuple[Array, str]:
     import cvxpy as cp
 
     model = _Model(problem, scale := cp.Variable(nonneg=True))
-    risk = problem.scenarios.risk
-    volatility = cp.Variable()
-    cones = [model.norm(risk, j, model.weights) <= volatility for j in range(len(risk))]
+    risk, worst = problem.risk, cp.Variable()
+    cones = [risk.cone(j, model.weights, model.unit) <= worst for j in range(len(risk))]
     rules = [*model.rules(), *cones, model.gain() >= 1]
-    solver = solve_model(cp.Problem(cp.Minimize(volatility), rules))
+    solver = solve_model(cp.Problem(cp.Minimize(worst), rules))
     return problem.pieces.weights(model.filled.value / scale.value), solver
 
 
-def best_return(problem: Problem) -> Array:
+def best_return(problem: Problem) -> tuple[Array, str]:
+    """The portfolio of best worst-case return, and the solver that found it."""
     import cvxpy as cp
 
     model = _Model(problem, 1.0)
-    solve_model(cp.Problem(cp.Maximize(model.gain()), model.rules()))
-    return model.solution()
+    solver = solve_model(cp.Problem(cp.Maximize(model.gain()), model.rules()))
+    return model.solution(), solver
 
 
-def least_tracking_error(problem: Problem) -> Array:
-    """The closest portfolio to the benchmark that the linear limits allow."""
+def least_overshoot(problem: Problem) -> Array:
+    """The portfolio within the linear limits that lies furthest inside the cones."""
     import cvxpy as cp
 
-    model = _Model(problem, 1.0)
-    solve_model(cp.Problem(cp.Minimize(model.tracking_error()), model.linear_rules()))
+    model, worst = _Model(problem, 1.0), cp.Variable()
+    rules = [miss <= worst for cone in problem.cones for miss in model.overshoots(cone)]
+    solve_model(cp.Problem(cp.Minimize(worst), [*model.linear_rules(), *rules]))
     return model.solution()
 
 
@@ -75,7 +76,7 @@ class _Model:
         self.problem, self.scale = problem, scale
         pieces = problem.pieces
         self.filled = cp.Variable(len(pieces))
-        self.unit = float(problem.volatilities.max())
+        self.unit = float(problem.sizes.max())
         self.weights, self.links = self.filled, []
         if len(pieces) > len(problem.lower):
             owners = csr_array((np.ones(len(pieces)), (pieces.owner, np.arange(len(pieces)))))
@@ -83,30 +84,21 @@ class _Model:
             self.weights = cp.Variable(len(problem.lower))
             self.links = [self.weights == owners @ self.filled - scale * offset]
 
-    def norm(self, risk: Covariances, scenario: int, vector: Any) -> Any:
-        import cvxpy as cp
-
-        factors, diagonal = risk.root(scenario)
-        parts = [factors / self.unit @ vector] if len(factors) else []
-        if diagonal.any() or not parts:
-            parts.append(cp.multiply(np.sqrt(diagonal) / self.unit, vector))
-        return cp.norm(cp.hstack(parts))
-
     def gain(self) -> Any:
         import cvxpy as cp
 
-        gain, ellipsoid = self.problem.gain, self.problem.ellipsoid
+        gain, error = self.problem.gain, self.problem.mean_error
         # Scaled inside the minimum, which becomes a variable of the cone program.
         size = max(np.abs(gain.slopes).max(), np.abs(gain.values).max()) or 1.0
         worst = cp.min(gain.slopes / size @ self.filled + self.scale * (gain.values / size))
-        if ellipsoid is not None:
-            worst -= self.unit / size * self.norm(ellipsoid, 0, self.weights)
+        if error is not None:
+            worst -= self.unit / size * error.cone(0, self.weights, self.unit)
         return worst
 
-    def tracking_error(self) -> Any:
-        tracking = self.problem.tracking
-        assert tracking is not None
-        return self.norm(tracking.risk, 0, self.weights - self.scale * tracking.benchmark)
+    def overshoots(self, cone: Cone) -> list[Any]:
+        offset = self.weights - self.scale * cone.centre
+        room = self.scale * (cone.most / cone.unit) - cone.tilt / cone.unit @ self.weights
+        return [cone.measure.cone(j, offset, cone.unit) - room for j in range(len(cone.measure))]
 
     def linear_rules(self) -> list[Any]:
         region, filled, scale = self.problem.region, self.filled, self.scale
@@ -116,10 +108,8 @@ class _Model:
         return [*rules, filled.sum() == scale * region.total]
 
     def rules(self) -> list[Any]:
-        if (tracking := self.problem.tracking) is None:
-            return self.linear_rules()
-        most = self.scale * tracking.most / self.unit
-        return [*self.linear_rules(), self.tracking_error() <= most]
+        misses = [miss for cone in self.problem.cones for miss in self.overshoots(cone)]
+        return [*self.linear_rules(), *(miss <= 0 for miss in misses)]
 
     def solution(self) -> Array:
         pieces = self.problem.pieces

@@ -9,9 +9,23 @@ import pandas as pd
 
 from sharpe.errors import InputError
 from sharpe.names import by_asset, finite_number
-from sharpe.text import listing
+from sharpe.portfolio.risk import RISKS, Risk
+from sharpe.text import alternatives, exact_percent, listing
+from sharpe.wording import option
 
 ByAsset: TypeAlias = "Mapping[str, float] | pd.Series[float]"
+
+_NOT_NEGATIVE = (
+    "max_leverage",
+    "max_turnover",
+    "min_position",
+    "target_volatility",
+    "min_cash",
+    "max_cash",
+    "max_borrowing",
+    "borrowing_spread",
+    "min_effective_assets",
+)
 
 
 class Unstated(float):
@@ -20,7 +34,14 @@ class Unstated(float):
 
 @dataclass(frozen=True)
 class Group:
-    """`min` ≤ the net weight of `assets` ≤ `max`."""
+    """A limit on the net weight of some assets. Give `min`, `max` or both.
+
+    Args:
+        name: What conflicts and prices call it.
+        assets: The members.
+        min: Their least net weight, as a fraction of the portfolio. Default: none.
+        max: Their most net weight, as a fraction of the portfolio. Default: none.
+    """
 
     name: str
     assets: Sequence[str]
@@ -34,7 +55,14 @@ class Group:
 
 @dataclass(frozen=True)
 class LinearLimit:
-    """`min` ≤ Σ coefficient × weight ≤ `max`. An asset that is left out counts as 0."""
+    """A limit on Σ coefficient × weight, such as beta or duration. Give `min`, `max` or both.
+
+    Args:
+        name: What conflicts and prices call it.
+        coefficients: A number by asset. An asset that is left out counts as 0, and so does cash.
+        min: The least sum, in the coefficients' unit. Default: none.
+        max: The most sum, in the coefficients' unit. Default: none.
+    """
 
     name: str
     coefficients: ByAsset
@@ -48,7 +76,12 @@ class LinearLimit:
 
 @dataclass(frozen=True)
 class TrackingLimit:
-    """The annual volatility of weights − `benchmark` is at most `max`, by the nominal estimate."""
+    """A cap on the volatility of the weights less a benchmark's, by the nominal covariance.
+
+    Args:
+        benchmark: Weights by asset, as fractions that sum to 1.
+        max: The most annual tracking error, as a fraction.
+    """
 
     benchmark: ByAsset
     max: float
@@ -64,15 +97,43 @@ class TrackingLimit:
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
-    """The allowed portfolios. Weights always sum to 1.
+    """The allowed portfolios, and how their risk is measured.
 
-    `min_weight` and `max_weight` are a number for all assets, or one by asset. `bounds` gives
-    (min, max) for single assets in their place; None keeps the general bound. Without a
-    `min_weight` the portfolio is long-only, unless `max_leverage`, the most Σ|w|, is above 1.
+    Weights are fractions of the whole portfolio, and sum to 1 with the cash. Every limit holds
+    for the final weights. By default the portfolio is long-only and fully invested.
 
-    `current` is what is held now, the rest being cash. `max_turnover` caps Σ|w − current|, and
-    `locked` assets keep their weight. `trading_cost` is a fraction of the value traded; divided
-    by `holding_years`, it comes off the annual return.
+    Args:
+        min_weight: The least weight, for all assets or by asset. Below 0 it allows short
+            positions. Default: 0, or none if `max_leverage` is above 1.
+        max_weight: The most weight, for all assets or by asset. Default: none.
+        bounds: (min, max) of single assets, in place of the general ones. None keeps that side.
+        groups: `Group` limits. Default: none.
+        linear: `LinearLimit` limits. Default: none.
+        max_leverage: The most Σ|w|. Above 1 it allows short positions. Default: none.
+        current: The weights held now; the rest is cash, and `{}` is all cash. Default: unknown.
+        max_turnover: The most Σ|w − current|, so buys plus sells. Default: none.
+        locked: Assets that keep their current weight. Default: none.
+        tracking: A `TrackingLimit`. Default: none.
+        max_assets: The most assets held. Default: any number.
+        min_position: The least size of a position that is held at all. Default: none.
+        trading_cost: A fraction of the value traded, for all assets or by asset. Default: 0.
+        holding_years: The years over which trading costs are spread. Default: 1.
+        risk: The measure of risk: `volatility` (the default) for the Sharpe ratio, or `downside`
+            for the Sortino ratio.
+        target_volatility: The most annual worst-case risk, in that measure. The weights then have
+            the most worst-case return within it, and the rest is cash. Default: none.
+        min_cash: The least cash. Without a target, exactly this is held. Default: 0.
+        max_cash: The most cash that a target may lead to. Default: all of the portfolio.
+        max_borrowing: The most that may be borrowed to reach a target, as a fraction of the
+            portfolio. Default: nothing.
+        borrowing_spread: The annual rate on a loan above the risk-free rate. `max_borrowing`
+            needs it.
+        min_effective_assets: The least (Σw)² / Σw², which is N for N equal weights.
+            Default: none.
+
+    Example:
+        >>> Constraints(max_weight=0.25, target_volatility=0.1, min_cash=0.05).cash_range
+        (0.05, 1.0)
     """
 
     min_weight: "float | ByAsset | None" = None
@@ -89,13 +150,20 @@ class Constraints:
     min_position: float | None = None
     trading_cost: "float | ByAsset" = 0.0
     holding_years: float = Unstated(1.0)
+    risk: Risk = "volatility"
+    target_volatility: float | None = None
+    min_cash: float | None = None
+    max_cash: float | None = None
+    max_borrowing: float | None = None
+    borrowing_spread: float | None = None
+    min_effective_assets: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("min_weight", "max_weight", "trading_cost"):
             if (value := getattr(self, name)) is not None:
                 named = hasattr(value, "items")
                 _set(self, **{name: by_asset(value, name) if named else finite_number(value, name)})
-        for name in ("max_leverage", "max_turnover", "min_position"):
+        for name in _NOT_NEGATIVE:
             if (value := getattr(self, name)) is not None:
                 _set(self, **{name: finite_number(value, name)})
                 if value < 0:
@@ -118,6 +186,30 @@ class Constraints:
                 raise InputError(f"max_assets must be a whole number from 1, not {count!r}.")
             _set(self, max_assets=int(count))
         self._check_trading()
+        self._check_risk()
+        if fault := cash_fault(self):
+            raise InputError(f"{fault}.")
+
+    @property
+    def cash_range(self) -> tuple[float, float]:
+        """The least and the most cash, as fractions of the portfolio. A loan is negative."""
+        least = self.min_cash or 0.0 - (self.max_borrowing or 0.0)
+        if self.target_volatility is None:
+            return least, least
+        return least, 1.0 if self.max_cash is None else self.max_cash
+
+    def _check_risk(self) -> None:
+        if not isinstance(self.risk, str) or self.risk not in RISKS:
+            raise InputError(f"risk must be {alternatives(map(repr, RISKS))}, not {self.risk!r}.")
+        if self.target_volatility == 0:
+            raise InputError("target_volatility must be above 0. Write 10% as 0.1.")
+        if (count := self.min_effective_assets) is not None and count < 1:
+            raise InputError(f"min_effective_assets is a number of assets from 1, not {count:g}.")
+        for name in ("min_cash", "borrowing_spread"):
+            if (value := getattr(self, name) or 0) >= 1:
+                raise InputError(f"{name} must be under 1, not {value:g}. Write 5% as 0.05.")
+        if (self.max_cash or 0) > 1:
+            raise InputError(f"max_cash must be at most 1, not {self.max_cash:g}. 5% is 0.05.")
 
     def _check_trading(self) -> None:
         cost = self.trading_cost
@@ -137,10 +229,16 @@ class Constraints:
             )
 
     def to_dict(self) -> dict[str, Any]:
+        """The arguments as plain data, ready for JSON."""
         return asdict(self) | {"holding_years": float(self.holding_years)}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`.
+
+        Args:
+            fields: Arguments by name. Those left out keep their defaults.
+        """
         tracking = fields.get("tracking")
         parts = {
             "groups": [Group(**group) for group in fields.get("groups", ())],
@@ -148,6 +246,29 @@ class Constraints:
             "tracking": tracking and TrackingLimit(**tracking),
         }
         return cls(**{**fields, **parts})
+
+
+def cash_fault(limits: Any) -> str | None:
+    """Why the settings on cash and borrowing do not fit together, if they do not."""
+    if limits.max_cash is not None and limits.max_cash < (limits.min_cash or 0):
+        return (
+            f"{option('constraints.min_cash')} ({exact_percent(limits.min_cash)}) is above "
+            f"{option('constraints.max_cash')} ({exact_percent(limits.max_cash)})"
+        )
+    if not limits.max_borrowing:
+        return None
+    borrowing = option("constraints.max_borrowing")
+    if limits.target_volatility is None:
+        target = option("constraints.target_volatility")
+        return f"{borrowing} needs {target}, which decides how much is borrowed"
+    if limits.min_cash:
+        return f"{borrowing} and {option('constraints.min_cash')} exclude each other. Keep one"
+    if limits.borrowing_spread is None:
+        return (
+            f"{borrowing} needs {option('constraints.borrowing_spread')}: the annual rate that "
+            "the loan costs above the risk-free rate"
+        )
+    return None
 
 
 def _set(frozen: object, **values: object) -> None:

@@ -1,19 +1,24 @@
 """Finds allowed portfolios, and decides whether any beats the risk-free rate in every scenario."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 
 from sharpe.arrays import Array, Mask
 from sharpe.portfolio import conic
-from sharpe.portfolio.limits import FEASIBILITY
+from sharpe.portfolio.least_risk import least_risk_step
+from sharpe.portfolio.limits import FEASIBILITY, Cone, Spread, Target
 from sharpe.portfolio.linear import maximise
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.variance import least_variance_step
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
+# Parts of a wide benchmark to try, and a number of holdings that most group limits accept.
 _TRACKERS = (50, 200, 800)
+_MANY = 50
+# A cone solver misses all cash, where every norm has a kink, by up to this much in a weight.
+_CONE_ERROR = 1e-6
 
 
 def has_edge(problem: Problem, weights: Array) -> bool:
@@ -23,38 +28,47 @@ def has_edge(problem: Problem, weights: Array) -> bool:
 
 def allows(problem: Problem, weights: Array) -> bool:
     """Whether `weights` meet the limits with room to spare for the certificate's tolerance."""
-    return problem.violation(weights) <= FEASIBILITY / 10
+    return problem.worst_violation(weights)[0] <= FEASIBILITY / 10
+
+
+def all_cash(problem: Problem) -> Array:
+    return problem.with_cash(np.zeros(problem.size))
 
 
 def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterator[Array]:
-    """Portfolios that cost little to find and are often allowed."""
+    """Portfolios that cost little to find and are often allowed. `merits` rank the assets."""
+    cones = [cone for cone in problem.cones if not isinstance(cone, Target)]
     if warm_start is not None:
         yield warm_start
-        if problem.tracking is not None:
-            closest = _closest_to_benchmark(problem, warm_start, warm_start != 0)
-            yield from () if closest is None else (closest,)
+        for cone in cones:
+            yield from _deepest(problem, cone, warm_start, warm_start != 0)
     base = np.minimum(np.maximum(problem.lower, 0.0), problem.upper)
     if problem.has_costs or problem.constraints.max_turnover is not None:
         yield problem.current
     if (rest := 1 - float(base.sum())) >= 0:
         order = np.argsort(-merits, kind="stable")
+        if problem.has_cash:
+            order = np.append(order, problem.size)
         room = (problem.upper - base)[order]
         # A start is cheap to improve if it holds few assets, all of which the optimum holds too.
-        for count in (min(2 + len(order) // 16, 6), 1, 50):
-            taken = np.minimum(room, rest / min(count, len(order)))
+        counts = [min(2 + len(order) // 16, 6), 1, _MANY]
+        if spread := problem.constraints.min_effective_assets:
+            counts = [ceil(spread) + 1, 2 * ceil(spread), max(_MANY, 4 * ceil(spread))]
+        for count in counts:
+            taken = np.minimum(room, rest / min(count, problem.size))
             if taken.sum() < rest:
                 taken = room
             weights = base.copy()
             weights[order] += np.minimum(taken, (rest - (taken.cumsum() - taken)).clip(0.0))
             yield weights
-    if problem.tracking is not None:
+    for cone in cones:
+        if isinstance(cone, Spread):
+            continue
         # A part of a wide benchmark often tracks it well enough, and is a far smaller start.
-        benchmark = problem.tracking.benchmark
-        places = np.lexsort((-merits, -benchmark)).argsort()
+        places = np.lexsort((-problem.padded(merits), -cone.centre)).argsort()
         for count in (count for count in _TRACKERS if 2 * count < len(places)):
-            closest = _closest_to_benchmark(problem, base, places < count)
-            yield from () if closest is None else (closest,)
-        yield benchmark
+            yield from _deepest(problem, cone, base, places < count)
+        yield cone.centre
 
 
 def any_allowed(problem: Problem) -> Array | None:
@@ -65,23 +79,36 @@ def any_allowed(problem: Problem) -> Array | None:
     if answer is None:
         return None
     weights = problem.pieces.weights(answer[0])
-    if problem.tracking is not None and problem.tracking.violation(weights) > 0:
-        closest = _closest_to_benchmark(problem, weights, np.ones(len(weights), dtype=bool))
-        weights = conic.least_tracking_error(problem) if closest is None else closest
-        if problem.tracking.violation(weights) > FEASIBILITY / 10:
-            return None
-    return weights
+    if _within_cones(problem, weights):
+        return weights
+    for cone in problem.cones:
+        if isinstance(cone, Target):
+            continue
+        for deepest in _deepest(problem, cone, weights, np.ones(len(weights), dtype=bool)):
+            if _within_cones(problem, deepest):
+                return deepest
+            if len(problem.cones) == 1 and problem.invested[0] == problem.invested[1]:
+                return None
+    if allows(problem, all_cash(problem)):
+        return all_cash(problem)
+    weights = conic.least_overshoot(problem)
+    return weights if _within_cones(problem, weights) else None
 
 
-def _closest_to_benchmark(problem: Problem, weights: Array, traded: Mask) -> Array | None:
-    pieces, tracking = problem.pieces, problem.tracking
-    assert tracking is not None
+def _within_cones(problem: Problem, weights: Array) -> bool:
+    return all(cone.violation(weights) <= FEASIBILITY / 10 for cone in problem.cones)
+
+
+def _deepest(problem: Problem, cone: Cone, weights: Array, traded: Mask) -> Iterator[Array]:
+    """The portfolio furthest inside `cone` that trades only some assets and no cash, if any."""
+    pieces = problem.pieces
     filled = pieces.lift(weights)
-    region, moving = problem.region.around(filled), traded[pieces.owner]
+    moving = traded[pieces.owner] & (pieces.owner < problem.size)
+    region = problem.region.around(filled)
     region = region._replace(lower=region.lower * moving, upper=region.upper * moving)
-    active = pieces.weights(filled) - tracking.benchmark
-    step = least_variance_step(tracking.risk, active, pieces.owner, region)
-    return None if step is None else pieces.weights(filled + step)
+    active = pieces.weights(filled) - cone.centre
+    if (step := least_risk_step(cone.measure, active, pieces.owner, region)) is not None:
+        yield pieces.weights(filled + step)
 
 
 def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | None:
@@ -89,17 +116,29 @@ def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | 
 
     None means that they allow no portfolio.
     """
-    merits = problem.excess.min(axis=0) / problem.volatilities
-    for guess in guesses(problem, merits, warm_start):
-        if allows(problem, guess) and has_edge(problem, guess):
+    for guess in guesses(problem, problem.merits, warm_start):
+        if allows(problem, guess := within_target(problem, guess)) and has_edge(problem, guess):
             return guess
     weights = any_allowed(problem)
-    if weights is None or has_edge(problem, weights) or len(problem.forms()) == 1:
+    if weights is None or has_edge(problem, weights) or problem.is_linear:
         return weights
-    return conic.best_return(problem)
+    return _best_by_cones(problem)
+
+
+def within_target(problem: Problem, weights: Array) -> Array:
+    """`weights`, mixed with cash until their risk is no more than the target, if there is one."""
+    if problem.target is None or (risk := problem.worst_risk(weights)) <= problem.target.most:
+        return weights
+    return problem.with_cash(weights[: problem.size] * (problem.target.most / risk))
 
 
 def best_return(problem: Problem) -> Array:
     """The portfolio of best worst-case return, within convex limits that can be met."""
-    weights = any_allowed(problem) if len(problem.forms()) == 1 else None
-    return conic.best_return(problem) if weights is None else weights
+    weights = any_allowed(problem) if problem.is_linear else None
+    return _best_by_cones(problem) if weights is None else weights
+
+
+def _best_by_cones(problem: Problem) -> Array:
+    weights, cash = conic.best_return(problem)[0], all_cash(problem)
+    is_cash = np.abs(weights - cash).max() < _CONE_ERROR and allows(problem, cash)
+    return cash if is_cash else weights

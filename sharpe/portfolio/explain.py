@@ -7,30 +7,36 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.errors import InputError, SharpeError
-from sharpe.portfolio.conflicts import check_arithmetic
+from sharpe.errors import SharpeError
 from sharpe.portfolio.constraints import Constraints
-from sharpe.portfolio.edge import best_return
+from sharpe.portfolio.edge import all_cash, best_return
 from sharpe.portfolio.limits import Count, Size
 from sharpe.portfolio.objectives import Goal, solve
 from sharpe.portfolio.optimizer import optimize
-from sharpe.portfolio.problem import FAR, Problem
-from sharpe.portfolio.result import Result, nominal_figures, worst_case_figures
+from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.ranges import FAR
+from sharpe.portfolio.result import Result, nominal_figures, objective_value, worst_case_figures
 from sharpe.portfolio.solver.attempts import Solver
-from sharpe.portfolio.solver.shifted import EPSILON, EXTRAPOLATION
 from sharpe.scenarios import ScenarioSet, shrink
 
 _MOST_RESOLVES = 25
+_CONVEX: dict[str, Goal] = {"sharpe": "sharpe", "min-risk": "min-risk", "target": "target"}
 
 
 def scenario_table(
     scenarios: ScenarioSet, weights: Any, constraints: Constraints | None = None
 ) -> pd.DataFrame:
-    """The Sharpe ratio of `weights` for each mean scenario (row) and covariance (column)."""
+    """The ratio of some weights in each pair of a mean scenario (row) and a risk one (column).
+
+    Args:
+        scenarios: The scenarios.
+        weights: Fractions of the portfolio, by asset or in the assets' order.
+        constraints: They give the costs and the measure of risk. Default: no costs, and volatility.
+    """
     problem = Problem(scenarios, constraints)
-    vector = problem.universe.weights(weights, "weights")
-    volatilities = problem.norms(vector).values[: len(scenarios.risk)]
-    risky = np.where(volatilities > 0, volatilities, np.nan)
+    vector = problem.positions(weights)
+    risks = problem.readings(vector).risk.values
+    risky = np.where(risks > 0, risks, np.nan)
     return pd.DataFrame(
         problem.excess_returns(vector)[:, None] / risky,
         index=pd.Index(scenarios.mean_labels, name="mean"),
@@ -39,14 +45,18 @@ def scenario_table(
 
 
 def comparison_portfolios(result: Result) -> "dict[str, pd.Series[float]]":
-    """The result as `robust`, with `nominal` under the same limits, `equal-weight`, `current`."""
+    """The weights `robust`, `nominal` (under the same limits), `equal-weight` and `current`.
+
+    Args:
+        result: The robust result. `current` is left out if its constraints have none.
+    """
     robust = result.weights
     portfolios = {
         "robust": robust,
         "nominal": optimize(result.scenarios.nominal, result.constraints).weights,
         "equal-weight": pd.Series(1 / len(robust), index=robust.index, name=robust.name),
     }
-    if (current := Problem(result.scenarios, result.constraints).current).any():
+    if (current := Problem(result.scenarios, result.constraints).current[: len(robust)]).any():
         portfolios["current"] = pd.Series(current, index=robust.index, name=robust.name)
     return portfolios
 
@@ -56,68 +66,38 @@ def price_of_robustness(
     constraints: Constraints | None = None,
     dial: Iterable[float] = (0.0, 0.25, 0.5, 0.75, 1.0),
 ) -> pd.DataFrame:
-    """The optimum at each share of the set, judged on the nominal estimate and on the whole set."""
+    """The optimum at each share of the set, judged on the nominal estimate and on the whole set.
+
+    Args:
+        scenarios: The set. Its own dial, if it was built with one, is turned back to 1.
+        constraints: The limits, and the measure of risk. Default: long-only and fully invested.
+        dial: The shares, from 0 (the nominal estimate) to 1. Default: every quarter.
+    """
+    scenarios = scenarios.whole
     whole, rows = Problem(scenarios, constraints), {}
     for robustness in dial:
         result = optimize(shrink(scenarios, robustness), constraints)
-        weights = np.asarray(result.weights, dtype=float)
+        weights = whole.positions(result.weights.to_numpy())
         rows[robustness] = {
             "nominal_sharpe": nominal_figures(whole, weights).sharpe,
             "worst_case_sharpe": worst_case_figures(whole, weights).sharpe,
-            "holdings": np.count_nonzero(weights),
+            "holdings": np.count_nonzero(result.weights),
             "regime": result.regime,
             "certified": result.certificate.certified,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("robustness")
 
 
-def frontier(
-    scenarios: ScenarioSet, constraints: Constraints | None = None, points: int = 20
-) -> pd.DataFrame:
-    """Up to `points` portfolios of best worst-case return for their worst-case volatility.
-
-    It runs from the least volatility to the best return, and ignores max_assets and min_position.
-    """
-    if not isinstance(points, int) or points < 2:
-        raise InputError(f"points must be a whole number from 2, not {points!r}.")
-    problem = Problem(scenarios, constraints).relaxed
-    check_arithmetic(problem)
-    min_risk = solve(problem, "min-risk", _solver(), None)
-    assert min_risk is not None
-    richest = best_return(problem)
-    curve = [(worst_case_figures(problem, w), w) for w in (min_risk.weights, richest)]
-    (low, _), (high, _) = curve
-    width, height = high.volatility - low.volatility, high.excess_return - low.excess_return
-    if min(width, height) <= 1e-9 * high.volatility:
-        curve = [max(curve, key=lambda point: point[0].excess_return)]
-    straight: set[float] = set()
-
-    def length(place: int) -> float:
-        (left, _), (right, _) = curve[place : place + 2]
-        rise, run = right.excess_return - left.excess_return, right.volatility - left.volatility
-        open_ = left.volatility not in straight and min(rise / height, run / width) > 1e-7
-        return float(np.hypot(rise / height, run / width)) if open_ else 0.0
-
-    while 1 < len(curve) < points and length(place := max(range(len(curve) - 1), key=length)):
-        # The best ratio, measured from where a chord meets the return axis, lies above the chord.
-        (left, start), (right, _) = curve[place : place + 2]
-        slope = (right.excess_return - left.excess_return) / (right.volatility - left.volatility)
-        lifted = problem.subsidised(slope * left.volatility - left.excess_return)
-        weights = _solver().improve(lifted, start)
-        middle = worst_case_figures(problem, weights)
-        margin = 1e-6 * width
-        if left.volatility + margin < middle.volatility < right.volatility - margin:
-            curve.insert(place + 1, (middle, weights))
-        else:
-            straight.add(left.volatility)
-    return pd.DataFrame([figures for figures, _ in curve])
-
-
 def limit_costs(result: Result) -> pd.DataFrame:
     """For each limit that binds, the gain per unit of slack, and from dropping it altogether.
 
-    The gain is in the result's objective: Sharpe ratio, or volatility for `min-risk`. The 25
-    dearest limits are dropped in turn. NaN means that the weights would then have no bound.
+    Args:
+        result: The result whose limits are priced.
+
+    Returns:
+        A row for each limit. `marginal` and `cost` are gains in `result.certificate.measure`, and
+        `sharpe_without` is the worst-case ratio without the limit. The 25 dearest limits are
+        dropped in turn. NaN means that the weights would then have no bound.
     """
     certificate = result.certificate
     problem = Problem(result.scenarios, result.constraints)
@@ -134,29 +114,31 @@ def limit_costs(result: Result) -> pd.DataFrame:
         index=pd.Index(list(marginals), name="limit"),
         dtype=float,
     )
-    if certificate.objective not in ("sharpe", "min-risk"):
+    if (goal := _CONVEX.get(certificate.objective)) is None:
         return table
-    goal: Goal = "sharpe" if certificate.objective == "sharpe" else "min-risk"
+    start = problem.positions(result.weights.to_numpy())
     for name in table.index[:_MOST_RESOLVES]:
         freer = problem.under(limit for limit in problem.limits if limit.name != name)
-        if (weights := _optimum(freer, goal, np.asarray(result.weights, dtype=float))) is not None:
+        if (weights := _optimum(freer, goal, start)) is not None:
             figures = worst_case_figures(problem, weights)
-            gain = figures.sharpe - certificate.value
-            if goal == "min-risk":
-                gain = certificate.value - figures.volatility
+            gain = objective_value(figures, goal) - certificate.value
+            gain = -gain if goal == "min-risk" else gain
             table.loc[name, ["sharpe_without", "cost"]] = [figures.sharpe, max(gain, 0.0)]
     return table
 
 
 def _optimum(problem: Problem, goal: Goal, start: Array) -> Array | None:
     try:
-        answer = solve(problem, goal, _solver(), start)
+        if goal == "target" and problem.target is None:
+            if problem.relaxed is not problem:
+                return None
+            weights = best_return(problem)
+        elif (answer := solve(problem, goal, Solver(), start)) is None:
+            return all_cash(problem) if goal == "target" else None
+        elif answer.certificate.certified:
+            weights = answer.weights
+        else:
+            return None
     except SharpeError:
         return None
-    if answer is None or not answer.certificate.certified:
-        return None
-    return answer.weights if np.abs(answer.weights).max() < FAR / 2 else None
-
-
-def _solver() -> Solver:
-    return Solver("auto", 2, EPSILON, EXTRAPOLATION)
+    return weights if np.abs(weights).max() < FAR / 2 else None

@@ -15,7 +15,7 @@ Sides: TypeAlias = dict[int, int]
 
 def room_of(problem: Problem) -> tuple[int, Array]:
     """The most holdings, and the least size of each."""
-    most, least = len(problem.lower), np.zeros(len(problem.lower))
+    most, least = problem.size, np.zeros(problem.size)
     for limit in problem.limits:
         if isinstance(limit, Count):
             most = limit.most
@@ -26,14 +26,14 @@ def room_of(problem: Problem) -> tuple[int, Array]:
 
 def forced_sides(problem: Problem) -> Sides:
     """The assets whose bounds leave out 0."""
-    forced = (problem.lower > 0).astype(int) - (problem.upper < 0)
+    forced = ((problem.lower > 0).astype(int) - (problem.upper < 0))[: problem.size]
     return {int(asset): int(forced[asset]) for asset in forced.nonzero()[0]}
 
 
 def branches(problem: Problem, weights: Array, sides: Sides) -> list[Sides]:
     """Every choice for the largest holding that is unsettled. The likeliest comes last."""
     most, least = room_of(problem)
-    sizes = np.abs(weights)
+    sizes = np.abs(weights[: problem.size])
     if (sizes > 0).sum() <= most:
         sizes = sizes * (sizes < least)
     sizes[list(sides)] = -1
@@ -50,7 +50,7 @@ def with_choices(problem: Problem, sides: Mapping[int, int]) -> Problem:
     """The convex limits, with some assets settled as long (1), short (−1) or not held (0)."""
     count = next((limit for limit in problem.limits if isinstance(limit, Count)), None)
     size = next((limit for limit in problem.limits if isinstance(limit, Size)), None)
-    signs = np.full(len(problem.lower), np.nan)
+    signs = np.full(problem.size, np.nan)
     signs[list(sides)] = list(sides.values())
     if count is not None and (np.abs(signs) == 1).sum() >= count.most:
         signs = np.nan_to_num(signs)
@@ -63,10 +63,10 @@ def with_choices(problem: Problem, sides: Mapping[int, int]) -> Problem:
     return problem.under([*problem.relaxed.limits, *(b for b in settled if len(b.assets))])
 
 
-def sides_of(weights: Array) -> Sides:
+def sides_of(problem: Problem, weights: Array) -> Sides:
     signs = np.sign(weights) * (np.abs(weights) > FEASIBILITY)
-    return dict(enumerate(signs.astype(int).tolist()))
+    return dict(enumerate(signs[: problem.size].astype(int).tolist()))
 
 
 def on_holdings_of(problem: Problem, weights: Array) -> Problem:
-    return with_choices(problem, sides_of(weights))
+    return with_choices(problem, sides_of(problem, weights))

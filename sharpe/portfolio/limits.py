@@ -1,13 +1,15 @@
-"""The kinds of named limit on a weight vector, each able to measure its own violation."""
+"""The kinds of named limit on a vector of positions, each able to measure its own violation.
+
+The positions are the assets' weights, followed by cash where the mandate allows any.
+"""
 
 from dataclasses import dataclass
-from math import sqrt
 from typing import TypeAlias
 
 import numpy as np
 
 from sharpe.arrays import Array, Indices
-from sharpe.scenarios.covariances import Covariances
+from sharpe.portfolio.risk import RiskMeasure
 
 # The largest violation that still counts as meeting a limit, and the largest weight that is 0.
 FEASIBILITY = 1e-8
@@ -15,7 +17,7 @@ FEASIBILITY = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """`lower` ≤ x ≤ `upper` for some assets. An open side is infinite."""
+    """`lower` ≤ x ≤ `upper` for some positions. An open side is infinite."""
 
     name: str
     assets: Indices
@@ -42,40 +44,68 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Distance:
-    """Σ|x − centre| ≤ `most`: leverage about 0, turnover about the current weights."""
+    """Σ|x − centre| ≤ `most`: leverage about 0, turnover about the current weights.
+
+    `centre` covers the assets alone, so cash does not count.
+    """
 
     name: str
     centre: Array
     most: float
 
     def violation(self, weights: Array) -> float:
-        return float(np.abs(weights - self.centre).sum() - self.most)
+        return float(np.abs(weights[: len(self.centre)] - self.centre).sum() - self.most)
 
 
 @dataclass(frozen=True, eq=False)
-class Tracking:
-    """The volatility of x − benchmark under `risk` is at most `most`."""
+class Cone:
+    """measure(x − `centre`) + `tilt`·x ≤ `most` in every scenario, such as a tracking limit."""
 
     name: str
-    benchmark: Array
-    risk: Covariances
+    measure: RiskMeasure
     most: float
+    centre: Array
+    tilt: Array
+
+    @property
+    def unit(self) -> float:
+        """What a violation is measured against."""
+        return float(self.measure.sizes.max())
 
     def violation(self, weights: Array) -> float:
-        active = weights - self.benchmark
-        error = sqrt(max(float(self.risk.times(active)[0] @ active), 0.0))
-        return (error - self.most) / sqrt(self.risk.variances.max())
+        worst = self.measure.read(weights - self.centre).values.max() + self.tilt @ weights
+        return float(worst - self.most) / self.unit
+
+    def slack_per_unit(self, weights: Array) -> float:
+        """How far `most` moves when the number that the user gave is relaxed by 1."""
+        return 1.0
+
+
+class Target(Cone):
+    """The cap on the worst-case risk."""
+
+
+class Spread(Cone):
+    """‖w‖ ≤ Σw / √count: what is invested is spread over `count` effective assets or more."""
+
+    @property
+    def count(self) -> float:
+        return self.most**-2
+
+    def slack_per_unit(self, weights: Array) -> float:
+        return (self.most - float(self.tilt @ weights)) / (2 * self.count)
 
 
 @dataclass(frozen=True)
 class Count:
-    """At most `most` assets are held. This is not convex."""
+    """At most `most` of the first `size` positions are held. This is not convex."""
 
     name: str
     most: int
+    size: int
 
     def violation(self, weights: Array) -> float:
-        return float(np.sort(np.abs(weights))[: -self.most].sum())
+        return float(np.sort(np.abs(weights[: self.size]))[: -self.most].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +121,7 @@ class Size:
         return float(np.minimum(sizes, self.least - sizes).max(initial=0.0))
 
 
-Limit: TypeAlias = Bound | Row | Distance | Tracking | Count | Size
+Limit: TypeAlias = Bound | Row | Distance | Cone | Count | Size
 
 # The default lower bound. Like full investment it is assumed, and never reported as binding.
 LONG_ONLY = "no short positions"

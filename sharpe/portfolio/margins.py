@@ -31,7 +31,7 @@ class Margins:
 
     def __init__(self, result: Result) -> None:
         problem, certificate = result._problem, result.certificate
-        weights = np.asarray(result.weights, dtype=float)
+        weights = problem.positions(result.weights.to_numpy())
         self.floors, self.caps = np.full(len(weights), -inf), np.full(len(weights), inf)
         bounds = [limit for limit in problem.limits if isinstance(limit, Bound)]
         self.bound_names = {bound.name for bound in bounds}
@@ -57,7 +57,7 @@ class Margins:
             0.0,
         )
         proof = prove_at_origin(terms, region)
-        if proof.bound > _BINDS * tangent.volatility and (answer := maximise(terms, region)):
+        if proof.bound > _BINDS * tangent.risk and (answer := maximise(terms, region)):
             proof = answer[1]
         self._gains = proof.reduced
         self._unique = self._fixes_multipliers(falls & rises)

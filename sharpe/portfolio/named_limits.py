@@ -2,23 +2,37 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sharpe.arrays import Array
 from sharpe.names import Universe
 from sharpe.portfolio.constraints import Constraints
-from sharpe.portfolio.limits import LONG_ONLY, Bound, Count, Distance, Limit, Row, Size, Tracking
-from sharpe.scenarios.scenario_set import ScenarioSet
-from sharpe.text import exact_percent, listing
+from sharpe.portfolio.limits import (
+    LONG_ONLY,
+    Bound,
+    Cone,
+    Count,
+    Distance,
+    Limit,
+    Row,
+    Size,
+    Spread,
+    Target,
+)
+from sharpe.portfolio.risk import Volatility
+from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.text import exact_percent
+
+if TYPE_CHECKING:
+    from sharpe.portfolio.problem import Problem
 
 
-def named_limits(
-    constraints: Constraints, scenarios: ScenarioSet, universe: Universe, current: Array
-) -> tuple[Limit, ...]:
-    """Every limit but full investment."""
-    size = len(current)
-    limits: list[Limit] = [*_bounds(constraints, universe), *_rows(constraints, universe)]
+def named_limits(problem: "Problem") -> tuple[Limit, ...]:
+    """Every limit that the problem's constraints ask for."""
+    constraints, universe, size = problem.constraints, problem.universe, problem.size
+    current = problem.current[:size]
+    limits: list[Limit] = [*_bounds(constraints, universe), *_rows(problem)]
     locked = universe.places(constraints.locked, "locked")
     for asset, place in zip(constraints.locked, locked[:, None], strict=True):
         weight = current[place].item()
@@ -27,16 +41,51 @@ def named_limits(
         limits.append(Distance(f"max_leverage {leverage:g}", np.zeros(size), leverage))
     if (turnover := constraints.max_turnover) is not None:
         limits.append(Distance(f"max_turnover {exact_percent(turnover)}", current, turnover))
-    if (tracking := constraints.tracking) is not None:
-        name = f"tracking error at most {exact_percent(tracking.max)}"
-        benchmark = universe.vector(tracking.benchmark, "The benchmark")
-        limits.append(Tracking(name, benchmark, scenarios.nominal.risk, tracking.max))
+    if problem.has_cash:
+        limits += _cash_bounds(constraints, size)
+    limits += _cones(problem)
     if (count := constraints.max_assets) is not None and count < size:
-        limits.append(Count(f"max_assets {count}", count))
+        limits.append(Count(f"max_assets {count}", count, size))
     if least := constraints.min_position:
         tradable = np.delete(np.arange(size), locked)
         limits.append(Size(f"min_position {exact_percent(least)}", tradable, least))
     return tuple(_named_apart(limits) if constraints.groups or constraints.linear else limits)
+
+
+def target_limit(problem: "Problem", most: float) -> Target:
+    name = f"target_volatility {exact_percent(most)}"
+    origin = np.zeros(len(problem.current))
+    return Target(name, problem.risk, most, origin, origin)
+
+
+def _cash_bounds(constraints: Constraints, cash: int) -> Iterator[Bound]:
+    place = np.array([cash])
+    if least := constraints.min_cash:
+        yield Bound(f"min_cash {exact_percent(least)}", place, lower=least)
+    if loan := constraints.max_borrowing:
+        yield Bound(f"max_borrowing {exact_percent(loan)}", place, lower=-loan)
+    if (most := constraints.max_cash) is not None and constraints.target_volatility is not None:
+        yield Bound(f"max_cash {exact_percent(most)}", place, upper=most)
+
+
+def _cones(problem: "Problem") -> Iterator[Cone]:
+    constraints, size, width = problem.constraints, problem.size, len(problem.current)
+    if (tracking := constraints.tracking) is not None:
+        yield Cone(
+            f"tracking error at most {exact_percent(tracking.max)}",
+            problem.on_positions(Volatility(problem.scenarios.nominal.risk)),
+            tracking.max,
+            problem.with_cash(problem.universe.vector(tracking.benchmark, "The benchmark")),
+            np.zeros(width),
+        )
+    if (count := constraints.min_effective_assets) is not None:
+        identity = FactorCovariances(np.zeros((0, size)), np.zeros((1, 0)), np.ones((1, size)))
+        # The assets' weights sum to 1 less the cash.
+        tilt = (np.arange(width) == size) * count**-0.5
+        length = problem.on_positions(Volatility(identity))
+        yield Spread(f"min_effective_assets {count:g}", length, count**-0.5, np.zeros(width), tilt)
+    if constraints.target_volatility is not None:
+        yield target_limit(problem, constraints.target_volatility)
 
 
 def _named_apart(limits: Iterable[Limit]) -> Iterator[Limit]:
@@ -68,9 +117,10 @@ def _bounds(constraints: Constraints, universe: Universe) -> Iterator[Bound]:
             yield Bound(LONG_ONLY, rest, lower=0.0)
 
 
-def _rows(constraints: Constraints, universe: Universe) -> Iterator[Row]:
+def _rows(problem: "Problem") -> Iterator[Row]:
+    constraints, universe = problem.constraints, problem.universe
     for group in constraints.groups:
-        members = np.zeros(len(universe.assets))
+        members = np.zeros(len(problem.current))
         members[universe.places(group.assets, f"Group {group.name!r}")] = 1
         if group.min is not None:
             yield Row(
@@ -79,34 +129,9 @@ def _rows(constraints: Constraints, universe: Universe) -> Iterator[Row]:
         if group.max is not None:
             yield Row(f"group {group.name} at most {exact_percent(group.max)}", members, group.max)
     for limit in constraints.linear:
-        row = universe.vector(limit.coefficients, f"Limit {limit.name!r}")
+        row = problem.padded(universe.vector(limit.coefficients, f"Limit {limit.name!r}"))
         unit = float(np.abs(row).max()) or 1.0
         if limit.min is not None:
             yield Row(f"{limit.name} at least {limit.min:g}", -row, -limit.min, unit)
         if limit.max is not None:
             yield Row(f"{limit.name} at most {limit.max:g}", row, limit.max, unit)
-
-
-def doubts(constraints: Constraints, limits: tuple[Limit, ...], current: Array) -> Iterator[str]:
-    """Warnings about settings that are allowed, but may not mean what was meant."""
-    leverage = constraints.max_leverage or 1
-    if leverage > 1 and not isinstance(constraints.min_weight, float):
-        yield f"max_leverage {leverage:g} allows short positions. Set min_weight to limit them."
-    lowest = min(
-        (limit.lower for limit in limits if isinstance(limit, Bound) and limit.lower > -np.inf),
-        default=0.0,
-    )
-    if leverage == 1 and lowest >= 0:
-        caps = [
-            limit.name
-            for limit in limits
-            if (isinstance(limit, Bound) and 1 < limit.upper < np.inf)
-            or (isinstance(limit, Distance) and limit.most > 2)
-        ]
-        caps += [f"group {group.name}" for group in constraints.groups if (group.max or 0) > 1]
-        if caps:
-            yield f"{listing(caps)} can never bind. Limits are fractions: write 10% as 0.1."
-    if constraints.tracking is not None and constraints.tracking.max >= 1:
-        yield "The tracking limit is 100% a year or more. It is a fraction: write 3% as 0.03."
-    if (total := float(current.sum())) > 10:
-        yield f"The current weights sum to {total:g}. They are fractions: write 10% as 0.1."

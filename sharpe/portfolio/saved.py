@@ -17,9 +17,10 @@ from sharpe.portfolio.certificate import Certificate, certify
 from sharpe.portfolio.certificate.judge import may_have_edge
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.result import Result, nominal_figures, worst_case_figures
+from sharpe.portfolio.result import Result, cash_of, nominal_figures, worst_case_figures
 from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
+from sharpe.scenarios.rows import rows_to_arrays, with_saved_rows
 from sharpe.storage import check_format, to_json, write_together
 from sharpe.text import from_cell, to_cell
 
@@ -27,8 +28,15 @@ _RESULT, _WEIGHTS, _PROBLEM = "result.json", "weights.csv", "problem.npz"
 
 
 def result_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict[str, bytes]:
-    """The content of each file by name. `extra` adds to, or replaces, fields of result.json."""
+    """The content of result.json, weights.csv and problem.npz, by name.
+
+    Args:
+        result: The result to save.
+        extra: Fields to add to result.json, or to replace there. Default: none.
+    """
     arrays = scenarios_to_arrays(result.scenarios)
+    if result.risk == "downside":
+        arrays |= rows_to_arrays(result.scenarios)
     arrays["constraints"] = np.frombuffer(json.dumps(result.constraints.to_dict()).encode(), "u1")
     if result.witness is not None:
         arrays["witness"] = result.witness
@@ -46,19 +54,37 @@ def result_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict
 
 
 def save_result(result: Result, folder: str | Path, extra: Mapping[str, Any] | None = None) -> None:
-    """Write result.json, weights.csv and problem.npz into `folder`."""
+    """Write result.json, weights.csv and problem.npz, all or none.
+
+    Args:
+        result: The result to save.
+        folder: Where to write them. It is made if need be.
+        extra: Fields to add to result.json, or to replace there. Default: none.
+    """
     files = result_files(result, extra)
     write_together({Path(folder, name): content for name, content in files.items()})
 
 
 def verify(folder: str | Path) -> Certificate:
-    """Recompute the certificate of a saved result. A mismatch raises `NotCertifiedError`."""
+    """Recompute the certificate of a saved result, from its problem and weights alone.
+
+    Args:
+        folder: A folder that `save_result` or `sharpe optimize --out` wrote.
+
+    Raises:
+        NotCertifiedError: The files claim something that their weights do not earn.
+    """
     present = [name for name in (_RESULT, _WEIGHTS, _PROBLEM) if Path(folder, name).is_file()]
     return verify_files({name: read_source(Path(folder, name)) for name in present}, folder)
 
 
 def verify_files(files: Mapping[str, bytes], source: object = "The result") -> Certificate:
-    """`verify`, for the files of `result_files`. weights.csv may be absent."""
+    """`verify`, for files in memory.
+
+    Args:
+        files: The content of each file by name, as from `result_files`. weights.csv may be absent.
+        source: What messages call them. Default: "The result".
+    """
     for name in (_RESULT, _PROBLEM):
         if name not in files:
             raise InputError(
@@ -70,7 +96,7 @@ def verify_files(files: Mapping[str, bytes], source: object = "The result") -> C
         raise _mismatch(source, f"{_PROBLEM} is not the problem that {_RESULT} was saved with")
     arrays = read_npz(files[_PROBLEM], f"{source}/{_PROBLEM}")
     try:
-        scenarios = scenarios_from_arrays(arrays, _PROBLEM)
+        scenarios = with_saved_rows(scenarios_from_arrays(arrays, _PROBLEM), arrays)
         constraints = Constraints.from_dict(json.loads(arrays["constraints"].tobytes()))
         certificate = certify(
             scenarios,
@@ -99,9 +125,19 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
         yield f"its verdict is not the one that its weights earn ({found.sentence.rstrip('.')})"
     if claimed["level"] != found.level:
         yield f"it claims the level {claimed['level']}, but its weights earn {found.level}"
-    weights = problem.universe.weights(document["weights"], "weights")
+    for risk in (document.get("risk", "volatility"), claimed.get("risk", "volatility")):
+        if risk != found.risk:
+            yield f"it claims to measure risk by {risk}, but the problem has {found.risk}"
+    if problem.target is not None and found.objective not in ("target", "hold", "cash"):
+        yield f"it claims the objective {found.objective}, but the problem has a target"
+    weights = problem.positions(document["weights"])
     worst = worst_case_figures(problem, weights)
     numbers = [("robust_sharpe", document["robust_sharpe"], worst.sharpe)]
+    if "cash" in document:
+        cash = cash_of(weights[: problem.size], problem.constraints)
+        numbers.append(("cash", document["cash"], cash))
+    if found.risk == "downside":
+        numbers.append(("robust_sortino", document["robust_sortino"], worst.sharpe))
     for part, figures in (("worst_case", worst), ("nominal", nominal_figures(problem, weights))):
         numbers += [(f"{part} {k}", document[part][k], v) for k, v in figures._asdict().items()]
     for name, saved, recomputed in [*numbers, ("value", claimed["value"], found.value)]:
@@ -109,9 +145,9 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
             yield f"its {name} is {saved!r}, but its weights give {recomputed!r}"
     # Another machine or release may prove another bound. The claim must only follow from ours.
     slack = 1e-6 * max(abs(found.value), 1e-3)
-    for name in ("upper_bound", "gap"):
+    for name in ("upper_bound", "gap", *["bound"] * (found.objective == "target")):
         saved, proved = claimed[name], getattr(found, name)
-        if saved is not None and saved < proved - slack - 1e-3 * found.gap:
+        if saved is not None and saved < proved - max(slack, 1e-6 * abs(proved)) - 1e-3 * found.gap:
             yield f"it claims the {name} {saved!r}, but only {proved!r} is proved"
     regime = found.regime
     if document["policy"] and regime == "edge" and not may_have_edge(problem, weights):

@@ -12,6 +12,7 @@ from sharpe.scenarios.files import (
     scenarios_from_file,
     scenarios_to_arrays,
 )
+from sharpe.scenarios.rows import ReturnRows
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.window import Window
@@ -19,6 +20,7 @@ from sharpe.scenarios.window import Window
 __all__ = [
     "FactorCovariances",
     "Period",
+    "ReturnRows",
     "ScenarioSet",
     "ScenarioSettings",
     "Stress",

@@ -32,6 +32,7 @@ from sharpe.scenarios.own_estimates import use_own_estimates, with_files_read
 from sharpe.scenarios.periods import add_period
 from sharpe.scenarios.plug_in import CovarianceEstimator, PlugInRisk
 from sharpe.scenarios.recipes import Selections, select
+from sharpe.scenarios.rows import Stretch, joined
 from sharpe.scenarios.scenario_set import Opinion, ScenarioSet
 from sharpe.scenarios.settings import NOMINAL, ScenarioSettings
 from sharpe.scenarios.shrinkage import add_recipe_means
@@ -156,7 +157,9 @@ def _build(
     )
     chosen = select(window, sample.rows, settings) if settings.robustness else Selections()
     means, rates = _means(window, returns, sample, chosen, settings)
-    risk = model.covariances(sample.rows, _blended(row_weights, chosen, settings))
+    weights = _blended(row_weights, chosen, settings)
+    risk = model.covariances(sample.rows, weights)
+    rows = partial(Stretch, sample.rows, sample.means, window.risk_free)
     check_risky(risk.variances[:1], assets)
 
     draft = Draft(
@@ -169,6 +172,7 @@ def _build(
         list(left_out),
         centre=means[0],
         box=np.zeros(len(assets)),
+        nominal_rows=rows([NOMINAL], per_year * weights[:1]),
     )
     draft.warnings += cautions(draft, sample, per_year, settings)
     if chosen.means:
@@ -178,7 +182,9 @@ def _build(
         # The haircut's box holds the nominal mean already, and would be charged on it twice.
         draft.means = {NOMINAL: (draft.nominal_mean, draft.rate), **draft.means}
     first = int(chosen.covers_window)
-    draft.add_covariances([NOMINAL, *chosen.covariances][first:], risk.part(slice(first, None)))
+    labels = [NOMINAL, *chosen.covariances][first:]
+    draft.add_covariances(labels, risk.part(slice(first, None)))
+    draft.stretches.append(rows(labels, per_year * weights[first:]))
     for period in settings.periods if settings.robustness else ():
         add_period(draft, period, window, kept, sample.rows, model)
     views = add_opinions(draft, settings)
@@ -256,6 +262,7 @@ def _finish(
         draft.nominal_risk,
         mean_labels=labels,
         covariance_labels=labels,
+        rows=partial(joined, [draft.nominal_rows], labels),
     )
     if not settings.robustness:
         nominal.robustness = 0.0
@@ -271,5 +278,6 @@ def _finish(
         mean_box=draft.box + mean_box(draft, years, settings),
         mean_ellipsoid=mean_ellipsoid(draft, years, settings),
         nominal=nominal,
+        rows=partial(joined, draft.stretches, draft.covariance_labels),
     )
     return shrink(whole, settings.robustness)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import copy
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,6 +11,7 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.scenarios.covariances import Covariances, FactorCovariances
 from sharpe.scenarios.factor_algebra import combine, scaled
+from sharpe.scenarios.rows import blended
 from sharpe.scenarios.scenario_set import ScenarioSet
 
 
@@ -52,6 +54,7 @@ def _part_of(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
         warnings=scenarios.warnings,
         historical_means=scenarios.historical_means,
         check_units=False,
+        rows=partial(blended, scenarios, robustness),
     )
 
 

@@ -8,6 +8,7 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.scenarios.covariances import FactorCovariances
+from sharpe.scenarios.rows import Stretch
 from sharpe.text import suggestion
 
 
@@ -25,9 +26,12 @@ class Draft:
     # The middle of the mean scenarios, and the half-widths that the haircut puts around each.
     centre: Array
     box: Array
+    nominal_rows: Stretch
     means: dict[str, tuple[Array, float]] = field(default_factory=dict)
     covariance_labels: list[str] = field(default_factory=list)
     covariances: list[Sequence[FactorCovariances]] = field(default_factory=list)
+    # The returns behind the covariances, for downside risk.
+    stretches: list[Stretch] = field(default_factory=list)
 
     def add_mean(self, label: str, mean: Array, risk_free: float | None = None) -> None:
         _check_unused(label, self.means)

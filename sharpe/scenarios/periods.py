@@ -12,6 +12,7 @@ from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.entries import Period
 from sharpe.scenarios.estimators import RiskModel
 from sharpe.scenarios.plug_in import PlugInRisk
+from sharpe.scenarios.rows import Stretch
 from sharpe.scenarios.window import FEWEST_ROWS, Window
 from sharpe.text import listing
 from sharpe.wording import option
@@ -75,6 +76,10 @@ def add_period(
     risk = model.covariances(centred, np.full((1, len(centred)), 1 / len(centred)))
     risk = replace(risk, diagonals=risk.diagonals + residual_variances)
     draft.add_covariances([period.name], risk)
+    if listed.all():  # inferred returns lack their own swings, and would understate the downside
+        weights = np.full((1, len(centred)), per_year / len(centred))
+        rates = history.risk_free[inside]
+        draft.stretches.append(Stretch(centred, means, rates, [period.name], weights))
     if period.means:
         draft.add_mean(period.name, annual, rate)
 

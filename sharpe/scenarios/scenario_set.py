@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from sharpe.errors import InputError
 from sharpe.notices import HasNotices
 from sharpe.scenarios import array_checks
 from sharpe.scenarios.covariances import Covariances, DenseCovariances, FactorCovariances
+from sharpe.scenarios.rows import LazyRows, ReturnRows, averaged, checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,8 @@ class ScenarioSet(HasNotices):
             are used. Default: not known.
         check_units: Whether to warn of numbers that look like percentages or daily figures.
             Default: True.
+        rows: The returns behind each covariance scenario, which downside risk needs: a
+            `ReturnRows`, or a function that makes one when it is needed. Default: none.
 
     Attributes:
         robustness: Where the robustness dial stood, from 0 to 1, when this set was made.
@@ -82,6 +85,7 @@ class ScenarioSet(HasNotices):
         warnings: Iterable[str] = (),
         historical_means: ArrayLike | None = None,
         check_units: bool = True,
+        rows: LazyRows | None = None,
     ) -> None:
         self.assets = array_checks.unique_names(assets, "assets")
         self.warnings = tuple(warnings)
@@ -106,7 +110,7 @@ class ScenarioSet(HasNotices):
                 "nominal must be a ScenarioSet of the same assets, in the same order, with one "
                 "mean and one covariance."
             )
-        self._nominal = nominal
+        self._nominal, self._rows = nominal, rows
         self.means.flags.writeable = self.risk_free.flags.writeable = False
         if historical_means is not None:
             self.historical_means = self._read_history(historical_means)
@@ -138,6 +142,12 @@ class ScenarioSet(HasNotices):
         }
         return pd.DataFrame(columns, index=pd.Index(self.assets))
 
+    @cached_property
+    def rows(self) -> ReturnRows:
+        """The returns that downside risk is measured on. An `InputError` says if there are none."""
+        rows = self._rows() if callable(self._rows) else self._rows
+        return checked(rows, self.assets, len(self.risk))
+
     @property
     def is_single(self) -> bool:
         """Whether the set holds one estimate and no uncertainty."""
@@ -167,6 +177,7 @@ class ScenarioSet(HasNotices):
             covariance_labels=["nominal"],
             historical_means=self.historical_means,
             check_units=False,
+            rows=partial(averaged, self),
         )
 
     def nominal_variance(self, weights: Array) -> float:

@@ -29,6 +29,9 @@ def add_stress(draft: Draft, stress: Stress) -> None:
         shock = stress.volatility * np.sqrt(risk.variances) * hit
         weight = np.full((1, 1), stress.correlation)
         terms.append(FactorCovariances(shock, weight, np.zeros_like(shock)))
+    else:
+        scale = np.where(hit, stress.volatility, 1.0)
+        draft.stretches.append(draft.nominal_rows._replace(labels=[stress.name], scale=scale))
     draft.add_covariances([stress.name], *terms)
 
 

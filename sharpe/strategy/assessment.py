@@ -185,7 +185,7 @@ class Assessment(HasNotices):
     def _replays(self) -> dict[str, Replay]:
         if self.market is None:
             return {}
-        spread = getattr(self.result.constraints, "borrowing_spread", 0.0)
+        spread = self.result.constraints.borrowing_spread or 0.0
         return {name: Replay(self.market, each, spread) for name, each in self.portfolios.items()}
 
     @cached_property

@@ -93,7 +93,7 @@ def _expected(result: Result, weights: Mapping[str, float]) -> dict[str, float]:
     scenarios = result.scenarios
     vector = Universe(scenarios.assets).vector(weights, "The weights")
     cash, rate = 1 - vector.sum(), scenarios.risk_free.mean()
-    rate += (cash < 0) * getattr(result.constraints, "borrowing_spread", 0.0)
+    rate += (cash < 0) * (result.constraints.borrowing_spread or 0.0)
     return {
         "expected_return": used_returns(scenarios, vector) @ vector + cash * rate,
         "expected_volatility": sqrt(scenarios.nominal_variance(vector)),

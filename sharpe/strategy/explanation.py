@@ -42,7 +42,10 @@ class Explanation(HasNotices):
                 name: table.to_dict(orient="index") for name, table in self.scenario_sharpe.items()
             },
             "price_of_robustness": self.price_of_robustness.reset_index().to_dict(orient="records"),
-            "frontier": self.frontier.to_dict(orient="records"),
+            "frontier": [
+                {**point, "certificate": point["certificate"].to_dict()}
+                for point in self.frontier.to_dict(orient="records")
+            ],
             "limit_costs": self.limit_costs.to_dict(orient="index"),
             "required_returns": self.required_returns,
         }

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sharpe.errors import InfeasibleError, InputError
+from sharpe.notices import Notice
 from sharpe.portfolio import Constraints, Result
 from sharpe.strategy.current import Held
 from sharpe.strategy.mandate import Mandate
@@ -36,25 +37,30 @@ def solve_target(
     constraints, warnings = mandate.constraints(assets, kept, with_costs)
     if sold:
         positions = listing(f"{asset} ({weight:.2%})" for asset, weight in sold.items())
-        warnings.append(f"Sells {positions}, which cannot be held.")
+        message = f"Sells {positions}, which cannot be held."
+        warnings.append(Notice(message, "forced-sale", assets=sold))
     if idle := [asset for asset in constraints.locked if asset not in kept]:
-        warnings.append(f"{listing(idle)} is locked and not held, so it stays at 0.")
+        message = f"{listing(idle)} is locked and not held, so it stays at 0."
+        warnings.append(
+            Notice(message, "locked-at-zero", assets=idle, setting="constraints.locked")
+        )
 
     cap = mandate.limits.max_turnover
     if cap is not None and not held.weights:
-        warnings.append("The first purchase from cash is exempt from the turnover cap.")
+        message = "The first purchase from cash is exempt from the turnover cap."
+        warnings.append(Notice(message, "first-purchase", "info"))
     if cap is None or not held.weights:
         return solve(constraints), warnings
 
-    sales, uninvested = sum(map(abs, sold.values())), abs(1 - sum(kept.values()))
+    cash, (least, most) = 1 - sum(kept.values()), constraints.cash_range
+    sales, uninvested = sum(map(abs, sold.values())), max(least - cash, cash - most, 0.0)
     forced = sales + uninvested
     try:
         if forced > cap + _DUST:
-            selling = (
-                f"Selling what cannot be held ({sales:.2%}) and becoming" if sales else "Becoming"
-            )
+            goal = "becoming fully invested" if least == most == 0 else "meeting the limits on cash"
+            steps = f"selling what cannot be held ({sales:.2%}) and {goal}" if sales else goal
             raise InfeasibleError(
-                f"{selling} fully invested takes a turnover of {forced:.2%}, but the cap is "
+                f"{steps.capitalize()} takes a turnover of {forced:.2%}, but the cap is "
                 f"{cap:.2%}. Raise {option('constraints.max_turnover')}.",
                 ("max_turnover",),
             )
@@ -65,8 +71,9 @@ def solve_target(
                 spent = f"Forced sales use {sales:.2%} of the turnover cap of {cap:.2%}."
                 raise InfeasibleError(f"{error} {spent}", error.conflict) from None
             raise
-    warnings.append(
+    message = (
         f"Forced sales and investing cash ({forced:.2%} of the portfolio) are exempt from the "
         "turnover cap, which could not be met otherwise."
     )
+    warnings.append(Notice(message, "turnover-exempt", setting="constraints.max_turnover"))
     return solve(replace(constraints, max_turnover=cap + uninvested)), warnings

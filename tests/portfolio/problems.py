@@ -1,9 +1,12 @@
 """Seeded problems: awkward scenario sets, and mandates that mix every convex feature."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import linprog
 
 from sharpe import Constraints, Group, LinearLimit, ScenarioSet, TrackingLimit
+from sharpe.scenarios import ReturnRows
 
 QUIRKS = ("plain", "tied", "twins", "singular", "scaled", "barely")
 
@@ -75,8 +78,58 @@ def best_edge(excess, cap):
     return -answer.fun
 
 
+def with_rows(scenarios, seed, length=None):
+    """The same set with skewed, fat-tailed monthly rows, weighed differently by each scenario."""
+    rng = np.random.default_rng(20_000 + seed)
+    size, count = len(scenarios.assets), len(scenarios.risk)
+    length = length or int(rng.integers(4 * size + 20, 6 * size + 60))
+    shocks = rng.standard_t(5, (length, size)) - rng.uniform(-0.7, 0.7, size) * (
+        rng.exponential(size=(length, size)) - 1
+    )
+    swings = shocks @ np.linalg.cholesky(scenarios.covariances.mean(axis=0) / 20).T
+    excess = swings - swings.mean(axis=0) + (scenarios.means.mean(axis=0) - 0.02) / 12
+    weights = rng.uniform(0.5, 1.5, (count, length)) * (rng.random((count, length)) < 0.8)
+    return ScenarioSet(
+        scenarios.assets,
+        scenarios.means,
+        scenarios.risk_free,
+        scenarios.covariances,
+        mean_box=scenarios.mean_box,
+        mean_ellipsoid=scenarios.mean_ellipsoid,
+        rows=ReturnRows(excess, 12 * weights / weights.sum(axis=1, keepdims=True)),
+    )
+
+
 def mixed(seed, most_assets=60):
     """Scenarios and constraints that one hidden portfolio meets, so that they never conflict."""
+    return _mixed(seed, most_assets)[:2]
+
+
+def diversified(seed, most_assets=40, risk="volatility", chance=1.0):
+    """`mixed` under either measure, by `chance` with a floor on the effective assets."""
+    scenarios, limits, hidden = _mixed(seed, most_assets)
+    rng = np.random.default_rng(30_000 + seed)
+    floor = max(rng.uniform(0.4, 1) / (hidden @ hidden), 1) if rng.random() < chance else None
+    limits = replace(limits, risk=risk, min_effective_assets=floor)
+    return with_rows(scenarios, seed) if risk == "downside" else scenarios, limits
+
+
+def targeted(seed, most_assets=40, risk="volatility"):
+    """`diversified` with a target far below or above the usual risk. Some cannot be met."""
+    scenarios, limits = diversified(seed, most_assets, risk, chance=0.25)
+    rng = np.random.default_rng(40_000 + seed)
+    target = rng.choice([rng.uniform(0.02, 0.12), rng.uniform(0.1, 0.2), rng.uniform(0.15, 0.4)])
+    cash = [
+        {},
+        {"min_cash": rng.uniform(0, 0.1)},
+        {"max_cash": rng.choice([0, 0.3])},
+        {"max_borrowing": rng.uniform(0.1, 1), "borrowing_spread": rng.uniform(0, 0.04)},
+    ][rng.integers(4)]
+    share = 0.7 if risk == "downside" else 1
+    return scenarios, replace(limits, target_volatility=share * target, **cash)
+
+
+def _mixed(seed, most_assets):
     rng = np.random.default_rng(10_000 + seed)
     size = int(rng.integers(4, most_assets + 1))
     assets = names(size)
@@ -138,4 +191,4 @@ def mixed(seed, most_assets=60):
         active = hidden - 1 / size
         most = np.sqrt(active @ covariances.mean(axis=0) @ active) * rng.uniform(1, 1.5)
         limits["tracking"] = TrackingLimit(labelled(np.full(size, 1 / size)), most)
-    return scenarios, Constraints(**limits)
+    return scenarios, Constraints(**limits), hidden

@@ -32,7 +32,10 @@ def linear_rows(limits, assets):
 
 def worst_return(scenarios, limits, x):
     assets = scenarios.assets
-    value = (scenarios.means @ x - scenarios.risk_free).min()
+    cash = 1 - x.sum()
+    value = (scenarios.means @ x + scenarios.risk_free * (cash - 1)).min()
+    if limits.max_borrowing:
+        value += limits.borrowing_spread * min(cash, 0)
     if scenarios.mean_box is not None:
         value -= scenarios.mean_box @ np.abs(x)
     if scenarios.mean_ellipsoid is not None:
@@ -45,16 +48,35 @@ def volatility(scenarios, x):
     return np.sqrt(max(x @ matrix @ x for matrix in scenarios.covariances))
 
 
+def risk(scenarios, limits, x):
+    if limits.risk == "volatility":
+        return volatility(scenarios, x)
+    losses = np.minimum(scenarios.rows.excess @ x, 0)
+    return np.sqrt(max(weights @ losses**2 for weights in scenarios.rows.weights))
+
+
+def cash_range(limits):
+    least = -limits.max_borrowing if limits.max_borrowing else limits.min_cash or 0.0
+    if limits.target_volatility is None:
+        return least, least
+    return least, 1.0 if limits.max_cash is None else limits.max_cash
+
+
 def sharpe(scenarios, limits, x):
     x = np.asarray(x)
-    return worst_return(scenarios, limits, x) / volatility(scenarios, x)
+    return worst_return(scenarios, limits, x) / risk(scenarios, limits, x)
 
 
 def violation(scenarios, limits, x):
     x, assets = np.asarray(x), scenarios.assets
     lower, upper = weight_bounds(limits, assets)
     trades = x - by_asset(limits.current, assets)
-    misses = [abs(x.sum() - 1), *(lower - x), *(x - upper)]
+    least, most = cash_range(limits)
+    misses = [least - (1 - x.sum()), 1 - x.sum() - most, *(lower - x), *(x - upper)]
+    if limits.target_volatility is not None:
+        misses.append(risk(scenarios, limits, x) - limits.target_volatility)
+    if limits.min_effective_assets is not None:
+        misses.append(np.linalg.norm(x) - x.sum() / np.sqrt(limits.min_effective_assets))
     for row, low, high in linear_rows(limits, assets):
         misses += [0 if low is None else low - row @ x, 0 if high is None else row @ x - high]
     misses += [abs(trades[assets.index(asset)]) for asset in limits.locked]
@@ -85,7 +107,15 @@ class Model:
         assets = scenarios.assets
         self.y = y = cp.Variable(len(assets))
         self.risk_unit = unit = np.sqrt(scenarios.covariances.max())
-        self.risks = [cp.norm(root(matrix) / unit @ y) for matrix in scenarios.covariances]
+        self.scale, links = scale, []
+        if limits.risk == "volatility":
+            self.risks = [cp.norm(root(matrix) / unit @ y) for matrix in scenarios.covariances]
+        else:
+            rows, row_weights = scenarios.rows.excess, scenarios.rows.weights
+            losses, typical = cp.Variable(len(rows), nonneg=True), rows.std()
+            links = [losses >= -rows / typical @ y]
+            roots = np.sqrt(row_weights) * typical / unit
+            self.risks = [cp.norm(cp.multiply(each, losses)) for each in roots]
         trades = y - scale * by_asset(limits.current, assets)
         excess = scenarios.means - scenarios.risk_free[:, None]
         self.gain_unit = size = np.abs(excess).max()
@@ -97,7 +127,17 @@ class Model:
         if (rates := by_asset(limits.trading_cost, assets)).any():
             self.gain -= rates / limits.holding_years / size @ cp.abs(trades)
 
-        self.rules = rules = [cp.sum(y) == scale]
+        cash, (least, most) = scale - cp.sum(y), cash_range(limits)
+        if limits.max_borrowing:
+            self.gain -= limits.borrowing_spread / size * cp.neg(cash)
+
+        self.rules = rules = links
+        fixed = least == most
+        rules += [cash == least * scale] if fixed else [cash >= least * scale, cash <= most * scale]
+        if limits.target_volatility is not None:
+            rules += [each <= limits.target_volatility / unit * scale for each in self.risks]
+        if limits.min_effective_assets is not None:
+            rules.append(np.sqrt(limits.min_effective_assets) * cp.norm(y) <= cp.sum(y))
         for side, sign in zip(weight_bounds(limits, assets), (-1, 1), strict=True):
             if (finite := np.isfinite(side)).any():
                 rules.append(sign * y[finite] <= sign * scale * side[finite])
@@ -127,7 +167,8 @@ class Model:
                     continue
             if problem.status in (cp.OPTIMAL, cp.INFEASIBLE):
                 break
-        return None if self.y.value is None else self.y.value / self.y.value.sum()
+        scale = getattr(self.scale, "value", self.scale)
+        return None if self.y.value is None else self.y.value / scale
 
 
 def best_return(scenarios, limits):

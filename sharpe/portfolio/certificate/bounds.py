@@ -1,6 +1,6 @@
-"""Bounds on the best Sharpe ratio and on the least volatility that the convex limits allow."""
+"""Bounds on the best ratio, the least risk and the best return that the convex limits allow."""
 
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def sharpe_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
     The search ends at a bound of `enough`. The proof returned is the one at the tangent's own s.
     """
     level = max(tangent.sharpe, 0.0)
-    floor = sqrt(tangent.problem.scenarios.risk.variance_floor)
+    floor = tangent.problem.floor
     first = prove_at_origin([tangent.gain, tangent.minus_risk.times(level)], tangent.region)
     if (bound := _bound(level, first, floor)) <= enough:
         return bound, first
@@ -49,24 +49,29 @@ def _bound(level: float, proof: Proof, floor: float) -> float:
     return level + proof.bound / floor if floor > 0 else inf
 
 
-def volatility_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
-    """A lower bound on the worst-case volatility. The search ends at `enough`."""
+def risk_bound(tangent: Tangent, enough: float) -> tuple[float, Proof]:
+    """A lower bound on the worst-case risk. The search ends at `enough`."""
     proof = prove_at_origin([tangent.minus_risk], tangent.region)
     if -proof.bound < enough and (answer := maximise([tangent.minus_risk], tangent.region)):
         proof = min(proof, answer[1], key=lambda candidate: candidate.bound)
-    return max(-proof.bound, sqrt(tangent.problem.scenarios.risk.variance_floor)), proof
+    return max(-proof.bound, tangent.problem.floor), proof
 
 
-def rough_sharpe_bound(tangent: Tangent, least_volatility: float) -> float:
-    """The best return in the average mean scenario, over the least volatility."""
+def rough_sharpe_bound(tangent: Tangent, least_risk: float) -> float:
+    """The best return in the average mean scenario, over the least risk."""
     shares, prices = np.ones(len(tangent.gain.values)), np.zeros(len(tangent.region.limits))
-    return _bound(0.0, prove([tangent.gain], tangent.region, [shares], prices), least_volatility)
+    return _bound(0.0, prove([tangent.gain], tangent.region, [shares], prices), least_risk)
+
+
+def return_bound(tangent: Tangent, enough: float) -> Proof:
+    """An upper bound on the worst-case return. The search ends at `enough`."""
+    proof = prove_at_origin([tangent.gain], tangent.region)
+    if proof.bound > enough and (answer := maximise([tangent.gain], tangent.region)):
+        proof = min(proof, answer[1], key=lambda candidate: candidate.bound)
+    return proof
 
 
 def no_edge_bound(tangent: Tangent) -> float:
-    """With no edge, the best return over the most volatility. The tangent is at that return."""
-    proof = prove_at_origin([tangent.gain], tangent.region)
-    loose = proof.bound > tangent.worst_return + 1e-9 * np.abs(tangent.gain.slopes).max()
-    if loose and (answer := maximise([tangent.gain], tangent.region)):
-        proof = answer[1]
-    return min(proof.bound, 0.0) / tangent.problem.most_volatility()
+    """With no edge, the best return over the most risk. The tangent is at that return."""
+    enough = tangent.worst_return + 1e-9 * float(np.abs(tangent.gain.slopes).max())
+    return min(return_bound(tangent, enough).bound, 0.0) / tangent.problem.most_risk()

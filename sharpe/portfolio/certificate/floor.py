@@ -1,39 +1,55 @@
-"""Lower bounds on the volatility of every allowed portfolio that has an edge."""
+"""Lower bounds on the risk of every allowed portfolio that has an edge.
+
+Any weights give a valid tangent, and the least of a tangent within the limits is a floor. The
+tangent at the portfolio of least risk gives the best one.
+"""
 
 from collections.abc import Iterator
-from math import sqrt
 
 import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.portfolio.certificate.tangent import Tangent
+from sharpe.portfolio.least_risk import MOST_FREE, least_risk_step
 from sharpe.portfolio.linear import Minimum, Region, maximise, prove
-from sharpe.portfolio.variance import MOST_FREE, least_variance_step
+
+# A floor of this share of the risk costs the bound two digits, which it has to spare.
+_HIGH_ENOUGH = 0.01
+# Newton's method needs a few steps when the rows that lose change along the way.
+_MOST_STEPS = 12
 
 
 def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
-    """Floors from tangents, each dearer than the last and no lower. Singular matrices need them."""
-    problem, gain = tangent.problem, tangent.gain
+    """Floors from tangents, each dearer than the last and no lower."""
+    problem, gain, pieces = tangent.problem, tangent.gain, tangent.problem.pieces
     unpriced = np.zeros(len(tangent.region.limits))
     floor = -prove([tangent.minus_risk], tangent.region, [shares], unpriced).bound
-    yield (floor := max(floor, sqrt(problem.scenarios.risk.variance_floor)))
+    yield (floor := max(floor, problem.floor))
+
+    # Every asset tends to lose when an even mix of them does.
+    even = tangent.minus_risk_from(problem.padded(1 / problem.sizes))
+    yield (floor := max(floor, -prove([even], tangent.region, [shares], unpriced).bound))
 
     unit = float(np.abs(gain.slopes).max()) or 1.0
     region = tangent.region.cut(-gain.slopes / unit, gain.values / unit)
-    yield (floor := max(floor, _least(tangent.minus_risk, region)))
+    tangents = _joined(tangent.minus_risk, even)
+    yield (floor := max(floor, _least(tangents, region)))
 
-    if floor > 0.01 * tangent.volatility or len(problem.pieces) > MOST_FREE:
-        return
-    # Any weights give a valid tangent, and those of least average variance give a good one.
-    average = problem.scenarios.risk.average()
-    if (
-        step := least_variance_step(average, tangent.weights, problem.pieces.owner, region)
-    ) is not None:
-        least_variance = Tangent(problem, problem.pieces.weights(tangent.filled + step))
-        values = least_variance.minus_risk.values + least_variance.minus_risk.slopes @ (
-            tangent.filled - least_variance.filled
-        )
-        yield max(floor, _least(Minimum(values, least_variance.minus_risk.slopes), region))
+    average, filled = problem.risk.average(), tangent.filled
+    for _ in range(_MOST_STEPS if len(pieces) <= MOST_FREE else 0):
+        if floor > _HIGH_ENOUGH * tangent.risk:
+            return
+        steps = region.around(filled - tangent.filled)
+        step = least_risk_step(average, pieces.weights(filled), pieces.owner, steps)
+        if step is None or np.abs(step).max() < 1e-9:
+            return
+        filled = filled + step
+        tangents = _joined(tangents, tangent.minus_risk_from(pieces.weights(filled)))
+        yield (floor := max(floor, _least(tangents, region)))
+
+
+def _joined(first: Minimum, second: Minimum) -> Minimum:
+    return Minimum(np.append(first.values, second.values), np.vstack([first.slopes, second.slopes]))
 
 
 def _least(minus_risk: Minimum, region: Region) -> float:

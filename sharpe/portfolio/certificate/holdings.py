@@ -41,7 +41,7 @@ def promising_entry(
     `is_optimal` says whether the weights are proved best under some convex limits.
     """
     most, least = room_of(problem)
-    sides = sides_of(weights)
+    sides = sides_of(problem, weights)
     held = {asset: side for asset, side in sides.items() if side}
     unheld = [a for a, side in sides.items() if not side and problem.lower[a] < problem.upper[a]]
     if len(held) >= most or not unheld:
@@ -88,6 +88,8 @@ def _promise(problem: Problem, weights: Array) -> Array:
     risk = tangent.minus_risk if ratio > 0 else tangent.risks(tangent.active())
     # The numerator of the least risk is constant.
     terms = [tangent.gain, risk.times(abs(ratio))] if problem.gain.slopes.any() else [risk]
+    if problem.target is not None:
+        terms = [tangent.gain]
     region, owner = tangent.region, problem.pieces.owner
     reach = np.where(weights[owner], np.inf, _SMALL_POSITION)
     near = region._replace(lower=region.lower.clip(min=-reach), upper=region.upper.clip(max=reach))

@@ -4,14 +4,20 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.portfolio.certificate.tangent import Tangent
-from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Row
+from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Row, Spread
 from sharpe.portfolio.linear import Proof
 
 
 def scenario_shares(labels: tuple[str, ...], shares: Array) -> dict[str, float]:
-    """The multiplier of each scenario. A last share, of the volatility floor, is left out."""
+    """The multiplier of each scenario. A last share, of the floor on risk, is left out."""
     own = shares[: len(labels)]
     return dict(zip(labels, (own / (own.sum() or 1.0)).tolist(), strict=True))
+
+
+def target_shares(tangent: Tangent, proof: Proof) -> Array:
+    """The prices of the target in each scenario."""
+    assert tangent.problem.target is not None
+    return proof.prices[tangent.cone_rows[tangent.problem.cones.index(tangent.problem.target)]]
 
 
 def binding_limits(tangent: Tangent, proof: Proof, unit: float) -> dict[str, float]:
@@ -22,8 +28,13 @@ def binding_limits(tangent: Tangent, proof: Proof, unit: float) -> dict[str, flo
     for limit, price in zip(problem.row_limits, proof.prices.tolist(), strict=False):
         if price > least:
             prices[limit.name] = price / (limit.unit if isinstance(limit, Row) else 1.0)
-    if problem.tracking is not None and proof.prices[-1] > least:
-        prices[problem.tracking.name] = float(proof.prices[-1])
+    for cone, rows in zip(problem.cones, tangent.cone_rows, strict=True):
+        if (price := float(proof.prices[rows].sum())) > least:
+            prices[cone.name] = price / cone.unit * cone.slack_per_unit(tangent.weights)
+    for spread in problem.limits:
+        if isinstance(spread, Spread) and spread.name in prices and spread not in problem.cones:
+            # It forces equal weights, from which the gain grows as the root of the slack.
+            prices[spread.name] = np.inf
     bounds = [b for b in problem.limits if isinstance(b, Bound) and b.name != LONG_ONLY]
     if bounds:
         owner, assets = problem.pieces.owner, np.arange(len(tangent.weights))
@@ -41,7 +52,7 @@ def binding_limits(tangent: Tangent, proof: Proof, unit: float) -> dict[str, flo
 def required_returns(tangent: Tangent, proof: Proof) -> dict[str, float]:
     """How much more annual return each unheld asset needs, at least, before it would be bought."""
     pieces, assets = tangent.problem.pieces, tangent.problem.scenarios.assets
-    unheld = np.abs(tangent.weights[pieces.owner]) <= FEASIBILITY
+    unheld = (np.abs(tangent.weights[pieces.owner]) <= FEASIBILITY) & (pieces.owner < len(assets))
     rising = (unheld & (pieces.lower <= 0) & (pieces.upper > 0)).nonzero()[0]
     needs = (0.0 - proof.reduced[rising]).clip(0.0)
     names = map(assets.__getitem__, pieces.owner[rising].tolist())

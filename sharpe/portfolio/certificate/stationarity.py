@@ -22,14 +22,14 @@ class Residuals(NamedTuple):
 
 def implied_residuals(tangent: Tangent, gain: float, ratio: float) -> dict[int, float]:
     """Bounds on the residuals where h − s·g can rise by at most `gain`. They need no more LPs."""
-    shortfalls = tangent.volatility + tangent.minus_risk.values
+    shortfalls = tangent.risk + tangent.minus_risk.values
     return {
         int(j): max(gain, 0.0) + _MARGIN * ratio * float(shortfalls[j]) for j in tangent.active()
     }
 
 
 def stationarity(tangent: Tangent, minimise_risk: bool, tolerance: float) -> Residuals:
-    """The residuals are in units of return, or of volatility if `minimise_risk`."""
+    """The residuals are in units of return, or of risk if `minimise_risk`."""
     ratio = 1.0 if minimise_risk else tangent.sharpe
     shift = max(ratio, 0.0) * (1 + _MARGIN)
     numerator = [] if minimise_risk else [tangent.gain]

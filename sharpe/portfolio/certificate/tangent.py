@@ -1,7 +1,7 @@
 """The problem linearised at some weights. It overstates return and understates risk everywhere.
 
-By Cauchy–Schwarz a norm is never below its tangent, so any bound that holds for this linear
-model holds for the problem. The variables are steps from the weights, by piece.
+A convex measure is never below its tangent, so any bound that holds for this linear model
+holds for the problem. The variables are steps from the weights, by piece.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from sharpe.arrays import Array, Indices
 from sharpe.portfolio.linear import Minimum
 from sharpe.portfolio.problem import Problem
 
-# A covariance scenario is active when its volatility is within this share of the worst.
+# A scenario is active when its risk is within this share of the worst.
 _ACTIVE = 1e-8
 
 
@@ -19,23 +19,35 @@ class Tangent:
         self.problem = problem
         self.weights = np.minimum(np.maximum(weights, problem.lower), problem.upper)
         self.filled = problem.pieces.lift(self.weights)
-        norms, count = problem.norms(self.weights), len(problem.scenarios.risk)
-        gradients = norms.gradients(problem.pieces.owner)
+        owner = problem.pieces.owner
+        risk, error, cones = problem.readings(self.weights)
         slopes = problem.gain.slopes
-        if problem.ellipsoid is not None:
-            slopes = slopes - gradients[count]
+        if error is not None:
+            slopes = slopes - error.gradients(owner)
         self.gain = Minimum(problem.excess_returns(self.weights), slopes)
-        self.minus_risk = Minimum(-norms.values[:count], -gradients[:count])
+        self.minus_risk = Minimum(-risk.values, -risk.gradients(owner))
         self.region = problem.region.around(self.filled)
-        if (tracking := problem.tracking) is not None:
-            self.region = self.region.cut(gradients[-1], tracking.most - norms.values[-1])
+        self.cone_rows: list[slice] = []  # of the region, for each of the problem's cones
+        for cone, reading in zip(problem.cones, cones, strict=True):
+            first, unit = len(self.region.limits), cone.unit
+            room = cone.most - cone.tilt @ self.weights - reading.values
+            rows = reading.gradients(owner) + cone.tilt[owner]
+            self.region = self.region.cut(rows / unit, room / unit)
+            self.cone_rows.append(slice(first, len(self.region.limits)))
         self.worst_return = float(self.gain.values.min())
-        self.volatility = float(norms.values[:count].max())
-        self.sharpe = self.worst_return / max(self.volatility, problem.riskless)
+        self.risk = float(risk.values.max())
+        self.sharpe = self.worst_return / max(self.risk, problem.riskless)
+
+    def minus_risk_from(self, other: Array) -> Minimum:
+        """Minus the risk's tangents at `other` weights, in steps from this tangent's own."""
+        reading = self.problem.risk.read(other)
+        gradients = reading.gradients(np.arange(len(other)))
+        values = reading.values + gradients @ (self.weights - other)
+        return Minimum(-values, -gradients[:, self.problem.pieces.owner])
 
     def active(self) -> Indices:
-        return (-self.minus_risk.values >= self.volatility * (1 - _ACTIVE)).nonzero()[0]
+        return (-self.minus_risk.values >= self.risk * (1 - _ACTIVE)).nonzero()[0]
 
     def risks(self, scenarios: Indices) -> Minimum:
-        """The least of some scenarios' volatilities."""
+        """The least of some scenarios' risks."""
         return Minimum(-self.minus_risk.values[scenarios], -self.minus_risk.slopes[scenarios])

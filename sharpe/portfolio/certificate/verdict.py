@@ -5,19 +5,41 @@ from math import isfinite
 from typing import Any, Literal, TypeAlias
 
 from sharpe.portfolio.limits import FEASIBILITY
+from sharpe.portfolio.risk import RISKS, Risk
 
-Objective: TypeAlias = Literal["sharpe", "min-risk", "max-ratio", "hold", "cash"]
+Objective: TypeAlias = Literal["sharpe", "min-risk", "max-ratio", "target", "hold", "cash"]
 Level: TypeAlias = Literal["global", "strong", "lifted", "none"]
 Regime: TypeAlias = Literal["edge", "no-edge"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Certificate:
-    """`value` is the objective at the weights, and no allowed portfolio is better than `bound`.
+    """What is proved about some weights. `sentence` says it in words.
 
-    Both are worst-case volatilities for `min-risk`, and worst-case Sharpe ratios otherwise.
-    `upper_bound` always bounds the Sharpe ratio. `certified` says that `level` is the one that
-    the objective calls for: `global` where the problem is convex, and else `strong`.
+    Attributes:
+        level: `global`, `strong`, `lifted` or `none`.
+        certified: Whether `level` is the one that the objective calls for: `global` where the
+            problem is convex, and else `strong`.
+        objective: `sharpe` (the best ratio, in either measure of risk), `target` (the most return
+            within a target), `min-risk`, `max-ratio`, `hold` or `cash`.
+        regime: `edge` if an allowed portfolio beats the risk-free rate in every scenario, and
+            else `no-edge`.
+        value: The objective at the weights: an annual worst-case risk for `min-risk`, an annual
+            worst-case excess return for `target`, and else a worst-case ratio.
+        bound: The best `value` that any allowed portfolio can have.
+        upper_bound: A bound on the ratio, whatever the objective. For `target` it covers the
+            allowed portfolios with at least the risk of these weights.
+        gap: The distance from `value` to `bound`.
+        violation: The largest miss of any limit.
+        violated_limit: The name of that limit, if the miss counts.
+        few_holdings: Whether `bound` ignores `max_assets` and `min_position`.
+        weight_cap: The largest weight considered, if the limits allow more.
+        residuals: The stationarity residual of each active risk scenario.
+        mean_multipliers: Each mean scenario's share in the worst case.
+        covariance_multipliers: Each risk scenario's share in the worst case.
+        binding_limits: For each limit that binds, the gain in `value` per unit of slack.
+        required_returns: The extra annual return that each unheld asset needs, at least.
+        risk: The measure of risk, `volatility` or `downside`.
     """
 
     level: Level
@@ -30,13 +52,30 @@ class Certificate:
     gap: float
     violation: float
     violated_limit: str | None = None
-    few_holdings: bool = False  # whether `bound` ignores max_assets and min_position
-    weight_cap: float | None = None  # the largest weight considered, if the limits allow more
-    residuals: dict[str, float] = field(default_factory=dict)  # by active covariance scenario
+    few_holdings: bool = False
+    weight_cap: float | None = None
+    residuals: dict[str, float] = field(default_factory=dict)
     mean_multipliers: dict[str, float] = field(default_factory=dict)
     covariance_multipliers: dict[str, float] = field(default_factory=dict)
-    binding_limits: dict[str, float] = field(default_factory=dict)  # gain per unit of slack
-    required_returns: dict[str, float] = field(default_factory=dict)  # by unheld asset
+    binding_limits: dict[str, float] = field(default_factory=dict)
+    required_returns: dict[str, float] = field(default_factory=dict)
+    risk: Risk = "volatility"
+
+    @property
+    def ratio_name(self) -> str:
+        """`Sharpe ratio` or `Sortino ratio`."""
+        return RISKS[self.risk].ratio_name
+
+    @property
+    def risk_name(self) -> str:
+        """`volatility` or `downside deviation`."""
+        return RISKS[self.risk].risk_name
+
+    @property
+    def measure(self) -> str:
+        """What `value`, `bound`, `gap` and the prices of limits are measured in."""
+        names = {"min-risk": self.risk_name, "target": "excess return"}
+        return names.get(self.objective, self.ratio_name)
 
     @property
     def sentence(self) -> str:
@@ -61,14 +100,18 @@ class Certificate:
                 f"Not certified: the weights miss the limit '{self.violated_limit}' "
                 f"by {self.violation:.3g}."
             )
-        if self.objective == "min-risk":
-            measure, value, bound = "volatility", f"{self.value:.4%}", f"below {self.bound:.4%}"
-        else:
-            measure, value, bound = "Sharpe ratio", f"{self.value:.6f}", f"above {self.bound:.6f}"
+        form = ".4%" if self.objective in ("min-risk", "target") else ".6f"
+        side = "below" if self.objective == "min-risk" else "above"
+        measure, value, bound = (
+            self.measure,
+            f"{self.value:z{form}}",
+            f"{side} {self.bound:z{form}}",
+        )
+        within = f" within the {self.risk_name} target" if self.objective == "target" else ""
         if self.level == "global":
             return (
-                f"Proved optimal: no allowed portfolio improves on this worst-case {measure} of "
-                f"{value} by more than {self.gap:.1e}."
+                f"Proved optimal: no allowed portfolio{within} improves on this worst-case "
+                f"{measure} of {value} by more than {self.gap:.1e}."
             )
         reach = f"none can be {bound}" if isfinite(self.bound) else "no bound could be proved"
         if not self.certified:
@@ -80,4 +123,5 @@ class Certificate:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "sentence": self.sentence}
+        """The attributes and the sentence, ready for JSON."""
+        return {**asdict(self), "measure": self.measure, "sentence": self.sentence}

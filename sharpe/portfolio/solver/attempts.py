@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias
 from sharpe.arrays import Array
 from sharpe.errors import SolverError
 from sharpe.portfolio.certificate import Certificate
-from sharpe.portfolio.certificate.judge import GAP
+from sharpe.portfolio.certificate.convex import GAP
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.solver.cones import Cones
 from sharpe.portfolio.solver.quadratic import ActiveSet, InteriorPoint, Whitened
-from sharpe.portfolio.solver.shifted import Method
+from sharpe.portfolio.solver.shifted import EPSILON, EXTRAPOLATION, Method
 from sharpe.portfolio.solver.sqp import Sqp
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 from sharpe.portfolio.solver.working_set import climb
@@ -41,10 +41,10 @@ _ATTEMPTS = {
 class Solver:
     """Runs e-PSG, and remembers which back end ran last and why."""
 
-    choice: Backend
-    algorithm: Literal[1, 2]
-    epsilon: float
-    extrapolation: float
+    choice: Backend = "auto"
+    algorithm: Literal[1, 2] = 2
+    epsilon: float = EPSILON
+    extrapolation: float = EXTRAPOLATION
 
     def __post_init__(self) -> None:
         self.method = Method(_fast, self.algorithm, self.epsilon, self.extrapolation)

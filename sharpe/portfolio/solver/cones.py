@@ -1,7 +1,5 @@
 """The general back end: the proximal step as a cone program, by cvxpy."""
 
-from typing import Any
-
 import numpy as np
 
 from sharpe.arrays import Array
@@ -19,40 +17,31 @@ class Cones(Subproblem):
         self._step = step = cp.Variable(width)
         self._slope, self._risk_weight = cp.Parameter(width), cp.Parameter(nonneg=True)
         self._gain_weight, self._damping = cp.Parameter(nonneg=True), cp.Parameter(nonneg=True)
-        self._risk_unit = space.at(self.anchor).volatility
+        self._risk_unit = space.at(self.anchor).worst_risk
         self._gain_unit = space.gain_size or 1.0
-        norms = [self._norm(place) for place in range(len(space.variances))]
 
-        gain, volatility = cp.Variable(), cp.Variable()
+        gain, worst = cp.Variable(), cp.Variable()
         values = space.gain.values - space.gain.values.min()
         self._means = gain <= (values + space.gain.slopes @ step) / self._gain_unit
-        self._risks = [norm <= volatility for norm in norms[: space.count]]
+        self._risks = [
+            space.risk.cone(j, step, self._risk_unit) <= worst for j in range(space.count)
+        ]
         self._budget = cp.sum(step) == region.total
         self._rows = [region.rows @ step <= region.limits] if len(region.limits) else []
-        self._tracking = []
-        if space.most_tracking is not None:
-            self._tracking = [norms[-1] <= space.most_tracking / self._risk_unit]
+        self._cones = [
+            cone.norm.cone(0, step, cone.most) + cone.tilt / cone.most @ step
+            <= cone.room / cone.most
+            for cone in space.cones
+        ]
         loss = -gain
-        if space.has_ellipsoid:
-            loss += norms[space.count] * self._risk_unit / self._gain_unit
-        objective = self._gain_weight * loss + self._risk_weight * volatility
+        if space.mean_error is not None:
+            error = space.mean_error.cone(0, step, self._risk_unit)
+            loss += error * (self._risk_unit / self._gain_unit)
+        objective = self._gain_weight * loss + self._risk_weight * worst
         objective += self._slope @ step + self._damping * cp.sum_squares(step)
-        rules = [self._means, *self._risks, self._budget, *self._rows, *self._tracking]
+        rules = [self._means, *self._risks, self._budget, *self._rows, *self._cones]
         bounds = [step >= region.lower, step <= region.upper]
         self._model = cp.Problem(cp.Minimize(objective), rules + bounds)
-
-    def _norm(self, place: int) -> Any:
-        import cvxpy as cp
-
-        space = self.space
-        products = space.products[place]
-        form = np.block(
-            [[space.variances[place], products], [products[:, None], space.blocks[place]]]
-        )
-        values, vectors = np.linalg.eigh(form)
-        kept = values >= 1e-14 * values[-1]
-        root = (vectors[:, kept] * np.sqrt(values[kept].clip(0.0))).T / self._risk_unit
-        return cp.norm(root[:, 0] + root[:, 1:] @ self._step)
 
     def minimise(self, centre: Array, size: float) -> Array:
         unit, last, region = self.unit, self.multipliers, self.space.region
@@ -61,13 +50,13 @@ class Cones(Subproblem):
         self._slope.value, self._damping.value = -centre / (size * unit), 1 / (2 * size * unit)
         solve_model(self._model)
         risks = np.array([float(np.sum(rule.dual_value)) for rule in self._risks])
-        tracking = sum(float(np.sum(rule.dual_value)) for rule in self._tracking)
+        cones = np.array([float(np.sum(rule.dual_value)) for rule in self._cones])
         self.multipliers = Multipliers(
             shares(np.ravel(self._means.dual_value).clip(0.0), last.means),
             shares(risks.clip(0.0), last.risks),
             unit * np.ravel([rule.dual_value for rule in self._rows]),
             unit * float(self._budget.dual_value),
-            unit * max(tracking, 0.0) / self._risk_unit,
+            unit * cones.clip(0.0),
         )
         step: Array = self._step.value.clip(region.lower, region.upper)
         # An interior-point answer is inexact, and may be worse than a nearly optimal anchor.

@@ -72,18 +72,22 @@ class _BranchAndBound:
 
     def thin_out(self, node: Candidate) -> Candidate | None:
         """A first answer: drop the smallest holdings, or raise them, until the limits are met."""
-        sides = {asset: 0 for asset, side in sides_of(node.weights).items() if not side}
+        sides = {
+            asset: 0 for asset, side in sides_of(self.problem, node.weights).items() if not side
+        }
         sides |= self.forced
         batch = len(node.weights)
         while not allows(self.problem, node.weights) and self.solves < _MOST_SOLVES:
-            sizes = np.abs(node.weights)
+            sizes = np.abs(node.weights[: self.problem.size])
             held = [int(a) for a in sizes.argsort(kind="stable") if sizes[a] > FEASIBILITY]
             surplus = len(held) - self.most
             open_ = [
                 a for a in held if a not in sides and (surplus > 0 or sizes[a] < self.least[a])
             ]
             if not open_:
-                return self.solve(sides_of(node.weights), node) if surplus <= 0 else None
+                return (
+                    self.solve(sides_of(self.problem, node.weights), node) if surplus <= 0 else None
+                )
             batch = max(1, min(batch, (surplus if surplus > 0 else len(open_)) // 3))
             choices = [dict.fromkeys(open_[:batch], 0)]
             if batch == 1:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import sqrt
 from typing import Literal, NamedTuple
 
 from sharpe.arrays import Array
@@ -20,7 +19,10 @@ _MOST_ITERATIONS = 200
 
 
 class Step(NamedTuple):
-    """One iteration of e-PSG. For `min-risk` the ratio is 1 over the volatility."""
+    """One iteration of e-PSG.
+
+    For `min-risk` the ratio is 1 over the risk. Within a target it is the return over the target.
+    """
 
     sharpe: float
     step: float
@@ -53,29 +55,31 @@ class Descent(NamedTuple):
 def descend(method: Method, numerator: Subproblem, tolerance: float) -> Descent:
     """Iterate from the numerator's anchor until a step is shorter than `tolerance`."""
     space, problem = numerator.space, numerator.space.problem
-    denominator = MaxOfSmooth(space.volatilities, space.gradient)
+    denominator = MaxOfSmooth(space.risks, space.gradient)
     bounds = None
-    if method.extrapolation and (floor := problem.scenarios.risk.variance_floor):
-        bounds = sqrt(floor), problem.most_volatility()
+    if method.extrapolation and problem.floor and not problem.subsidy:
+        bounds = problem.floor, problem.most_risk()
     program = FractionalProgram(numerator, denominator, bounds=bounds)
     solved: list[Multipliers] = []
 
     def record(state: State) -> bool:
-        sharpe = numerator.shift - state.value
-        method.history.append(Step(sharpe, state.step, state.active, numerator.shift, len(state.x)))
+        shift, active = numerator.shift - problem.subsidy, state.active
+        if problem.subsidy:  # the last piece of the denominator is then the target
+            active = tuple(j for j in active if j < space.count - 1)
+        method.history.append(Step(shift - state.value, state.step, active, shift, len(state.x)))
         solved[:] = numerator.solved
         numerator.move_to(state.x)
         passed = state.value < 0 and state.step > tolerance
-        return passed or space.at(state.x).volatility <= problem.riskless
+        return passed or space.at(state.x).worst_risk <= problem.riskless
 
     budget = len(method.history) + _MOST_ITERATIONS
     while True:
         point = space.at(numerator.anchor)
-        sharpe = (point.worst_return - numerator.penalty * point.overshoot) / point.volatility
+        sharpe = (point.worst_return - numerator.penalty * point.overshoot) / point.worst_risk
         numerator.shift = max(sharpe, 0.0) * (1 + _MARGIN)
         numerator.unit = max(abs(point.worst_return), 1e-2 * space.gain_size) or 1.0
         parameters = Parameters(
-            delta=_DAMPING * numerator.unit, epsilon=method.epsilon * point.volatility
+            delta=_DAMPING * numerator.unit, epsilon=method.epsilon * point.worst_risk
         )
         solution = solve(
             program,
@@ -88,15 +92,16 @@ def descend(method: Method, numerator: Subproblem, tolerance: float) -> Descent:
         )
         last, point = solution.history[-1], space.at(solution.x)
         method.status = solution.status
-        if solution.status is not Status.STOPPED or point.volatility <= problem.riskless:
+        if solution.status is not Status.STOPPED or point.worst_risk <= problem.riskless:
             break
         if len(method.history) >= budget:
             method.status = Status.MAX_ITERATIONS
             break
         method.restarts += 1
 
-    worst = int(point.norms[: space.count].argmax())
+    risks = point.risk.values
+    worst = int(risks.argmax())
     followed = list(zip(last.active or (worst,), solved, strict=False))
-    tied = [(j, m) for j, m in followed if point.norms[j] >= point.volatility * (1 - tolerance)]
+    tied = [(j, m) for j, m in followed if risks[j] >= point.worst_risk * (1 - tolerance)]
     chosen = [(j, m) for j, m in followed if j == last.chosen]
     return Descent(last.x, last.step, numerator.shift - last.value, tied or chosen or followed)

@@ -1,6 +1,6 @@
 """The fast back end: a proximal step by a few Newton steps, each one small dense QP.
 
-The QP's variables are the move, and how far the worst return and the worst volatility lie from
+The QP's variables are the move, and how far the worst return and the worst risk lie from
 the mix of scenarios that bound last time. Measured so, the two settle at 0, and the curvature
 that the QP solver needs on them does not slow Newton's method.
 """
@@ -8,6 +8,8 @@ that the QP solver needs on them does not slow Newton's method.
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.portfolio.risk import Reading
+from sharpe.portfolio.risk.measure import Nearby
 from sharpe.portfolio.solver.quadratic import OPEN, Quadratic
 from sharpe.portfolio.solver.subproblem import Subproblem, shares
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
@@ -31,11 +33,12 @@ class Sqp(Subproblem):
         means = len(space.gain.values)
         self._means, self._risks = slice(0, means), slice(means, means + space.count)
         self._linear = slice(self._risks.stop, self._risks.stop + len(self._moving))
-        self._rows = np.zeros((self._linear.stop + (space.most_tracking is not None) + 1, size + 2))
+        self._cones = slice(self._linear.stop, self._linear.stop + len(space.cones))
+        self._rows = np.zeros((self._cones.stop + 1, size + 2))
         self._rows[self._means, size] = self._rows[self._risks, size + 1] = -1
         self._rows[self._linear, :size] = self._limit_rows
         self._rows[-1, :size] = 1
-        self._smooth = len(self._rows) == 3 and not space.has_ellipsoid
+        self._smooth = len(self._rows) == 3 and space.mean_error is None
         self._open = np.full(size + len(self._rows), OPEN)
 
     def minimise(self, centre: Array, size: float) -> Array:
@@ -73,7 +76,7 @@ class Sqp(Subproblem):
     def _exact_length(self, step: Array, move: Array) -> Array:
         """With one scenario the face's optimum lies on the Newton line, at a known length."""
         point, region = self.space.at(self.anchor), self.space.region
-        growth = float(point.products[0] @ move) / point.volatility**2
+        growth = float(point.risk.products[0] @ move) / point.worst_risk**2
         if abs(growth) > 0.5:
             return step
         # A weight that has just reached a bound must stay on it, and none may pass one.
@@ -85,12 +88,24 @@ class Sqp(Subproblem):
     def _linearise(self, base: Array, size: float) -> None:
         space, unit, last = self.space, self.unit, self.multipliers
         point, region, count, width = space.at(base), space.region, space.count, len(base)
-        gradients = point.products / point.norms[:, None]
-        weights = space.norm_weights(self.shift * last.risks, last.tracking)
-        bends = weights / (unit * point.norms)
-        curved = (bends @ space.blocks.reshape(len(bends), -1)).reshape(width, width)
-        curved -= (gradients.T * bends) @ gradients
-        risk_weight = self.shift * point.volatility / unit
+        gradients, curved = _derivatives(
+            space.risk, base, point.risk, self.shift / unit * last.risks
+        )
+        gain, risk = last.means @ space.gain.slopes, last.risks @ gradients
+        slope = self.shift * risk - gain
+        if space.mean_error is not None and point.mean_error is not None:
+            own, bent = _derivatives(space.mean_error, base, point.mean_error, np.array([1 / unit]))
+            slope, curved = slope + own[0], curved + bent
+        rows, lower, upper = self._rows.copy(), self._open.copy(), np.zeros(len(self._open))
+        limits = upper[width:]
+        for place, cone in enumerate(space.cones):
+            price = last.cones[place : place + 1] / (unit * cone.most)
+            own, bent = _derivatives(cone.norm, base, point.cones[place], price)
+            curved += bent
+            rows[self._cones.start + place, :width] = (own[0] + cone.tilt) / cone.most
+            limits[self._cones.start + place] = -point.misses[place]
+
+        risk_weight = self.shift * point.worst_risk / unit
         hessian = np.zeros((width + 2, width + 2))
         # Adding ones changes nothing on the budget, and mends the flat direction along x.
         np.add(curved, 1.0, out=hessian[:width, :width])
@@ -98,26 +113,17 @@ class Sqp(Subproblem):
         diagonal[:width] += 1 / (size * unit)
         diagonal[width:] = _CURVATURE, _CURVATURE * max(risk_weight, _CURVATURE)
 
-        gain, risk = last.means @ space.gain.slopes, last.risks @ gradients[:count]
-        slope = self.shift * risk - gain
-        if space.has_ellipsoid:
-            slope += gradients[count]
-        rows, lower, upper = self._rows.copy(), self._open.copy(), np.zeros(len(self._open))
         np.subtract(region.lower, base, out=lower[:width])
         np.subtract(region.upper, base, out=upper[:width])
         lower[-1] = upper[-1] = region.total - base.sum()
-        limits = upper[width:]
         if len(last.means) > 1:
             rows[self._means, :width] = (gain - space.gain.slopes) / unit
             limits[self._means] = (point.returns - point.returns.min()) / unit
         if count > 1 and self.shift:
-            rows[self._risks, :width] = (gradients[:count] - risk) / point.volatility
-            limits[self._risks] = 1 - point.norms[:count] / point.volatility
+            rows[self._risks, :width] = (gradients - risk) / point.worst_risk
+            limits[self._risks] = 1 - point.risk.values / point.worst_risk
         if len(self._limits):
             limits[self._linear] = self._limits - self._limit_rows @ base
-        if space.most_tracking is not None:
-            rows[-2, :width] = gradients[-1] / space.most_tracking
-            limits[-2] = 1 - point.norms[-1] / space.most_tracking
         self._solver.pose(hessian, rows, lower, upper)
         self._base, self._slope, self._hessian = base, slope, hessian
         self._risk_weight = risk_weight
@@ -138,14 +144,26 @@ class Sqp(Subproblem):
         prices = np.zeros(len(region.limits))
         if len(self._limits):
             prices[self._moving] = unit * duals[self._linear]
-        tracking = 0.0 if space.most_tracking is None else unit * duals[-2] / space.most_tracking
-        self.penalty = max(self.penalty, 2 * tracking)
+        cones = last.cones
+        if space.cones:
+            cones = unit * duals[self._cones]
+            self.penalty = max(self.penalty, 2 * float(cones.max()))
         self.multipliers = Multipliers(
             shares(duals[self._means], last.means),
             shares(duals[self._risks], last.risks),
             prices,
             last.budget + unit * float(duals[-1]),
-            float(tracking),
+            cones,
         )
         promised = -unit * float(move @ (linear + self._hessian @ move / 2))
         return step, max(promised + self.penalty * space.at(base).overshoot, 0.0)
+
+
+def _derivatives(
+    measure: Nearby, step: Array, reading: Reading, prices: Array
+) -> tuple[Array, Array]:
+    """The gradient of each scenario's value, and the Hessian of Σ prices × values."""
+    gradients, bends = reading.products / reading.values[:, None], prices / reading.values
+    curved = measure.curvature(step, bends)
+    curved -= (gradients.T * bends) @ gradients
+    return gradients, curved

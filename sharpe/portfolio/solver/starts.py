@@ -14,7 +14,7 @@ _CORNERS = 8
 
 def low_risk_start(problem: Problem, warm_start: Array | None) -> Array | None:
     """Allowed weights for `min-risk`, or None if there are none."""
-    for guess in guesses(problem, -problem.volatilities, warm_start):
+    for guess in guesses(problem, -problem.sizes, warm_start):
         if allows(problem, guess):
             return guess
     return any_allowed(problem)
@@ -27,10 +27,10 @@ def scattered_starts(problem: Problem, best_return: Array) -> Iterator[Array]:
     """
     yield best_return
     seen = {best_return.tobytes()}
-    merits = problem.excess.min(axis=0) / problem.volatilities
-    ranks = merits.argsort().argsort() / len(merits)
+    merits = problem.merits
+    ranks = problem.padded(merits.argsort().argsort() / len(merits))
     signs = (1.0, -1.0) if (problem.lower < 0).any() else (1.0,)
-    favoured = {*np.argsort(-merits)[:_CORNERS], *np.argsort(-problem.volatilities)[:_CORNERS]}
+    favoured = {*np.argsort(-merits)[:_CORNERS], *np.argsort(-problem.sizes)[:_CORNERS]}
     for asset in sorted(favoured):
         for sign in signs:
             tilt = ranks.copy()

@@ -15,15 +15,15 @@ class Subproblem(ABC):
         self.unit = 1.0  # the size of the numerator's terms
         self.anchor = np.zeros(len(space.chosen))  # the iterate that the next steps start from
         self.solved: list[Multipliers] = []  # one for each proximal step from the anchor
-        # Newton steps overshoot the tracking limit a little, which an exact penalty prices.
-        self.penalty = 2 * multipliers.tracking
+        # Newton steps overshoot the cones a little, which an exact penalty prices.
+        self.penalty = 2 * max(multipliers.cones.tolist(), default=0.0)
 
     def move_to(self, step: Array) -> None:
         self.anchor, self.solved = step, []
 
     def value(self, step: Array) -> float:
         point = self.space.at(step)
-        return self.shift * point.volatility - point.worst_return + self.penalty * point.overshoot
+        return self.shift * point.worst_risk - point.worst_return + self.penalty * point.overshoot
 
     def objective(self, step: Array, centre: Array, size: float) -> float:
         """The subproblem's objective less a constant, which would cost digits."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.portfolio.problem import Norms, Problem
+from sharpe.portfolio.least_risk import check_size
+from sharpe.portfolio.problem import Problem, Readings
 from sharpe.portfolio.solver.shifted import Descent, Method, descend
 from sharpe.portfolio.solver.subproblem import Subproblem
-from sharpe.portfolio.solver.subspace import Multipliers, Subspace
-from sharpe.portfolio.variance import check_size
+from sharpe.portfolio.solver.subspace import Multipliers, Subspace, matrices
 
 # Up to this many pieces, pricing costs more than it saves.
 _FEW = 32
@@ -35,24 +35,24 @@ def climb(
     if problem.is_smooth:
         tolerance *= _NEWTON_SLACK
     filled = first = pieces.lift(start)
-    norms = problem.norms(start)
-    multipliers = _first_multipliers(problem, filled, norms)
+    readings = problem.readings(start)
+    multipliers = _first_multipliers(problem, filled, readings)
     inside = movable
     if movable.sum() > _FEW:
-        inside = _first_set(problem, filled, norms, multipliers, settled)
+        inside = _first_set(problem, filled, readings, multipliers, settled)
     best = -np.inf
     for _ in range(_MOST_ROUNDS):
-        space = Subspace(problem, filled, inside.nonzero()[0], norms)
+        space = Subspace(problem, weights, inside.nonzero()[0])
         numerator = method.back_end(space, multipliers)
         if inside.sum() == movable.sum():
             return space.weights(descend(method, numerator, tolerance).step)
         for accuracy in (_LOOSE, tolerance):
             descent = descend(method, numerator, accuracy)
             weights = space.weights(descent.step)
-            filled, norms = pieces.lift(weights), problem.norms(weights)
-            if norms.values[: space.count].max() <= problem.riskless:
+            filled, readings = pieces.lift(weights), problem.readings(weights)
+            if readings.risk.values.max() <= problem.riskless:
                 return weights
-            reduced_gain = _reduced_gains(numerator, descent, filled, norms)
+            reduced_gain = _reduced_gains(numerator, descent, filled, readings)
             entering = ((reduced_gain > _WORTH) & ~inside).nonzero()[0]
             if len(entering) or descent.last_move <= tolerance:
                 break
@@ -70,31 +70,32 @@ def climb(
                 reduced_gain, entering, max(_FIRST, int(free.sum()), min(len(entering) // 8, 200))
             )
         ] = True
-        if problem.tracking is not None:
-            # The way back to the start keeps the linearised tracking limit within reach.
+        if problem.cones:
+            # The way back to the start keeps the linearised cones within reach.
             inside |= filled != first
     return weights
 
 
-def _first_multipliers(problem: Problem, filled: Array, norms: Norms) -> Multipliers:
+def _first_multipliers(problem: Problem, filled: Array, readings: Readings) -> Multipliers:
     returns = problem.gain.values + problem.gain.slopes @ filled
-    means, risks = np.zeros(len(returns)), np.zeros(len(problem.scenarios.risk))
-    means[returns.argmin()] = risks[norms.values[: len(risks)].argmax()] = 1.0
-    return Multipliers(means, risks, np.zeros(len(problem.row_limits)), 0.0, 0.0)
+    means, risks = np.zeros(len(returns)), np.zeros(len(readings.risk.values))
+    means[returns.argmin()] = risks[readings.risk.values.argmax()] = 1.0
+    rows, cones = np.zeros(len(problem.row_limits)), np.zeros(len(problem.cones))
+    return Multipliers(means, risks, rows, 0.0, cones)
 
 
 def _first_set(
-    problem: Problem, filled: Array, norms: Norms, multipliers: Multipliers, settled: bool
+    problem: Problem, filled: Array, readings: Readings, multipliers: Multipliers, settled: bool
 ) -> Mask:
-    pieces, gain, count = problem.pieces, problem.gain, len(problem.scenarios.risk)
-    sharpe = gain.at(filled) / max(float(norms.values[:count].max()), problem.riskless)
+    pieces, gain, risk = problem.pieces, problem.gain, readings.risk
+    sharpe = gain.at(filled) / max(float(risk.values.max()), problem.riskless)
     slopes = (multipliers.means @ gain.slopes + gain.slopes.mean(axis=0)) / 2
-    slopes -= sharpe * multipliers.risks @ norms.gradients(pieces.owner)[:count]
+    slopes -= sharpe * multipliers.risks @ risk.gradients(pieces.owner)
     rising, falling = _directions(problem, filled)
     inside = rising & falling
     if inside.sum() > _CROWD and not settled:
         # With shorts and no leverage cap even the unheld are free, and they will stay so.
-        check_size(int((inside & (filled == 0)).sum()), len(norms.values))
+        check_size(int((inside & (filled == 0)).sum()), matrices(problem))
         # Most of so many holdings will be sold, which is quicker a batch at a time.
         free, inside = inside.nonzero()[0], np.zeros_like(inside)
         inside[_largest(slopes, free, _FIRST)] = inside[_largest(-slopes, free, _FIRST)] = True
@@ -116,18 +117,30 @@ def _directions(problem: Problem, filled: Array) -> tuple[Mask, Mask]:
     return rising, falling
 
 
-def _reduced_gains(numerator: Subproblem, descent: Descent, filled: Array, norms: Norms) -> Array:
+def _reduced_gains(
+    numerator: Subproblem, descent: Descent, filled: Array, readings: Readings
+) -> Array:
     """The most that moving each piece gains in the subproblem of any active scenario."""
     space, shift = numerator.space, numerator.shift
     problem = space.problem
-    gradients = norms.gradients(problem.pieces.owner)
+    owner = problem.pieces.owner
+    gradients = readings.risk.gradients(owner)
+    error = None if readings.mean_error is None else readings.mean_error.gradients(owner)[0]
+    cones = [
+        (reading.gradients(owner)[0] + cone.tilt[owner]) / cone.most
+        for cone, reading in zip(problem.cones, readings.cones, strict=True)
+    ]
     rising, falling = _directions(problem, filled)
     reduced_gain = np.full(len(filled), -np.inf)
     for scenario, prices in descent.multipliers:
-        weights = space.norm_weights(shift * prices.risks, prices.tracking)
+        weights = shift * prices.risks
         weights[scenario] -= shift - descent.sharpe
         gains = prices.means @ problem.gain.slopes - weights @ gradients - prices.budget
         gains -= prices.rows @ problem.region.rows
+        if error is not None:
+            gains -= error
+        if cones:
+            gains -= prices.cones @ cones
         np.maximum(reduced_gain, gains, out=reduced_gain, where=rising)
         np.maximum(reduced_gain, -gains, out=reduced_gain, where=falling)
     return reduced_gain / numerator.unit

@@ -17,8 +17,11 @@ from sharpe.fields import (
     setting,
 )
 from sharpe.fields.values import TAG, TaggedFile, TaggedFractions, file_or_table
+from sharpe.portfolio.constraints import cash_fault
 from sharpe.text import exact_percent
 from sharpe.wording import option
+
+_RISK = "Risk and cash"
 
 
 def _benchmark_form(value: object) -> str:
@@ -86,6 +89,70 @@ class ConstraintSettings(Section):
 
     _heading = "Limits and costs"
 
+    risk: Literal["volatility", "downside"] = setting(
+        "volatility",
+        "Measure of risk",
+        "With volatility the Sharpe ratio is maximised. With downside only returns below the"
+        " risk-free rate count as risk, and the Sortino ratio is maximised.",
+        flag="--risk MEASURE",
+        heading=_RISK,
+    )
+    target_volatility: Fraction | None = setting(
+        None,
+        "Target volatility",
+        "The most worst-case volatility a year, or downside deviation if that is the measure of"
+        " risk. The weights then have the most worst-case return within it, and the rest is cash.",
+        flag="--target-volatility V",
+        heading=_RISK,
+        example="10%",
+        gt=0,
+    )
+    min_cash: Fraction | None = setting(
+        None,
+        "Min cash",
+        "The least share of the portfolio that stays in cash.",
+        flag="--min-cash W",
+        heading=_RISK,
+        example="5%",
+        ge=0,
+    )
+    max_cash: Fraction | None = setting(
+        None,
+        "Max cash",
+        "The most cash that a volatility target may lead to. At 0 the portfolio stays fully"
+        " invested.",
+        flag="--max-cash W",
+        heading=_RISK,
+        example="50%",
+        ge=0,
+    )
+    max_borrowing: Fraction | None = setting(
+        None,
+        "Max borrowing",
+        "The most that may be borrowed to reach a volatility target, as a share of the portfolio's"
+        " value. By default nothing is borrowed.",
+        flag="--max-borrowing W",
+        heading=_RISK,
+        example="0%",
+        ge=0,
+    )
+    borrowing_spread: Fraction | None = setting(
+        None,
+        "Borrowing spread",
+        "The annual rate that a loan costs above the risk-free rate.",
+        flag="--borrowing-spread R",
+        heading=_RISK,
+        example="1.5%",
+        ge=0,
+    )
+    min_effective_assets: Number | None = setting(
+        None,
+        "Min effective assets",
+        "What is invested is at least as diversified as equal weights in this many assets.",
+        flag="--min-effective-assets N",
+        example=5,
+        ge=1,
+    )
     min_weight: Fraction | None = setting(
         None,
         "Min weight",
@@ -192,12 +259,14 @@ class ConstraintSettings(Section):
     def _plausible(self) -> Self:
         # Short positions with no stated cap can finance a weight of somewhat over 100%.
         leverage = self.max_leverage or (2.0 if -1 <= (self.min_weight or 0) < 0 else 1.0)
-        for key, value, most in self._sizes(leverage):
+        for key, value, most in self._sizes(leverage + (self.max_borrowing or 0)):
             if value is not None and abs(value) > most:
                 raise ValueError(
                     f"{option(f'constraints.{key}') if '.' not in key else key} cannot be "
                     f'{value:.0%}. Did you mean "{value:g}%"?'
                 )
+        if fault := cash_fault(self):
+            raise ValueError(fault)
         if self.group_table is None:
             for key in ("group_column", "group_min", "group_max"):
                 if getattr(self, key) is not None:
@@ -219,4 +288,8 @@ class ConstraintSettings(Section):
                 yield f"{key}.{name}.max", limits.max, leverage
         yield "max_turnover", self.max_turnover, 2 * leverage
         yield "max_leverage", self.max_leverage, 99
+        for key in ("target_volatility", "min_cash", "borrowing_spread"):
+            yield key, getattr(self, key), 0.99
+        yield "max_cash", self.max_cash, 1
+        yield "max_borrowing", self.max_borrowing, 9
         yield "tracking.max", self.tracking.max if self.tracking else None, 0.99

@@ -1,0 +1,126 @@
+"""What the user is told about the limits, and about the weights that they led to."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sharpe.arrays import Array
+from sharpe.notices import Notice
+from sharpe.portfolio.certificate import Certificate
+from sharpe.portfolio.edge import has_edge
+from sharpe.portfolio.limits import FEASIBILITY, Bound, Distance
+from sharpe.portfolio.problem import Problem
+from sharpe.portfolio.risk import Volatility
+from sharpe.text import count, exact_percent, listing, percent
+from sharpe.wording import option
+
+# Weights within this share of the target have reached it.
+_REACHED = 1e-4
+# A downside deviation from n losses is uncertain by about 1/√n: a quarter, and a half.
+_FEW_LOSSES, _TOO_FEW_LOSSES = 16, 4
+
+
+def about_limits(problem: Problem) -> Iterator[Notice]:
+    """Settings that are allowed, but may not mean what was meant."""
+    constraints = problem.constraints
+    leverage = constraints.max_leverage or 1
+    if leverage > 1 and not isinstance(constraints.min_weight, float):
+        yield Notice(
+            f"max_leverage {leverage:g} allows short positions. "
+            f"Set {option('constraints.min_weight')} to limit them.",
+            "shorts-allowed",
+            setting="constraints.min_weight",
+        )
+    if leverage == 1 and not constraints.max_borrowing and (idle := _idle_caps(problem)):
+        message = f"{listing(idle)} can never bind. Limits are fractions: write 10% as 0.1."
+        yield Notice(message, "limit-in-percent")
+    tracking = constraints.tracking and constraints.tracking.max
+    for name, limit in (("tracking limit", tracking), ("target", constraints.target_volatility)):
+        if (limit or 0) >= 1:
+            message = f"The {name} is 100% a year or more. It is a fraction: write 3% as 0.03."
+            yield Notice(message, "limit-in-percent")
+    if (total := float(problem.current[: problem.size].sum())) > 10:
+        message = f"The current weights sum to {total:g}. They are fractions: write 10% as 0.1."
+        yield Notice(message, "weights-in-percent", setting="constraints.current")
+
+
+def _idle_caps(problem: Problem) -> list[str]:
+    bounds = [limit for limit in problem.limits if isinstance(limit, Bound)]
+    if any(-np.inf < bound.lower < 0 for bound in bounds):
+        return []
+    return [
+        *(bound.name for bound in bounds if 1 < bound.upper < np.inf),
+        *(limit.name for limit in problem.limits if isinstance(limit, Distance) and limit.most > 2),
+        *(f"group {group.name}" for group in problem.constraints.groups if (group.max or 0) > 1),
+    ]
+
+
+def about_answer(problem: Problem, weights: Array, certificate: Certificate) -> Iterator[Notice]:
+    if certificate.weight_cap is not None:
+        message = (
+            f"The limits allow positions of over {certificate.weight_cap:g} times the portfolio's "
+            "value. These were not considered, and the weights found are far from that size."
+        )
+        yield Notice(message, "bounds-cut", "info")
+    if certificate.objective == "target" and certificate.certified:
+        yield from _about_target(problem, weights, certificate.risk_name)
+    if certificate.objective not in ("hold", "cash") and weights[: problem.size].any():
+        if certificate.risk == "downside":
+            yield from _about_losses(problem, weights)
+        elif problem.worst_risk(weights) <= 2 * problem.riskless:
+            message = "These weights have no risk in any scenario: the covariances are singular."
+            yield Notice(message, "riskless", "grave")
+    if not certificate.certified:
+        yield Notice(certificate.sentence, "not-certified", "grave")
+
+
+def _about_target(problem: Problem, weights: Array, risk_name: str) -> Iterator[Notice]:
+    assert problem.target is not None
+    constraints, key = problem.constraints, "constraints.target_volatility"
+    target, risk, cash = problem.target.most, problem.worst_risk(weights), float(weights[-1])
+    if risk < target * (1 - _REACHED) and has_edge(problem, weights):
+        remedy = f"Lower {option(key)}, or relax the limits"
+        if cash <= constraints.cash_range[0] + FEASIBILITY and not constraints.min_cash:
+            more = "more " if constraints.max_borrowing else ""
+            remedy += f", or allow {more}borrowing with {option('constraints.max_borrowing')}"
+        yield Notice(
+            f"The {risk_name} target of {exact_percent(target)} cannot be reached with any gain. "
+            f"The most worst-case return that the limits allow comes at {percent(risk)}, and these "
+            f"are its weights. {remedy}.",
+            "target-not-reached",
+            setting=key,
+        )
+    if cash < -FEASIBILITY:
+        yield Notice(
+            f"These weights borrow {percent(-cash)} of the portfolio's value, at "
+            f"{exact_percent(problem.loan_rate)} a year above the risk-free rate. Margin calls "
+            "are not modelled.",
+            "borrowing",
+            "info",
+        )
+    if constraints.risk != "volatility":
+        ordinary = Volatility(problem.scenarios.risk).read(weights[:-1]).values.max()
+        yield Notice(
+            f"The target caps the worst-case {risk_name}, which is the chosen measure of risk. "
+            f"The worst-case volatility of these weights is {percent(ordinary)}.",
+            "target-measure",
+            "info",
+        )
+
+
+def _about_losses(problem: Problem, weights: Array) -> Iterator[Notice]:
+    rows = problem.scenarios.rows
+    worst = int(problem.readings(weights).risk.values.argmax())
+    returns = (rows.excess @ weights[: problem.size])[rows.weights[worst] > 0]
+    # An optimum can break even in many rows, which rounding must not turn into losses.
+    if (losses := int((returns < -1e-5 * np.abs(returns).max()).sum())) < _FEW_LOSSES:
+        yield Notice(
+            f"These weights earned less than the risk-free rate in only {losses} of "
+            f"{count(len(returns), 'row')}, too few to measure their downside deviation by. Use "
+            "more history or more frequent returns, or "
+            f"{option('constraints.risk', 'volatility')}.",
+            "few-losses",
+            "grave" if losses < _TOO_FEW_LOSSES else "warning",
+            setting="constraints.risk",
+            value="volatility",
+        )
