@@ -4,9 +4,11 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,9 +24,10 @@ class Run(NamedTuple):
     strategies: dict[str, Any]
 
 
-def backtest(tree: Path, *flags: str) -> Run:
+def backtest(tree: Path, compiled: str, *flags: str) -> Run:
     command = [sys.executable, "-m", "sharpe", "backtest", "--json", *flags]
-    environment = {**os.environ, "PYTHONPATH": str(tree.resolve())}
+    environment = {**os.environ, "PYTHONPATH": str(tree.resolve()), "PYTHONPYCACHEPREFIX": compiled}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     began, before = time.perf_counter(), os.times()
     done = subprocess.run(command, cwd=tree, env=environment, capture_output=True, check=True)
     seconds, after = time.perf_counter() - began, os.times()
@@ -35,10 +38,12 @@ def backtest(tree: Path, *flags: str) -> Run:
 
 def run(options: Namespace) -> Iterator[Row]:
     tree = Path(__file__).parents[2]
-    rounds = [
-        (backtest(options.released), backtest(tree), backtest(tree, "--jobs", "1"))
-        for _ in range(ROUNDS)
-    ]
+    with tempfile.TemporaryDirectory() as compiled:
+        released, current = (partial(backtest, each, compiled) for each in (options.released, tree))
+        # An installed package is compiled already, so a short run compiles each tree first.
+        for command in (released, current):
+            command("--start", "2010", "--rebalance", "annual")
+        rounds = [(released(), current(), current("--jobs", "1")) for _ in range(ROUNDS)]
     theirs, ours, alone = rounds[0]
     if ours.strategies != alone.strategies:
         sys.exit("The results depend on the number of processes.")

@@ -23,10 +23,13 @@ def assumptions_of(
     """How the trades were simulated."""
     index, settings = timetable.index, strategy.settings
     years = elapsed_years(index[timetable.start - 1 :], market.periods_per_year)[-1]
+    window = strategy.describe_window(market)
+    if settings.window is None or settings.expanding:
+        window = f"expanding, from {timetable.first_row + 1} returns"  # a mix may have delayed it
     yield (
         f"Out of sample from {row_name(index[timetable.start])} to {row_name(index[-1])}: "
         f"{len(index) - timetable.start:,} returns, {years:.1f} years. "
-        f"Window: {strategy.describe_window(market)}."
+        f"Window: {window}."
     )
     fill = f"{count(timetable.lag, 'row')} later" if timetable.lag else "at the close that it saw"
     yield f"Rebalanced {_cadence(timetable)}. Each decision trades {fill}."

@@ -137,7 +137,7 @@ def sweep_cells(sweep: Sweep, most: int = 20) -> TextTable:
                 *(setting_text(row[key]) for key in sweep.keys),
                 *(_cells([row[key]], form)[0] for key, (_, form) in shown.items()),
             )
-            for number, row in sweep.table.head(most).iterrows()
+            for number, row in sweep.table.head(most).to_dict("index").items()
         ),
     )
 

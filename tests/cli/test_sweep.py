@@ -81,3 +81,8 @@ def test_a_stored_message_names_settings_as_its_present_reader_knows_them(sweep)
     assert "shorter --window" in done.err
     again = run_sweep(None, {"window": ["3y", "30y"]}, "sweep/best.toml", folder="sweep")
     assert (again.resumed, "shorter `window`" in again.table["error"][2]) == (2, True)
+
+
+def test_a_cell_that_cannot_run_still_shows_its_settings(sweep):
+    done = sweep("--grid", "window=3y,30y", "--grid", "band=5%,default", "--strategies", "hrp")
+    assert ["4", "30y", "default"] in [line.split()[:3] for line in done.out.splitlines()]
