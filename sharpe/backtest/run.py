@@ -257,5 +257,7 @@ def _require_a_decision(tracks: Mapping[str, Track], index: pd.Index) -> None:
         errors = [each.choice.error for each in track.rebalances]
         if all(errors) and (error := errors[-1]) is not None:
             when = row_name(index[track.rebalances[-1].row])
-            error.args = (f"{name} failed at every rebalance. On {when}: {error}",)
+            setting, value = error.remedy or (None, None)
+            message = f"{name} failed at every rebalance. On {when}: {error}"
+            error.args = (Notice(message, setting=setting, value=value),)
             raise error

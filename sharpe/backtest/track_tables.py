@@ -72,13 +72,16 @@ def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[
     """Failures, ruin and delistings, then the decisions' own warnings with how often each arose."""
     index = market.returns.index
     for name, track in tracks.items():
-        if failed := [each for each in track.rebalances if each.choice.error is not None]:
+        if failed := [(e.row, e.choice.error) for e in track.rebalances if e.choice.error]:
+            first, error = failed[0]
+            setting, value = error.remedy or (None, None)
             yield Notice(
                 f"{name} kept what it held at {len(failed)} of {len(track.rebalances)} rebalances "
-                f"that failed. The first was on {row_name(index[failed[0].row])}: "
-                f"{failed[0].choice.error}",
+                f"that failed. The first was on {row_name(index[first])}: {error}",
                 "failed-rebalances",
                 "grave" if 2 * len(failed) > len(track.rebalances) else "warning",
+                setting=setting,
+                value=value,
             )
         if (row := track.account.ruined_on) is not None:
             message = f"{name} lost everything on {row_name(index[row])}. Its later returns are 0."

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
 from sharpe.strategy.mixes import CURRENT
 from sharpe.text import number, percent
@@ -43,19 +44,19 @@ def _subject(backtest: "Backtest", name: str) -> str:
 
 def _growth(backtest: "Backtest", name: str) -> str:
     initial, later = backtest.payments[name].iloc[0], backtest.payments[name].iloc[1:].sum()
-    final = number(backtest.values[name].iloc[-1], 0)
-    start = " ".join(filter(None, [number(initial, 0), backtest.currency]))
+    final = amount(backtest.values[name].iloc[-1])
+    start = " ".join(filter(None, [amount(initial), backtest.currency]))
     if later > 0:
-        paid = f"{number(later, 0)} of contributions"
+        paid = f"{amount(later)} of contributions"
         return f"turned {f'{start} and {paid}' if initial else paid} into {final}"
-    taken = f" after paying out {number(-later, 0)}" if later else ""
+    taken = f" after paying out {amount(-later)}" if later else ""
     return f"turned {start} into {final}{taken}"
 
 
 def _ending(backtest: "Backtest", name: str) -> str:
     if (when := backtest.ran_out[name]) is not None:
         return f"ran out of money on {row_name(when)}"
-    return f"ended at {number(backtest.values[name].iloc[-1], 0)}"
+    return f"ended at {amount(backtest.values[name].iloc[-1])}"
 
 
 def _ride(backtest: "Backtest", name: str) -> str:

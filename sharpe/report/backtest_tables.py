@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
+from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
 from sharpe.report.text_table import TextTable
 from sharpe.text import figure
@@ -23,7 +24,6 @@ RELATIVE_TERMS = (
 )
 
 _MAIN = {
-    "final_value": ("Final value", ",.0f"),
     "money_weighted_return": ("Money-weighted return", ",.2%"),
     "cagr": ("Growth a year (CAGR)", ",.2%"),
     "volatility": ("Volatility", ".2%"),
@@ -64,11 +64,11 @@ def summary(backtest: Backtest) -> TextTable:
         del lines["money_weighted_return"]  # it is the CAGR
     costs = "net of costs" if backtest.net_of_costs else "before trading costs"
     table = _by_strategy(f"Performance, {costs}", backtest, backtest.metrics, lines)
+    money = [("Final value", *map(amount, backtest.metrics["final_value"]))]
     if any(when is not None for when in backtest.ran_out.values()):
         dates = ("no" if when is None else row_name(when) for when in backtest.ran_out.values())
-        final, *rest = table.rows
-        return replace(table, rows=(final, ("Ran out of money", *dates), *rest))
-    return table
+        money.append(("Ran out of money", *dates))
+    return replace(table, rows=(*money, *table.rows))
 
 
 def details(backtest: Backtest) -> TextTable:
