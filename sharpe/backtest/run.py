@@ -166,7 +166,7 @@ def simulate(
 
     index = timetable.index[timetable.start :]
     net, turnover, costs = (
-        pd.DataFrame({name: getattr(track.account, part) for name, track in tracks.items()}, index)
+        pd.DataFrame({name: getattr(track.book, part) for name, track in tracks.items()}, index)
         for part in ("returns", "turnover", "costs")
     )
     assumptions = tuple(assumptions_of(strategy, market, timetable, wider, mixes))
@@ -184,7 +184,7 @@ def simulate(
         turnover=turnover,
         costs=costs,
         weights={
-            name: pd.DataFrame(track.account.held, index, data[name].labels, copy=False)
+            name: pd.DataFrame(track.book.held, index, data[name].labels, copy=False)
             for name, track in tracks.items()
         },
         targets={name: target_table(track, data[name]) for name, track in tracks.items()},

@@ -91,16 +91,16 @@ class Timetable(DueDates):
 
 
 class Track:
-    """One rule with its account, the trades it waits for, and its record."""
+    """One rule with its book, the trades it waits for, and its record."""
 
     def __init__(self, rule: Rule, terms: Terms, timetable: Timetable) -> None:
-        self.account = Book(terms, timetable.start)
+        self.book = Book(terms, timetable.start)
         self.rebalances: list[Rebalance] = []
         self._rule = rule
         self._timetable = timetable
         self._pending: deque[tuple[Rebalance, Array]] = deque()
         self._last: Label | None = None
-        self._target = self.account.weights
+        self._target = self.book.weights
 
     def close(self, row: int) -> None:
         """Fill an earlier decision, then decide if a rebalance is due."""
@@ -110,15 +110,15 @@ class Track:
             self._fill(row)
 
     def _trigger(self, row: int) -> Trigger | None:
-        if self.account.ruined_on is not None:
+        if self.book.ruined_on is not None:
             return None
         # A trade that is on its way will end the drift.
         watched = self._timetable.schedule.band is not None and not self._pending
-        drift = largest_drift(self.account.weights, self._target) if watched else 0.0
+        drift = largest_drift(self.book.weights, self._target) if watched else 0.0
         return self._timetable.trigger(row, self._last, drift)
 
     def _decide(self, row: int, reason: Trigger) -> None:
-        timetable, current = self._timetable, self.account.weights
+        timetable, current = self._timetable, self.book.weights
         rebalance = Rebalance(row, reason, attempt(self._rule, row, current))
         self.rebalances.append(rebalance)
         target = rebalance.choice.weights
@@ -136,8 +136,8 @@ class Track:
     def _fill(self, row: int) -> None:
         if self._pending and self._pending[0][0].row + self._timetable.lag == row:
             rebalance, target = self._pending.popleft()
-            rebalance.traded_on, rebalance.before = row, self.account.weights
-            rebalance.turnover, rebalance.cost = self.account.trade(row, target)
+            rebalance.traded_on, rebalance.before = row, self.book.weights
+            rebalance.turnover, rebalance.cost = self.book.trade(row, target)
 
 
 def walk(
@@ -153,7 +153,7 @@ def walk(
     for done, row in enumerate(rows, start=1):
         for track in tracks.values():
             if row >= start:
-                track.account.earn(row)
+                track.book.earn(row)
             track.close(row)
         if progress and (done % stride == 0 or done == len(rows)):
             progress("Backtest", done, len(rows))

@@ -83,10 +83,10 @@ def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[
                 setting=setting,
                 value=value,
             )
-        if (row := track.account.ruined_on) is not None:
+        if (row := track.book.ruined_on) is not None:
             message = f"{name} lost everything on {row_name(index[row])}. Its later returns are 0."
             yield Notice(message, "ruin")
-    yield from _stopped_prices([track.account for track in tracks.values()], market)
+    yield from _stopped_prices([track.book for track in tracks.values()], market)
     yield from _of_decisions(tracks, index)
 
 
@@ -120,10 +120,10 @@ def _of_decisions(tracks: Mapping[str, Track], index: pd.Index) -> Iterator[Noti
         )
 
 
-def _stopped_prices(accounts: Sequence[Book], market: MarketData) -> Iterator[Notice]:
+def _stopped_prices(books: Sequence[Book], market: MarketData) -> Iterator[Notice]:
     returns = market.returns
-    sold = sorted({each for account in accounts for each in account.delistings})
-    unfilled = sorted({each for account in accounts for each in account.unfilled})
+    sold = sorted({each for book in books for each in book.delistings})
+    unfilled = sorted({each for book in books for each in book.unfilled})
     for events, code, what in (
         (sold, "delisted", "Sold for cash when their prices stopped"),
         (unfilled, "not-bought", "Not bought, as their prices stopped during the lag"),
