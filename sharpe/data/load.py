@@ -72,7 +72,10 @@ def load_returns(*files: Any, **settings: Any) -> pd.DataFrame:
     market = load_market(chosen, frames=[each for each in given if is_table(each)])
     for notice in market.warnings:
         warnings.warn(DataWarning(notice), stacklevel=2)
-    return market.to_frame()
+    returns = market.to_frame()
+    if chosen.assets:  # so that later checks do not leave out what was asked for
+        returns.attrs["assets_named"] = True
+    return returns
 
 
 def load_market(

@@ -1,5 +1,6 @@
 """A table in memory gets what a file with the same content gets."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -11,6 +12,7 @@ import sharpe
 from sharpe.data import DataSettings, DataWarning, MarketData, load_market
 from sharpe.errors import InputError
 from sharpe.names import Universe
+from sharpe.strategy import Settings, allocate
 from tests.data.reading import load, random_prices, random_returns
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
@@ -123,6 +125,19 @@ def test_calm_returns_in_percent_are_doubted_until_their_kind_is_given():
     assert not MarketData.from_returns(read).warnings
 
 
+def test_a_yield_and_a_vendors_holiday_rows_are_no_returns_in_a_frame_either():
+    returns = RETURNS.assign(**{"Bond Yield": 0.03 + np.linspace(0, 0.01, 300)})
+    returns.iloc[20::30, :3] = returns.iloc[19:-1:30, :3].to_numpy()
+    file, frame = load(returns), MarketData.from_returns(returns)
+    assert [code for code, *_ in facts(frame)] == ["not-an-asset", "repeated-holiday"]
+    assert facts(frame) == facts(file)
+    np.testing.assert_array_equal(frame.returns, RETURNS.drop(DAYS[20::30]))
+    assert sharpe.build_scenarios(returns).assets == ("A", "B", "C")
+    with warnings.catch_warnings(action="ignore"):
+        named = sharpe.load_returns(returns, assets=["A", "Bond Yield"], kind="returns")
+    assert list(MarketData.from_returns(named).returns) == ["A", "Bond Yield"]
+
+
 def test_a_data_warning_carries_its_notice():
     with pytest.warns(DataWarning) as caught:
         sharpe.load_returns(PRICES.assign(K=1.0))
@@ -194,3 +209,42 @@ def test_integer_labels_stay_and_their_text_finds_them():
     assert returns["10"].equals(returns[10])
     assert returns[["10", "30"]].to_numpy().tolist() == returns[[10, 30]].to_numpy().tolist()
     assert (returns * prices).iloc[1:].count().to_dict() == {10: 299, 20: 0, 30: 299}
+
+
+@pytest.mark.parametrize(
+    "labels", [[30, 10, 20], pd.RangeIndex(3), [2, 0, 1], [("x", 1), 2.5, "C"]]
+)
+def test_results_align_with_the_callers_labels(labels):
+    plain = RETURNS.assign(A=RETURNS.A + 0.002, B=RETURNS.B + 0.001, C=1e-4)
+    own = plain.set_axis(pd.Index(labels, tupleize_cols=False), axis=1)
+    first, name = own.columns[0], str(own.columns[0])
+    expected = sharpe.optimize(sharpe.build_scenarios(plain))
+    result = sharpe.optimize(sharpe.build_scenarios(own))
+    decision = allocate(Settings(), MarketData.from_returns(own))
+    for weights in (result.weights, decision.weights, pickle.loads(pickle.dumps(result)).weights):
+        np.testing.assert_allclose(
+            (own * weights).sum(axis=1), (plain * expected.weights).sum(axis=1)
+        )
+        assert weights[name] == weights.loc[name] == weights.get(name) == weights[first]
+    assert result.risk_shares.index.equals(result.scenarios.labels)
+    assert list(result.scenarios.asset_returns.index) == list(own.columns[:2])
+    assert list(result.to_dict()["weights"]) == [str(label) for label in own.columns[:2]]
+    assert sharpe.figures(result.scenarios, result.weights[::-1]) == result.worst_case
+
+
+def test_a_backtest_and_its_custom_strategies_use_the_callers_labels():
+    own = RETURNS.set_axis([30, 10, 20], axis=1)
+
+    def mine(past, current):
+        assert list(past.columns) == list(current.index) == [30, 10, 20]
+        assert past["10"].equals(past[10])
+        return pd.Series({20: 0.75, 30: 0.25}).to_frame("weights")
+
+    extra = {
+        "mine": mine,
+        "own": lambda past: sharpe.optimize(sharpe.build_scenarios(past)).weights,
+    }
+    test = sharpe.run_backtest(own, window=200, strategies=["robust"], extra=extra)
+    assert test.targets["mine"].iloc[0].to_dict() == {30: 0.25, 10: 0, 20: 0.75}
+    assert list(test.weights["robust"]) == [30, 10, 20]
+    np.testing.assert_allclose(test.targets["own"], test.targets["robust"], atol=1e-6)

@@ -20,11 +20,12 @@ from sharpe.data.frames.row_index import row_index
 from sharpe.data.frames.tables import as_frame, asset_names
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.kinds import interpret
+from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import align
 from sharpe.data.series.ends import early_ends, until
-from sharpe.data.series.frequency import days_of, usual_frequency
+from sharpe.data.series.frequency import Days, days_of, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel, in_date_order
 from sharpe.data.series.quality import FALL, RISE, Returns, find_cash, find_jumps, inspect
@@ -35,6 +36,7 @@ from sharpe.data.series.returns import (
     rows_per_year,
     same_frequency,
 )
+from sharpe.data.series.selection import without_empty_rows
 from sharpe.data.settings import DataSettings, parse_rate
 from sharpe.errors import InputError
 from sharpe.text import listing
@@ -119,29 +121,48 @@ def _returns(
     """The returns, the caller's labels of their rows, and whether none is as large as a split."""
     names, values, labels = asset_names(frame.columns, "The returns"), _floats(frame), frame.index
     index = row_index(labels, _SOURCE)
-    dated = isinstance(index, pd.DatetimeIndex)
+    days = days_of(index) if isinstance(index, pd.DatetimeIndex) else None
+    panel = Panel(_SOURCE, days, names, values, np.zeros(len(names), dtype=bool))
+    if len(names) > 1 and "assets_named" not in frame.attrs:
+        panel = without_non_assets(panel, (), periods or _rough_frequency(days), journal)
+        names, values = panel.names, panel.values
     # A NaN spreads to both extremes, so only complete and plausible returns pass here.
     lows = values.min(axis=0)
     low, high = lows.min(), values.max()
-    complete = low >= -1 and lows.max() <= 0 and high <= LARGEST_RETURN
-    if not (complete and index.is_monotonic_increasing and index.is_unique):
+    clean = low >= -1 and lows.max() <= 0 and high <= LARGEST_RETURN
+    clean = clean and index.is_monotonic_increasing and index.is_unique
+    if not clean or (days is not None and _may_repeat(values, days)):
+        clean = False
         _check_kind(values, index, names)
-        if dated:
-            values, index = _on_one_calendar(values, index, names, journal)
+        if days is not None:
+            values, index = _on_one_calendar(panel, index, journal)
+            days = days_of(index)
         else:
             # Without dates, a row's place is all that matches it with a benchmark.
             first = _first_row(values, index, "They count as 0.", journal)
             values, index, labels = values[first:], index[first:], labels[first:]
-    days = days_of(index) if dated else None
     if periods is None and (noted := frame.attrs.get("periods_per_year")) is not None:
         # pandas carries attrs through resampling, after which they are wrong.
         seen = None if days is None else usual_frequency(days)
         periods = noted if seen is None or same_frequency(seen, noted) else None
     periods = float(rows_per_year(days, periods, _SOURCE, journal))
-    if complete or (quoted := ~np.isnan(values)).all():
+    if clean or (quoted := ~np.isnan(values)).all():
         return Returns(values, index, names, periods), labels, bool(low >= FALL and high <= RISE)
     values = fill_gaps(values, quoted, index, periods)
     return Returns(values, index, names, periods, quoted), labels, False
+
+
+def _rough_frequency(days: Days | None) -> float:
+    """Enough to judge a column by, before the dates are in order."""
+    span = 0 if days is None else abs(int(days.view(np.int64)[-1]) - int(days.view(np.int64)[0]))
+    return max(round(365.25 * (len(days) - 1) / span), 1) if days is not None and span else 12
+
+
+def _may_repeat(values: Array, days: Days) -> bool:
+    """Does a daily return other than 0 equal the one before, as a vendor's holiday filler does?"""
+    if _rough_frequency(days) < 200 or not (equal := values[1:] == values[:-1]).any():
+        return False
+    return bool(values[1:][equal].any())
 
 
 def _floats(returns: pd.DataFrame) -> Array:
@@ -176,22 +197,16 @@ def _check_kind(values: Array, index: pd.Index, names: Sequence[str]) -> None:
         )
 
 
-def _on_one_calendar(
-    values: Array, index: pd.Index, names: Sequence[str], journal: Journal
-) -> tuple[Array, pd.Index]:
-    given = Panel(_SOURCE, days_of(index), list(names), values, np.zeros(len(names), dtype=bool))
+def _on_one_calendar(given: Panel, index: pd.Index, journal: Journal) -> tuple[Array, pd.Index]:
     try:
         panel = in_date_order(given, journal)
     except InputError:
         day = row_name(index[int(index.duplicated().argmax())])
         raise InputError(f"The returns have more than one row for {day}. Keep one a day.") from None
+    panel = without_repeated_returns(panel, journal)
     find_lost_moves(panel, journal)
     _first_row(panel.values, panel.index, "They are left out.", journal)
-    if not (filled := ~np.isnan(panel.values).all(axis=1)).all():
-        panel = panel.rows(filled)
-    panel = align(panel, None, journal)
-    if not (filled := ~np.isnan(panel.values).all(axis=1)).all():
-        panel = panel.rows(filled)
+    panel = without_empty_rows(align(without_empty_rows(panel, journal), None, journal), journal)
     assert panel.days is not None
     if panel is not given:
         index = pd.DatetimeIndex(panel.days.astype(np.asarray(index).dtype), name=index.name)

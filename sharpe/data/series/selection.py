@@ -108,8 +108,11 @@ def without_empty(panel: Panel, settings: DataSettings, journal: Journal) -> Pan
         journal.warn(
             f"{name} has no return{span}, so it is left out.", "gap", name, code="no-returns"
         )
-    panel = panel.columns(np.flatnonzero(usable).tolist())
-    used = np.asarray((quoted[:, usable] if empty else quoted).any(axis=1))
+    return without_empty_rows(panel.columns(np.flatnonzero(usable).tolist()), journal)
+
+
+def without_empty_rows(panel: Panel, journal: Journal) -> Panel:
+    used = np.asarray(~np.isnan(panel.values).all(axis=1))
     if used.all():
         return panel
     if inner := int((~used[used.argmax() : len(used) - used[::-1].argmax()]).sum()):
