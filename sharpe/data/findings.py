@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sharpe.data.series.events import Repair
 from sharpe.notices import Notice, ranked
 from sharpe.text import listing
 
@@ -73,6 +74,7 @@ class Journal:
 
     def __init__(self) -> None:
         self.findings: list[Finding] = []
+        self.repairs: list[Repair] = []
         self._sources: dict[str, list[str]] = {}
 
     def say(self, text: str, source: str = "") -> None:

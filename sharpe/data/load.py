@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import chain, compress
 from pathlib import Path
@@ -23,6 +24,7 @@ from sharpe.data.series.adjustments import report_repairs
 from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import dated_by_close
 from sharpe.data.series.ends import early_ends, files_ending_early, to_common_end
+from sharpe.data.series.events import Repair
 from sharpe.data.series.frequency import (
     days_of,
     frequency_name,
@@ -30,7 +32,7 @@ from sharpe.data.series.frequency import (
 from sharpe.data.series.panel import Panel, combine
 from sharpe.data.series.quality import Returns
 from sharpe.data.series.returns import checked_returns, find_lost_moves
-from sharpe.data.series.selection import renamed, select_assets, under_old_names
+from sharpe.data.series.selection import new_name, renamed, select_assets, under_old_names
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.cache import CacheFolder, Store
 from sharpe.data.yahoo.client import PriceHistory
@@ -132,9 +134,7 @@ def load_market(
             setting="data.risk_free",
             value=0,
         )
-    first, last = settings.start or date.min, settings.end or date.max
-    repairs = tuple(each for each in yahoo.repairs if first <= each.date <= last)
-    report_repairs(repairs, journal)
+    repairs = _repairs(returns, settings, journal)
     early = early_files if settings.ends == "auto" else None
     if ends := early_ends(returns, early):
         journal.add([ends.finding()])
@@ -153,7 +153,7 @@ def load_market(
         splits=yahoo.splits,
         dividends=yahoo.dividends,
         repairs=repairs,
-        unrefreshed=tuple(yahoo.names.get(ticker, ticker) for ticker in feed.unrefreshed),
+        unrefreshed=tuple(new_name(ticker, settings) for ticker in feed.unrefreshed),
         early_files=early,
         own_labels=own_labels(returns.names),
     )
@@ -194,6 +194,15 @@ def _sources(
     if panels and not settings.currency:
         journal.say(f"The files are taken to be in {yahoo.currency}, like the tickers.")
     return panels, yahoo, None
+
+
+def _repairs(returns: Returns, settings: DataSettings, journal: Journal) -> tuple[Repair, ...]:
+    """Report and return those of the assets and the dates that are used."""
+    first, last, used = settings.start or date.min, settings.end or date.max, set(returns.names)
+    every = (replace(each, asset=new_name(each.asset, settings)) for each in journal.repairs)
+    repairs = tuple(each for each in every if each.asset in used and first <= each.date <= last)
+    report_repairs(repairs, journal)
+    return repairs
 
 
 def _closes(panel: Panel, names: Sequence[str]) -> pd.DataFrame | None:

@@ -38,7 +38,7 @@ class MarketData(HasNotices):
         quoted: False where a return stands in for a missing quote. None means that none does.
         splits: Every split that Yahoo knows of, also outside the dates used.
         dividends: Every payment that Yahoo knows of, also outside the dates used.
-        repairs: The days on which Yahoo's adjusted close was wrong and has been repaired.
+        repairs: The days on which an adjusted close from Yahoo was wrong and has been repaired.
         unrefreshed: The tickers for which an old cached copy stands in. They have not ended.
         early_files: The last day of each asset whose file stops before the others. None if the
             setting `ends` has settled what that means.

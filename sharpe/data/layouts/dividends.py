@@ -7,7 +7,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Journal
-from sharpe.data.series.adjustments import check_adjustments, report_repairs
+from sharpe.data.series.adjustments import check_adjustments
 from sharpe.data.series.events import Events
 from sharpe.data.series.frequency import Days
 from sharpe.data.series.panel import Panel
@@ -48,7 +48,7 @@ def with_dividends(
             repair = not settings.no_repair
             checked = check_adjustments(asset, days, prices, quoted, events[asset], repair=repair)
             values[rows, at] = checked.prices
-            report_repairs(checked.repairs, journal)
+            journal.repairs += checked.repairs
     return replace(panel, values=values, closes=closes)
 
 

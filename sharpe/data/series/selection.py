@@ -33,6 +33,10 @@ def renamed(panels: Sequence[Panel], settings: DataSettings, journal: Journal) -
     return [replace(panel, names=names(panel)) for panel in panels]
 
 
+def new_name(name: str, settings: DataSettings) -> str:
+    return settings.rename.get(Universe(settings.rename).spelling(name), name)
+
+
 def under_old_names(settings: DataSettings) -> DataSettings:
     """The settings for the sources, which know their assets by the names before any renaming."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,8 +13,9 @@ from sharpe.data.parsing import input_size
 from sharpe.data.parsing.vocabulary import is_yield
 from sharpe.data.rates import RateSeries, bond_equivalent
 from sharpe.data.series.adjustments import check_adjustments
-from sharpe.data.series.events import Dividend, Events, Repair, Split
+from sharpe.data.series.events import Dividend, Events, Split
 from sharpe.data.series.panel import Panel
+from sharpe.data.series.selection import new_name
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import BILL_RATE, Feed
@@ -39,21 +40,18 @@ class Downloads:
     currency: str | None = None
     splits: tuple[Split, ...] = ()
     dividends: tuple[Dividend, ...] = ()
-    repairs: tuple[Repair, ...] = ()
     known_until: date | None = None
-    names: Mapping[str, str] = field(default_factory=dict)  # the asset of each ticker
 
 
 def read_tickers(settings: DataSettings, feed: Feed, journal: Journal) -> Downloads:
     symbols = _symbols(settings, journal)
-    names = {s: s for s in symbols} | {old.upper(): new for old, new in settings.rename.items()}
+    names = {symbol: new_name(symbol, settings) for symbol in symbols}
     wanted, unwanted = Universe(settings.assets or names.values()), Universe(settings.exclude)
     given = feed.histories([s for s in symbols if names[s] in wanted and names[s] not in unwanted])
-    found, repairs = {}, []
-    for symbol, history in given.items():
-        history, repaired = _checked(symbol, history, settings, journal)
-        found[symbol] = _in_whole_units(symbol, history, journal)
-        repairs += [replace(each, asset=names[symbol]) for each in repaired]
+    found = {
+        symbol: _in_whole_units(symbol, _checked(symbol, history, settings, journal), journal)
+        for symbol, history in given.items()
+    }
     currency, pairs = _currency(found, settings)
     rates = feed.histories(list(dict.fromkeys(pairs.values()))) if pairs else {}
     known_until = feed.known_until(given | rates)
@@ -69,24 +67,23 @@ def read_tickers(settings: DataSettings, feed: Feed, journal: Journal) -> Downlo
         currency,
         tuple(Split(name, *each) for name, own in events.items() for each in own.splits.items()),
         tuple(Dividend(name, *e) for name, own in events.items() for e in own.dividends.items()),
-        tuple(repairs),
         known_until,
-        names,
     )
 
 
 def _checked(
     symbol: str, history: PriceHistory, settings: DataSettings, journal: Journal
-) -> tuple[PriceHistory, list[Repair]]:
+) -> PriceHistory:
     """The history with its adjustments repaired, and its capital gains among its dividends."""
     if history.events is None:
         journal.say("the cached copy has no splits or dividends, so it is not checked.", symbol)
-        return history, []
+        return history
     prices = history.days, history.adjusted, history.closes
     checked = check_adjustments(symbol, *prices, history.events, repair=not settings.no_repair)
+    journal.repairs += checked.repairs
     paid = {each.date: each.amount for each in checked.dividends}
     events = Events(paid, splits=history.events.splits)
-    return replace(history, adjusted=checked.prices, events=events), checked.repairs
+    return replace(history, adjusted=checked.prices, events=events)
 
 
 def _currency(
