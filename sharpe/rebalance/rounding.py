@@ -7,11 +7,10 @@ from decimal import Decimal
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.portfolio import Result
-from sharpe.portfolio.limits import Bound, Distance, Limit, Row, Size
-from sharpe.portfolio.named_limits import named_limits
+from sharpe.portfolio.limits import Bound, Cone, Distance, Limit, Row, Size
+from sharpe.portfolio.problem import Problem
 from sharpe.rebalance.orders import Line, exact
 from sharpe.rebalance.sizing import size_trades
 from sharpe.text import listing, percent
@@ -33,11 +32,11 @@ class WeightLimits:
 
     def __init__(self, result: Result, assets: Sequence[str], whole: Decimal) -> None:
         self._names, self._whole = result.scenarios.assets, whole
-        universe = Universe(self._names)
+        self._problem = Problem(result.scenarios, result.constraints)
         self._target = result.weights.to_numpy(dtype=float)
-        current = universe.weights(result.constraints.current or {}, "current")
-        limits = named_limits(result.constraints, result.scenarios, universe, current)
-        self._limits = [limit for limit in limits if limit.violation(self._target) <= _MET]
+        self._limits = [
+            each for each in self._problem.limits if self._miss(each, self._target) <= _MET
+        ]
         place = {asset: at for at, asset in enumerate(self._names)}
         self._places = {line: place[asset] for line, asset in enumerate(assets) if asset in place}
 
@@ -83,7 +82,7 @@ class WeightLimits:
     def _bounds(self) -> tuple[Array, Array]:
         low, high = np.full((2, len(self._names)), [[-np.inf], [np.inf]])
         for limit in self._limits:
-            if isinstance(limit, Bound):
+            if isinstance(limit, Bound) and not self._on_cash(limit):
                 low[limit.assets] = np.maximum(low[limit.assets], limit.lower)
                 high[limit.assets] = np.minimum(high[limit.assets], limit.upper)
             elif isinstance(limit, Size):
@@ -108,20 +107,33 @@ class WeightLimits:
         return weights
 
     def _broken(self, weights: Array) -> list[Limit]:
-        return [limit for limit in self._limits if limit.violation(weights) > _VISIBLE]
+        return [limit for limit in self._limits if self._miss(limit, weights) > _VISIBLE]
+
+    def _miss(self, limit: Limit, weights: Array) -> float:
+        return limit.violation(self._problem.with_cash(weights))
+
+    def _on_cash(self, limit: Limit) -> bool:
+        return isinstance(limit, Bound) and limit.assets[0] == len(self._names)
 
     def _slope(self, limit: Limit) -> Array:
         """How a limit on several assets tightens as each weight rises from its target."""
+        size = len(self._names)
         if isinstance(limit, Row):
-            return limit.coefficients
+            return limit.coefficients[:size]
+        if isinstance(limit, Bound) and self._on_cash(limit):
+            return np.full(size, 1.0 if limit.lower > -np.inf else -1.0)
+        if isinstance(limit, Cone):
+            reading = limit.measure.read(self._problem.with_cash(self._target) - limit.centre)
+            gradient: Array = reading.gradients(np.arange(size))[reading.values.argmax()]
+            return gradient - limit.tilt[size:].sum()
         if isinstance(limit, Distance):
             return self._target - limit.centre
-        return np.zeros(len(self._names))
+        return np.zeros(size)
 
     def _culprits(self, limit: Limit, weights: Array) -> list[int]:
         """The assets that break a bound, or whose rounding does most to break another limit."""
         error = weights - self._target
-        if isinstance(limit, Bound | Size):
+        if isinstance(limit, Bound | Size) and not self._on_cash(limit):
             own = (replace(limit, assets=limit.assets[[at]]) for at in range(len(limit.assets)))
             return [int(each.assets[0]) for each in own if each.violation(weights) > _VISIBLE]
         harm = error * self._slope(limit)
