@@ -1,6 +1,7 @@
 """Tells the user which views, stresses and periods left the weights as they would be anyway."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,15 @@ from sharpe.scenarios.scenario_set import ScenarioSet
 
 _UNSEEN = 5e-5  # a change of weight that two decimals of a percent do not show
 _MOST_TESTED = 25  # each takes a solve of its own
+
+
+def untested(scenarios: ScenarioSet) -> ScenarioSet:
+    """The same set for a solve on the side, which need not tell what its opinions changed."""
+    if not scenarios.opinions:
+        return scenarios
+    plain = copy(scenarios)
+    plain.opinions = ()
+    return plain
 
 
 def without_effect(

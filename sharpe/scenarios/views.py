@@ -67,22 +67,17 @@ def pick_views(draft: Draft, settings: ScenarioSettings) -> dict[str | None, Pic
 def move_scenarios(draft: Draft, picked: Picked) -> None:
     """Update the nominal mean and every scenario, each as its own prior.
 
-    The haircut's box reaches from the nominal mean to as far beyond the centre. Both are updated,
-    so it closes on an asset as the confidence in a view of it nears 1.
+    A scenario is updated at the lower end of the haircut's box, which is what a holding is
+    credited, so a view above that raises the weight and one below it lowers it. The box then
+    closes on the assets that a view names, by its confidence.
     """
     update = _Update.of(draft, picked)
-    priors = [draft.nominal_mean, draft.centre, *(mean for mean, _ in draft.means.values())]
-    moved = update(np.array(priors))
-    box = np.abs(moved[1] - moved[0])
-    # A view of several assets leaves each a box, which a long-short pair would pay twice. Close
-    # these too, towards their lower ends as far as the views allow.
-    named = update.picks != 0
-    several = named & (named.sum(axis=1, keepdims=True) > 1)
-    closed = box * (several * update.confidences[:, None]).max(axis=0)
-    kept_up = np.linalg.lstsq(update.picks, update.confidences * (update.picks @ closed))[0]
-    moved[1:] -= closed - kept_up
-    draft.nominal_mean, draft.centre, draft.box = moved[0], moved[1], box - closed
-    for (label, (_, rate)), mean in zip(draft.means.items(), moved[2:], strict=True):
+    sureness = ((update.picks != 0) * update.confidences[:, None]).max(axis=0)
+    box = draft.box * (1 - sureness)
+    means = np.array([draft.centre, *(mean for mean, _ in draft.means.values())])
+    moved = update(means - draft.box) + box
+    draft.nominal_mean, draft.centre, draft.box = update(draft.nominal_mean), moved[0], box
+    for (label, (_, rate)), mean in zip(draft.means.items(), moved[1:], strict=True):
         draft.means[label] = mean, rate
 
 

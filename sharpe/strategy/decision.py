@@ -16,7 +16,9 @@ from sharpe.fields.values import span_rows
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
+from sharpe.portfolio.effects import untested
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
+from sharpe.scenarios.own_estimates import with_files_read
 from sharpe.scenarios.plug_in import CovarianceEstimator
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.current import (
@@ -78,6 +80,7 @@ class Strategy:
         self.settings = settings
         self._mandate = mandate
         self._fixed = fixed
+        self._recipe = settings.scenarios
         self._covariance_estimator = covariance_estimator
         self._prepared: _Prepared | None = None
 
@@ -101,7 +104,10 @@ class Strategy:
         fixed = (
             scenarios_from_file(settings.scenarios, uploads) if settings.scenarios.file else None
         )
-        return cls(settings, mandate, fixed, covariance_estimator)
+        strategy = cls(settings, mandate, fixed, covariance_estimator)
+        if fixed is None:
+            strategy._recipe = with_files_read(settings.scenarios, uploads)
+        return strategy
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_prepared": None}
@@ -172,7 +178,7 @@ class Strategy:
         if prepared.row != row or prepared.scenarios is None:
             scenarios = self._fixed or scenarios_from_window(
                 self.window(market, row),
-                self.settings.scenarios,
+                self._recipe,
                 self.groups,
                 self._covariance_estimator,
             )
@@ -244,7 +250,9 @@ class Strategy:
         solver = self.settings.solver
         solve = partial(
             optimize,
-            scenarios.nominal if kind == "nominal" else scenarios,
+            scenarios
+            if kind == "robust"
+            else untested(scenarios.nominal if kind == "nominal" else scenarios),
             no_edge=solver.no_edge,
             objective="min-risk" if kind == "min-risk" else "sharpe",
             warm_start=warm_start,
