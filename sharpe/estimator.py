@@ -99,7 +99,8 @@ class RobustSharpe:
         """
         # A model that an earlier release pickled lacks the newer parameters.
         parameters = {name: vars(self).get(name) for name in _PARAMETERS}
-        if deep and hasattr(inner := parameters["covariance_estimator"], "get_params"):
+        inner: Any = parameters["covariance_estimator"]
+        if deep and hasattr(inner, "get_params"):
             own = {} if isinstance(inner, type) else inner.get_params()
             parameters |= {f"covariance_estimator__{name}": value for name, value in own.items()}
         return parameters
@@ -183,7 +184,7 @@ class RobustSharpe:
         """
         earned = self._earned(X)[0]
         if not isinstance(X, pd.DataFrame):
-            return earned.reindex(range(len(X))).to_numpy(dtype=np.float64)
+            return np.asarray(earned.reindex(range(len(X))), dtype=np.float64)
         if isinstance(earned.index, pd.DatetimeIndex):
             return earned.reindex(row_index(X.index, "the returns")).set_axis(X.index)
         # Without dates, only empty rows at the start are left out.
@@ -202,7 +203,7 @@ class RobustSharpe:
         earned, rates = self._earned(X)
         if np.abs(earned.to_numpy() - rates).max() <= RISKLESS:
             return 0.0
-        figures = performance(earned.to_numpy(dtype=np.float64), rates, self.periods_per_year_)
+        figures = performance(np.asarray(earned, dtype=np.float64), rates, self.periods_per_year_)
         return figures[_ratio_of(self.settings_)]
 
     def _earned(self, X: Any) -> "tuple[pd.Series[float], Array]":
