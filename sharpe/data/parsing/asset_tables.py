@@ -201,6 +201,8 @@ def _table(
             "header. Write numbers without a thousands comma, or put quotes around them."
         )
     columns = [column for column in zip_longest(header, *rows, fillvalue="") if any(column)]
+    if len(columns) < 2:
+        raise InputError(f"{source} needs two columns: symbols, and what goes with each.")
     header, *rows = map(list, zip(*columns, strict=True))
     return AssetTable(source, header, rows, title, named)
 

@@ -81,7 +81,7 @@ def written_shape(cell: str) -> Shape | None:
         return Shape((int(match["year"]), int(match["month"]), MONTH_END))
     if match := _QUARTER.fullmatch(text):
         return Shape((int(match[1] or match[4]), 3 * int(match[2] or match[3]), MONTH_END))
-    if (match := _WEEK.fullmatch(text)) and int(match[1]):
+    if (match := _WEEK.fullmatch(text)) and 1600 <= int(match[1]) <= 2200:
         first = date.fromisocalendar(int(match[1]), 1, 5)
         return _shape_of(first + timedelta(weeks=int(match[2]) - 1))
     return _named_month(text)
