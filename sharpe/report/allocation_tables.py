@@ -84,7 +84,10 @@ def key_figures(assessment: Assessment) -> list[tuple[str, str]]:
         (f"Worst-case {ratio_name(assessment.result)}", number(own["worst_case_ratio"], 2)),
     ]
     if not isnan(fall := assessment.losses.changes[SUGGESTED].get(DRAWDOWN, float("nan"))):
-        pairs.append(("Largest past drawdown", percent(fall, 1)))
+        # A short history hides the worst, so the label says how far back it goes.
+        year = assessment.losses.replayed[SUGGESTED][:4]
+        label = f"Largest drawdown since {year}" if year.isdigit() else "Largest past drawdown"
+        pairs.append((label, percent(fall, 1)))
     return pairs
 
 
@@ -129,7 +132,7 @@ def weights(assessment: Assessment) -> NotedTable:
     if past:
         notes.append(
             "Past return is the annual average over the window; return used is what the "
-            "optimizer counts on."
+            f"optimizer counts on{', or for a short position guards against' * bool(short)}."
         )
     return NotedTable(
         "Weights", ("Asset", *map(headers.__getitem__, columns)), tuple(rows), tuple(notes)

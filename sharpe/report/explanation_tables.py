@@ -30,10 +30,10 @@ def binding_scenarios(result: Result) -> NotedTable:
     """The scenarios that set the worst case, with their multipliers."""
     certificate, scenarios = result.certificate, result.scenarios
     rows = [
-        (f"{kind}: {label}", percent(share, 1))
+        (label if label.startswith(kind) else f"{kind}: {label}", percent(share, 1))
         for kind, multipliers in (
-            ("Return", certificate.mean_multipliers),
-            ("Risk", certificate.covariance_multipliers),
+            ("return", certificate.mean_multipliers),
+            ("risk", certificate.covariance_multipliers),
         )
         for label, share in sorted(multipliers.items(), key=lambda pair: -pair[1])
         if share >= SHOWN

@@ -174,7 +174,10 @@ class Replay:
 
 def span_text(market: MarketData, rows: range) -> str:
     """The dates of the first and the last of some returns."""
-    first, last = (when(market.returns.index, row) for row in (rows[0], rows[-1]))
+    index = market.returns.index
+    first, last = (when(index, row) for row in (rows[0], rows[-1]))
+    if isinstance(index, pd.DatetimeIndex) and round(market.periods_per_year) == 12:
+        first, last = first[:7], last[:7]  # a month's return is not that of its last day
     return first if len(rows) == 1 else f"{first} to {last}"
 
 

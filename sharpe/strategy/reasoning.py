@@ -82,7 +82,7 @@ class Reasoning:
             return f"Kept at {bound}" if at_floor or at_cap else f"Kept as it is: {why}"
         stopped = (at_floor or at_cap) and self._gain(place, 1 if at_cap else -1) > _NOTHING
         if stopped and at_floor == (weight > 0):
-            return f"{'Held' if weight > 0 else 'Sold short'} at {bound}, which stops it shrinking"
+            return f"{'Held' if weight > 0 else 'Sold short'} at {bound}, and would be smaller without it"
         least = self.limits.min_position
         if least and abs(weight) <= least + FEASIBILITY and not (at_floor or at_cap):
             bound, at_floor = f"the smallest position allowed, {exact_percent(least)}", True
@@ -139,7 +139,6 @@ class Reasoning:
         partner = self._moves_with(place)
         if self.result.certificate.few_holdings:
             return f"{out}: {self._crowded_out(place, partner)}"
-        reached = [*self._full_groups(place, "cap"), *self._shared_limits]
         if (gain := self._gain(place, 1)) == -inf:
             return f"{out}: no return would get it in, given {self._obstacles()}"
         if self.objective == "min-risk":
@@ -148,14 +147,14 @@ class Reasoning:
             need = "adding a little of it would not raise the ratio"
         else:
             need = self._need(place, max(-gain, 0.0))
-        facts = "; ".join([*filter(None, [partner]), *reached])
-        return f"{out}: {facts}{facts and ', and '}{need}"
+        reached = " and ".join([*self._full_groups(place, "cap"), *self._shared_limits])
+        return f"{out}: {partner and f'{partner}, and '}{need}{reached and f' while {reached}'}"
 
     def _need(self, place: int, extra: float) -> str:
         # A first, small purchase may be barred by the limits on the count and size of holdings.
         lumpy = self.limits.min_position or self.limits.max_assets == np.count_nonzero(self.weights)
         least = "at least " if lumpy or not self._margins.exact else ""
-        used, cost = self._used[place], ", counting the cost of trading" * bool(self.costly[place])
+        used, cost = self._used[place], " after costs" * bool(self.costly[place])
         return (
             f"it would need {least}{_points(extra)} more return a year "
             f"({percent(used + extra)}, not the {percent(used)} used){cost}"

@@ -87,8 +87,8 @@ def test_losses_match_a_plain_loop_over_all_the_data(frequency, gfc, covid):
         assert lost.details[name]["Worst month"].endswith(month[1])
         assert lost.details[name]["Worst year"].endswith(str(year[1]))
         first, last = lost.details[name]["Largest drawdown"].split(" to ")
-        assert path[last] / path.shift(fill_value=1.0)[first] - 1 == pytest.approx(drawdown(path))
         steps = path / path.shift(fill_value=1.0) - 1
+        assert (1 + steps[first:last]).prod() - 1 == pytest.approx(drawdown(path))
         assert compared.loc[name, "past_return":].tolist() == pytest.approx(
             [
                 path.iloc[-1] ** (per_year / len(path)) - 1,
@@ -158,7 +158,7 @@ def test_portfolios_are_compared_on_the_dates_that_they_share():
     changes = {"mixes": {"mix": MIX, "young": {"C": 1}}, "constraints.bounds.B.max": 0}
     assessment = assessed(frame, changes)
     compared = assessment.comparison
-    assert compared.dates == "2013-01-31 to 2021-05-31"
+    assert compared.dates == "2013-01 to 2021-05"
     own = (1 + frame.loc["2013":, "A"]).cumprod()
     assert compared.figures.loc["robust", "drawdown"] == pytest.approx(drawdown(own))
     assert compared.crisis == COVID

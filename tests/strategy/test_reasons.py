@@ -115,8 +115,9 @@ def claims(result, asset, sentence):
         side = 1 if "its cap" in sentence.partition("its group")[0] else -1
         wider = (None, weight + 0.01) if side > 0 else (weight - 0.01, None)
         moved = side * (again(bounds={**limits.bounds, asset: wider})[asset] - weight)
-        assert (moved > 1e-7) == ("stop" in sentence)
-        yield "stopped" if "stop" in sentence else "merely at its bound"
+        stopped = "stopped by" in sentence or "smaller without it" in sentence
+        assert (moved > 1e-7) == stopped
+        yield "stopped" if stopped else "merely at its bound"
     if found := re.search(r"its group (\w) is at its (?:cap|minimum) of ([\d.]+)%", sentence):
         (group,) = limits.groups
         assert asset in group.assets
@@ -190,7 +191,7 @@ def test_two_assets_match_the_closed_forms():
             {"current": {"A": 0.9, "B": 0.1}, "locked": ["B"]},
             "Locked at its current weight of 10.0%",
         ),
-        ({"min_weight": 0.4}, "Held at its minimum of 40%, which stops it shrinking."),
+        ({"min_weight": 0.4}, "Held at its minimum of 40%, and would be smaller without it."),
     ],
 )
 def test_a_limit_that_decides_is_named(limits, words):
