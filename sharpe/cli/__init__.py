@@ -77,12 +77,11 @@ def _run(arguments: list[str]) -> int:
             raise
         failure = _describe(error, arguments[0])
         reconciliation = getattr(error, "reconciliation", None)
+        notice = _as_notice(error, failure)
         found = {"reconciliation": reconciliation.to_dict()} if reconciliation else {}
     output.note(f"Error: {failure['message']}")
     if "--json" in arguments:
         verdict = {"verified": False} if arguments[0] == "verify" else {}
-        code = re.sub("(?<!^)(?=[A-Z])", "-", failure["type"]).lower()
-        notice = Notice(failure["message"], code, "grave")
         output.print_json({**verdict, **found, "error": failure, **notice_fields([notice])})
     return int(failure["exit_code"])
 
@@ -131,6 +130,14 @@ def _sharpe(
     ] = False,
 ) -> None:
     """Worst-case Sharpe ratio portfolios, each with a certificate of optimality."""
+
+
+def _as_notice(error: Exception, failure: dict[str, Any]) -> Notice:
+    """The failure as a grave notice, with the code and the remedy that it was raised with."""
+    if error.args and isinstance(told := error.args[0], Notice):
+        return told.replace_facts(message=failure["message"], severity="grave")
+    code = re.sub("(?<!^)(?=[A-Z])", "-", failure["type"]).lower()
+    return Notice(failure["message"], code, "grave")
 
 
 def _describe(error: Exception, command: str) -> dict[str, Any]:

@@ -1,4 +1,6 @@
 import os
+import re
+import shlex
 import subprocess
 import sys
 
@@ -16,10 +18,14 @@ def test_no_arguments_list_the_commands():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_command_has_help(name):
+def test_every_command_has_help_with_examples_and_no_python_types(name):
     shown = run(name, "--help")
     assert (shown.code, shown.err) == (0, "")
-    assert f"sharpe {name}" in shown.out
+    assert not re.search(r"<\w+>|\b(INTEGER|TEXT|FLOAT|PATH|None|str|bool)\b", shown.out)
+    examples = re.findall(rf"^  sharpe {name}\b(.*)", shown.out, re.MULTILINE)
+    flags = {word for line in examples for word in shlex.split(line) if word.startswith("--")}
+    assert examples
+    assert flags <= set(re.findall(r"^  (--[\w-]+)", shown.out, re.MULTILINE))
 
 
 def test_version():
@@ -62,6 +68,15 @@ def test_an_error_under_json_is_the_one_document():
     assert failed.code == error["exit_code"] == 2
     assert "absent.csv" in error["message"]
     assert error["message"] in failed.err
+    (notice,) = failed.json["notices"]
+    assert (notice["code"], notice["severity"]) == ("input-error", "grave")
+    assert failed.json["warnings"] == [notice["message"]] == [error["message"]]
+
+
+def test_init_and_verify_carry_notices_too(tmp_path):
+    run("optimize", "--out", tmp_path)
+    for document in (run("init", "--json").json, run("verify", tmp_path, "--json").json):
+        assert document["notices"] == document["warnings"] == []
 
 
 @pytest.mark.parametrize(
