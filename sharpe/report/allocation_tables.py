@@ -38,17 +38,9 @@ class NotedTable(TextTable):
     notes: tuple[str, ...] = ()
 
 
-def ratio_name(result: Result) -> str:
-    return str(getattr(result, "ratio_name", "Sharpe ratio"))
-
-
-def risk_name(result: Result) -> str:
-    return str(getattr(result, "risk_name", "volatility"))
-
-
 def headline(assessment: Assessment) -> str:
     """What to hold, in one sentence."""
-    weights, cash = assessment.assets["weight"], assessment.cash
+    weights, cash = assessment.assets["weight"], assessment.result.cash
     long, short = weights[weights > 0], weights[weights < 0]
     parts = [f"{_share(w)} {asset}" for asset, w in long.head(_MOST_IN_HEADLINE).items()]
     if len(rest := long.iloc[_MOST_IN_HEADLINE:]) == 1:
@@ -65,7 +57,7 @@ def headline(assessment: Assessment) -> str:
         holdings += f", with {_share(-cash)} borrowed"
     if not assessment.result.certificate.certified:
         return f"Not certified, so do not trade on it: {holdings}."
-    if assessment.result.policy is not None:
+    if assessment.result.regime == "no-edge":
         return f"No edge: nothing beats cash in every scenario. The fallback is {holdings}."
     return f"Hold {holdings}."
 
@@ -81,8 +73,12 @@ def key_figures(assessment: Assessment) -> list[tuple[str, str]]:
     pairs = [
         ("Estimated return a year", percent(own["expected_return"], 1)),
         ("Estimated volatility", percent(own["expected_volatility"], 1)),
-        (f"Worst-case {ratio_name(assessment.result)}", number(own["worst_case_ratio"], 2)),
+        (f"Worst-case {assessment.result.ratio_name}", number(own["worst_case_ratio"], 2)),
     ]
+    if (result := assessment.result).constraints.target_volatility is not None:
+        pairs.insert(
+            2, (f"Worst-case {result.risk_name}", percent(result.worst_case.volatility, 1))
+        )
     if not isnan(fall := assessment.losses.changes[SUGGESTED].get(DRAWDOWN, float("nan"))):
         # A short history hides the worst, so the label says how far back it goes.
         year = assessment.losses.replayed[SUGGESTED][:4]
@@ -117,8 +113,12 @@ def weights(assessment: Assessment) -> NotedTable:
     columns = ["weight", *trade, "risk_share", *past, "used_return"]
     rows = [(str(asset), *(_cell(c, row[c]) for c in columns)) for asset, row in table.iterrows()]
     before = 1 - sum(current.values()) if current else 0.0
-    if max(abs(assessment.cash), abs(before)) >= SHOWN:
-        cash = {"weight": assessment.cash, "current": before, "change": assessment.cash - before}
+    if max(abs(assessment.result.cash), abs(before)) >= SHOWN:
+        cash = {
+            "weight": assessment.result.cash,
+            "current": before,
+            "change": assessment.result.cash - before,
+        }
         rows.append((CASH, *(_cell(c, cash[c]) if c in cash else "" for c in columns)))
 
     notes, whole = [], assessment.assets
@@ -154,7 +154,7 @@ def comparison(assessment: Assessment) -> NotedTable:
     lines = {
         "expected_return": ("Estimated return a year", ".1%"),
         "expected_volatility": ("Estimated volatility", ".1%"),
-        "worst_case_ratio": (f"Worst-case {ratio_name(assessment.result)}", ".2f"),
+        "worst_case_ratio": (f"Worst-case {assessment.result.ratio_name}", ".2f"),
         "past_return": ("Past return a year, compounded", ".1%"),
         "past_volatility": ("Past volatility", ".1%"),
         "drawdown": ("Largest past drawdown", ".1%"),
@@ -208,8 +208,8 @@ def estimates(result: Result) -> NotedTable:
     net = ", net of costs" if result.constraints.trading_cost else ""
     rows = (
         (f"Excess return{net}", *(percent(figures.excess_return) for figures in both)),
-        (risk_name(result).capitalize(), *(percent(figures.volatility) for figures in both)),
-        (ratio_name(result), *(number(figures.sharpe, 4) for figures in both)),
+        (result.risk_name.capitalize(), *(percent(figures.volatility) for figures in both)),
+        (result.ratio_name, *(number(figures.sharpe, 4) for figures in both)),
     )
     headers = ("Long-run estimate, a year", "Worst case", "Nominal")
     return NotedTable("", headers, rows, (CAVEAT,))

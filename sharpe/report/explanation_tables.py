@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.portfolio import Result
-from sharpe.report.allocation_tables import SHOWN, NotedTable, ratio_name, risk_name
+from sharpe.report.allocation_tables import SHOWN, NotedTable
 from sharpe.strategy import Explanation
 from sharpe.strategy.reasoning import plain_limit
 from sharpe.text import number, percent
@@ -20,8 +20,8 @@ _FRONTIER_POINTS = 5
 def explanation(explained: Explanation, result: Result) -> Iterator[NotedTable]:
     """The tables of `sharpe optimize --explain`. Some may have no rows."""
     yield binding_scenarios(result)
-    yield _ratio_ranges(explained.scenario_sharpe, ratio_name(result))
-    yield _dial(explained.price_of_robustness, ratio_name(result))
+    yield _ratio_ranges(explained.scenario_sharpe, result.ratio_name)
+    yield _dial(explained.price_of_robustness, result.ratio_name)
     yield _frontier(explained.frontier, result)
     yield binding_limits(result, explained.limit_costs)
 
@@ -45,8 +45,8 @@ def binding_scenarios(result: Result) -> NotedTable:
 def binding_limits(result: Result, costs: pd.DataFrame | None = None) -> NotedTable:
     """The limits that bind, dearest first, with what dropping each would gain if that is known."""
     objective: str = result.certificate.objective
-    gains = {"min-risk": f"{risk_name(result).capitalize()} saved", "target": "Return gained"}
-    gain = gains.get(objective, f"{ratio_name(result)} gained")
+    gains = {"min-risk": f"{result.risk_name.capitalize()} saved", "target": "Return gained"}
+    gain = gains.get(objective, f"{result.ratio_name} gained")
 
     def amount(value: float) -> str:
         return percent(value, 3) if objective in gains else number(value, 5)
@@ -58,10 +58,13 @@ def binding_limits(result: Result, costs: pd.DataFrame | None = None) -> NotedTa
         key=lambda name: (-dropped.get(name, -1.0), -marginals.get(name, 0.0)),
     )
     shown = 2 if costs is None else 3
-    rows = [
-        (plain_limit(name), amount(marginals.get(name, nan) / 100), amount(dropped.get(name, nan)))
-        for name in names
-    ]
+    rows = []
+    for name in names:
+        price, whole = marginals.get(name, nan), amount(dropped.get(name, nan))
+        if name.startswith("min_effective_assets"):
+            rows.append((f"{plain_limit(name)} (slack of 1)", amount(price), whole))
+        else:
+            rows.append((plain_limit(name), amount(price / 100), whole))
     headers = ("Limits that bind", f"{gain} per 0.01 of slack", "Without the limit")
     return _shortened(headers[:shown], [row[:shown] for row in rows])
 
@@ -118,10 +121,14 @@ def _dial(dial: pd.DataFrame, ratio: str) -> NotedTable:
 def _frontier(curve: pd.DataFrame, result: Result) -> NotedTable:
     places = np.linspace(0, len(curve) - 1, min(len(curve), _FRONTIER_POINTS)).round().astype(int)
     rows = tuple(
-        (percent(point["volatility"]), percent(point["excess_return"]), number(point["sharpe"]))
+        (
+            percent(point["volatility"]) + ", not certified" * (not point["certificate"].certified),
+            percent(point["excess_return"]),
+            number(point["sharpe"]),
+        )
         for point in curve.iloc[places].to_dict(orient="records")
     )
-    headers = (f"Frontier: worst-case {risk_name(result)}", "Excess return", ratio_name(result))
+    headers = (f"Frontier: worst-case {result.risk_name}", "Excess return", result.ratio_name)
     return NotedTable("", headers, rows)
 
 

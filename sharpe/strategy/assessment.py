@@ -13,7 +13,6 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, Notice, notice_fields, ranked
 from sharpe.portfolio import Result
-from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.progress import Progress
 from sharpe.strategy.allocation import allocate
 from sharpe.strategy.assumptions import Assumption, assumptions
@@ -67,15 +66,9 @@ class Assessment(HasNotices):
         return {name: own.get(name, name) for name in self.portfolios}
 
     @property
-    def cash(self) -> float:
-        """The share of the money that the suggestion leaves in cash. Below 0 it is borrowed."""
-        cash = 1 - float(self.result.weights.sum())
-        return cash if abs(cash) > FEASIBILITY else 0.0
-
-    @property
     def cash_reason(self) -> str | None:
         """Why cash is held or borrowed, in one sentence. None if it is not."""
-        return cash_reason(self.result, self.cash) if self.cash else None
+        return cash_reason(self.result) if self.result.cash else None
 
     @cached_property
     def reasons(self) -> dict[str, str]:
@@ -162,13 +155,11 @@ class Assessment(HasNotices):
     def to_dict(self) -> dict[str, Any]:
         """The document of `sharpe optimize --json`."""
         comparison = self.comparison
-        estimates = self.assets[["historical_return", "used_return", "volatility"]]
         return {
             **self.decision.to_dict(),
             **notice_fields(self.warnings),
             "reasons": self.reasons,
             "cash_reason": self.cash_reason,
-            "estimates": estimates.loc[list(self.reasons)].to_dict(orient="index"),
             "comparison": {
                 **vars(comparison),
                 "figures": comparison.figures.to_dict(orient="index"),

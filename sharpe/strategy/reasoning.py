@@ -21,6 +21,7 @@ _TOGETHER = 0.5
 _NOTHING = 1e-6
 # The limits that are on the whole portfolio and say nothing of why one asset lost to another.
 _ON_CASH = ("target_volatility", "min_cash", "max_cash", "max_borrowing")
+_UNPROVED = "No reason can be given, since the weights are not certified"
 
 
 def reasons(result: Result) -> dict[str, str]:
@@ -39,6 +40,25 @@ def reasons(result: Result) -> dict[str, str]:
     return Reasoning(result).sentences()
 
 
+def cash_reason(result: Result) -> str:
+    """Why some of the money is not invested, or is borrowed."""
+    limits, cash = result.constraints, result.cash
+    if result.certificate.objective in ("hold", "cash"):
+        return "Held by the policy for when nothing beats cash in every scenario."
+    if not result.certificate.certified:
+        return f"{_UNPROVED}."
+    if limits.target_volatility is None or cash == limits.min_cash:
+        return f"Held at its minimum of {exact_percent(cash)}."
+    aim = f"the worst-case {result.risk_name}"
+    target = f"the target of {exact_percent(limits.target_volatility)}"
+    if _meets_target(result):
+        verb = f"Held to keep {aim} down" if cash > 0 else f"Borrowed to raise {aim}"
+        return f"{verb} to {target}."
+    if cash < 0:
+        return f"Borrowed to add return, although {aim} is still below {target}."
+    return f"Held since no allowed purchase would add return, although {aim} is below {target}."
+
+
 def plain_limit(name: str) -> str:
     """A limit's name with a setting's label in place of its key: `max turnover 10%`."""
     key, _, rest = name.partition(" ")
@@ -53,6 +73,8 @@ class Reasoning:
         self.result, self.limits, self.assets = result, result.constraints, result.scenarios.assets
         self.objective: str = result.certificate.objective
         self.weights: Array = np.asarray(result.weights, dtype=float)
+        # Below its target a portfolio is after return alone, and risk is the reason for nothing.
+        self.risk_counts = self.objective != "target" or _meets_target(result)
         self.current = self._by_place(self.limits.current or {})
         self.costly = self._by_place(self.limits.trading_cost) > 0
         self.locked = self._by_place(dict.fromkeys(self.limits.locked, 1.0)) > 0
@@ -67,7 +89,7 @@ class Reasoning:
             verb = "Kept" if weight else self._out(place)
             return f"{verb}: nothing beats cash in every scenario, and the policy then is to {kept}"
         if not self.result.certificate.certified:
-            return "No reason can be given, since the weights are not certified"
+            return _UNPROVED
         if self.locked[place]:
             return f"Locked at its current weight of {percent(weight, 1)}"
         return self._held(place) if abs(weight) > FEASIBILITY else self._unheld(place)
@@ -82,7 +104,8 @@ class Reasoning:
             return f"Kept at {bound}" if at_floor or at_cap else f"Kept as it is: {why}"
         stopped = (at_floor or at_cap) and self._gain(place, 1 if at_cap else -1) > _NOTHING
         if stopped and at_floor == (weight > 0):
-            return f"{'Held' if weight > 0 else 'Sold short'} at {bound}, and would be smaller without it"
+            verb = "Held" if weight > 0 else "Sold short"
+            return f"{verb} at {bound}, and would be smaller without it"
         least = self.limits.min_position
         if least and abs(weight) <= least + FEASIBILITY and not (at_floor or at_cap):
             bound, at_floor = f"the smallest position allowed, {exact_percent(least)}", True
@@ -107,23 +130,26 @@ class Reasoning:
         if self.objective == "max-ratio":
             return "Held by the policy of maximising a negative ratio, which rewards risk"
         if np.count_nonzero(self.weights) == 1:
-            return "Held alone: no allowed mix with other assets was found to do better"
+            return "The only holding: no allowed mix with other assets was found to do better"
         money, risk = self.weights[place] / self.weights.sum(), self._risk_shares[place]
         shares = f"it is {_two_shares(money, risk)}"
         edge = self._edges[place]
         earns = f"{_points(edge)} a year above the portfolio's on the cautious estimates"
+        calms = self.risk_counts and risk < money - _NOTHING
         if edge > _NOTHING:
-            also = f", and as a diversifier: {shares}" if risk < money - _NOTHING else ""
+            also = f", and as a diversifier: {shares}" if calms else ""
             return f"Held for its return, {earns}{also}"
-        if risk < money - _NOTHING:
+        if calms:
             return f"Held as a diversifier: {shares}"
+        if not self.risk_counts:
+            return f"Held as the best return that is left, given {self._obstacles()}"
         if max(-edge, risk - money) <= _NOTHING:
             return "Held on a par with the rest, in both return and risk"
         return f"Held for want of better, given {self._obstacles()}: {shares}"
 
     def _short(self, place: int) -> str:
         partner = self._moves_with(place)
-        if self._risk_shares[place] < -_NOTHING:
+        if self.risk_counts and self._risk_shares[place] < -_NOTHING:
             return f"Sold short as a hedge: it lowers the risk{partner and f', and {partner}'}"
         if self.objective in ("sharpe", "target") and (edge := self._edges[place]) < -_NOTHING:
             return (
@@ -176,7 +202,7 @@ class Reasoning:
 
     def _moves_with(self, place: int) -> str:
         longs, correlations = self._correlations
-        if not len(longs) or (closest := correlations[:, place].max()) < _TOGETHER:
+        if not self.risk_counts or (closest := correlations[:, place].max(initial=0)) < _TOGETHER:
             return ""
         partner = self.assets[longs[correlations[:, place].argmax()]]
         return f"it moves with {partner} (correlation {closest:.2f})"
@@ -188,7 +214,8 @@ class Reasoning:
                 yield f"its group {group.name} is at its {side} of {limit}"
 
     def _obstacles(self) -> str:
-        binding = listing(map(plain_limit, self.result.certificate.binding_limits), 3)
+        names = self.result.certificate.binding_limits
+        binding = listing((plain_limit(name) for name in names if not name.startswith(_ON_CASH)), 3)
         limits = f"the limits ({binding})" if binding else "the limits"
         if not self.costly.any():
             return limits
@@ -254,6 +281,10 @@ class Reasoning:
         return [f"the portfolio is at its limit ({listing(names, 3)})"] if names else []
 
 
+def _meets_target(result: Result) -> bool:
+    return result.worst_case.volatility >= (result.constraints.target_volatility or 0) - _NOTHING
+
+
 def _points(difference: float) -> str:
     """A difference of returns, in percentage points."""
     return f"{100 * difference:.2f} points" if difference >= 5e-5 else "under 0.01 points"
@@ -265,19 +296,3 @@ def _two_shares(money: float, risk: float) -> str:
     while digits < 3 and percent(money, digits) in (percent(risk, digits), percent(0, digits)):
         digits += 1
     return f"{percent(money, digits)} of the invested money and {percent(risk, digits)} of the risk"
-
-
-def cash_reason(result: Result, cash: float) -> str:
-    """Why a share `cash` of the money is not invested, or is borrowed if it is below 0."""
-    limits = result.constraints
-    if result.certificate.objective in ("hold", "cash"):
-        return "Held by the policy for when nothing beats cash in every scenario."
-    target, least = getattr(limits, "target_volatility", None), getattr(limits, "min_cash", None)
-    if least and abs(cash - least) <= _NOTHING:
-        return f"Held at its minimum of {exact_percent(least)}."
-    if target is None:
-        return "What the limits leave uninvested."
-    aim = f"the target of {exact_percent(target)}"
-    if result.worst_case.volatility < target - _NOTHING:
-        return f"Held since investing it would add no return, although the risk is below {aim}."
-    return f"{'Held to keep the risk down' if cash > 0 else 'Borrowed to raise the risk'} to {aim}."

@@ -99,6 +99,17 @@ def test_losses_match_a_plain_loop_over_all_the_data(frequency, gfc, covid):
         )
 
 
+def test_a_loan_pays_its_spread_in_the_replay_and_in_the_estimate():
+    loan = {"target_volatility": 0.3, "max_borrowing": 0.5, "borrowing_spread": 0.03}
+    assessment = assessed(frame := returns(), {"constraints": loan})
+    weights, rate = assessment.decision.weights, assessment.market.risk_free.iloc[0]
+    assert weights.sum() == pytest.approx(1.5)
+    month = (frame @ weights).min() - 0.5 * (rate + 0.03 / 12)
+    assert assessment.losses.changes["robust"]["Worst month"] == pytest.approx(month)
+    expected = assessment.assets["used_return"] @ weights - 0.5 * (12 * rate + 0.03)
+    assert assessment.comparison.figures["expected_return"]["robust"] == pytest.approx(expected)
+
+
 def test_nothing_that_is_compared_changes_a_weight():
     plain = sharpe.allocate(Settings(), market())
     compared = assess(Settings(mixes={"mix": MIX}, shocks=["A=-30%"]), market())

@@ -11,6 +11,7 @@ import sharpe
 from sharpe import Constraints, Group, LinearLimit, ScenarioSet, TrackingLimit
 from sharpe.portfolio import figures
 from sharpe.strategy import reasons
+from sharpe.strategy.reasoning import cash_reason
 
 NAMES = list("ABCDEFGH")
 NOW = {"A": 0.3, "B": 0.25, "C": 0.2, "D": 0.15, "E": 0.1}
@@ -26,6 +27,11 @@ MANDATES = {
     "shorts": {"min_weight": -0.15, "max_leverage": 1.5},
     "costs": {"current": NOW, "trading_cost": 0.01},
     "turnover": {"current": NOW, "max_turnover": 0.3, "locked": ["B"]},
+    "low target": {"target_volatility": 0.04, "max_weight": 0.15},
+    "high target": {"target_volatility": 0.13, "max_weight": 0.5},
+    "target out of reach": {"target_volatility": 0.9, "max_weight": 0.3},
+    "loan": {"target_volatility": 0.14, "max_borrowing": 0.5, "borrowing_spread": 0.01},
+    "cash and spread": {"min_cash": 0.1, "min_effective_assets": 3},
     "few": {"max_assets": 2},
     "large": {"min_position": 0.2},
 }
@@ -102,6 +108,9 @@ def claims(result, asset, sentence):
     if "diversifier" in sentence:
         assert slope(towards, 1)[0] < 0
         yield "diversifier"
+    if "best return that is left" in sentence:
+        assert again(max_weight=None)[asset] < weight
+        yield "obstacle"
     if "as a hedge" in sentence:
         assert slope(unit, 1)[1] > 0
         yield "hedge"
@@ -128,6 +137,7 @@ def claims(result, asset, sentence):
             linear=(),
             tracking=None,
             max_turnover=None,
+            min_effective_assets=None,
             max_leverage=9 if weights.min() < 0 else None,
         )
         assert figures(scenarios, lifted).sharpe > result.robust_sharpe
@@ -149,7 +159,7 @@ def claims(result, asset, sentence):
     assert (weight < -1e-8) == sentence.startswith("Sold short"), sentence
 
 
-@pytest.mark.seeds(3, 40)
+@pytest.mark.seeds(2, 40)
 @pytest.mark.parametrize("mandate", MANDATES)
 def test_every_claim_holds_when_solved_again(mandate, seed):
     result = sharpe.optimize(scenario_set(seed), Constraints(**MANDATES[mandate]))
@@ -222,12 +232,28 @@ def test_weights_without_a_proof_get_no_reason():
     assert all("not certified" in sentence for sentence in reasons(unproved).values())
 
 
-def test_the_needed_return_can_be_given_as_one_s_own_estimate():
-    returns = sharpe.load_returns(start=1998)
-    said = reasons(sharpe.optimize(sharpe.build_scenarios(returns)))
+@pytest.mark.parametrize("limits", [{}, {"risk": "downside"}, {"target_volatility": 0.08}])
+def test_the_needed_return_can_be_given_as_one_s_own_estimate(limits):
+    returns, limits = sharpe.load_returns(start=1998), Constraints(**limits)
+    said = reasons(sharpe.optimize(sharpe.build_scenarios(returns), limits))
     needs = {asset: numbers(r"\(#%, not", sentence) for asset, sentence in said.items()}
     assert sum(map(bool, needs.values())) >= 3
     for asset, (needed,) in ((asset, found) for asset, found in needs.items() if found):
         for step in (-1e-4, 1e-4):
             scenarios = sharpe.build_scenarios(returns, expected_returns={asset: needed + step})
-            assert (sharpe.optimize(scenarios).weights[asset] > 1e-8) == (step > 0)
+            assert (sharpe.optimize(scenarios, limits).weights[asset] > 1e-8) == (step > 0)
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({"target_volatility": 0.05}, "Held to keep the worst-case volatility down to the target"),
+        ({"min_cash": 0.1}, "Held at its minimum of 10%."),
+        ({"min_cash": 0.1, "target_volatility": 0.12}, "Held at its minimum of 10%."),
+        ({"target_volatility": 0.5, "max_weight": 0.1}, "no allowed purchase would add return"),
+        ({"target_volatility": 0.14, "max_borrowing": 1, "borrowing_spread": 0}, "to raise the"),
+        ({"target_volatility": 0.9, "max_borrowing": 1, "borrowing_spread": 0}, "still below"),
+    ],
+)
+def test_cash_has_its_reason(limits, words):
+    assert words in cash_reason(sharpe.optimize(scenario_set(0), Constraints(**limits)))
