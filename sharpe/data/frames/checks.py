@@ -46,7 +46,9 @@ _SOURCE = "the returns"
 _OWN_KEYWORDS = ("data.periods_per_year", "data.risk_free")
 # Returns with less annual volatility and gain than these raise no doubt about their unit.
 _USUAL_VOLATILITY, _USUAL_GAIN = 0.5, 0.3
+# One asset alone raises a doubt at this multiple of those.
 _FAR = 3
+# Fewer rows say little, and a file is judged by no more.
 _ROWS_JUDGED = range(24, 401)
 
 

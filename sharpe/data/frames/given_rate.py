@@ -17,6 +17,7 @@ from sharpe.data.settings import parse_rate
 from sharpe.errors import InputError
 
 GivenRate: TypeAlias = "float | str | Path | pd.Series | None"
+# Cash seldom earns more a year, so such a Series may hold annual rates in place of returns.
 _HIGH_RATE = 0.08
 _PER_ROW = "It must hold the return of each row as a fraction, not an annual rate or a percentage."
 
@@ -35,7 +36,9 @@ def frame_rate(
         message = f"The risk_free Series comes to {annual:.1%} a year. {_PER_ROW}"
         if abs(annual) > 1:
             raise InputError(message)
-        return rates, [finding(message, "rate", code="high-rate")] if annual > _HIGH_RATE else []
+        return rates, [
+            finding(message, "rate", code="high-rate", setting="data.risk_free")
+        ] if annual > _HIGH_RATE else []
     if given is None and isinstance(noted := attrs.get("risk_free", 0.0), str):
         return _noted_rate(noted, index).to_numpy() / periods, []
     if isinstance(given, pd.DataFrame | np.ndarray | list | tuple):

@@ -97,11 +97,12 @@ def report_repairs(repairs: Sequence[Repair], journal: Journal) -> None:
     for each in repairs:
         by_asset.setdefault(each.asset, []).append(each)
     for asset, own in by_asset.items():
-        faults = "; ".join(dict.fromkeys(each.fault for each in own))
+        faults = " or ".join(dict.fromkeys(each.fault for each in own))
         worst = max(own, key=lambda each: abs(each.repaired - each.reported))
+        dates = f": {listing((each.date for each in own), 6)}" if own[1:] else ""
         journal.warn(
-            f"{asset}: the adjusted close is wrong on {count(len(own), 'day')} ({faults}), so the"
-            f" returns of {listing((each.date for each in own), 6)} are repaired. On {worst.date}"
+            f"{asset}: the adjusted close is wrong, because {faults}. It is repaired on"
+            f" {count(len(own), 'day')}{dates}. On {worst.date}"
             f" the return is {worst.repaired:+.2%}, not {worst.reported:+.2%}."
             f" {option('data.no_repair', True)} keeps the source's figures.",
             "repair",

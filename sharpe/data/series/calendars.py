@@ -18,6 +18,10 @@ from sharpe.wording import option
 PERIODS: dict[Resampling, float] = {"weekly": 52.0, "monthly": 12.0}
 _DAILY = 252.0
 _FEWEST_QUOTES = 4
+# A quote that is on average this many days older than its row is explained by weekends alone.
+_WEEKEND_LAG = 2.2
+# Past these, two assets' returns share too little of their period to be compared.
+_LARGEST_LAG: dict[Resampling, float] = {"weekly": 3.5, "monthly": 7.0}
 
 
 def period_start(days: Days, period: Resampling) -> Days:
@@ -210,11 +214,11 @@ def _check_lags(panel: Panel, starts: Indices, period: Resampling, journal: Jour
     usual = (lags * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     usual[seen.sum(axis=0) < _FEWEST_QUOTES] = 0
     column = int(usual.argmax())
-    if usual[column] <= 2.2:
+    if usual[column] <= _WEEKEND_LAG:
         return
     name, unit = panel.names[column], period.removesuffix("ly")
     message = f"{name} is quoted about {usual[column]:.0f} days before the others in each {unit}"
-    if usual[column] > (3.5 if period == "weekly" else 7):
+    if usual[column] > _LARGEST_LAG[period]:
         raise InputError(
             f"{message}, so their returns span different times. If its rows hold closing values "
             f"under the first day of the {unit}, date them by the last; else use daily data."

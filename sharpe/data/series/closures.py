@@ -17,6 +17,7 @@ _LUNAR_SPAN = 9
 _NEW_MOON, _LUNAR_MONTH = date(2000, 1, 7), 29.530589
 # Most markets close on these days, so they count as closed unless another year shows a trade.
 _YEAR_END = {(12, 24), (12, 25), (12, 26), (12, 31), (1, 1), (1, 2), (1, 3)}
+# Holidays change over the decades.
 _YEARS_COMPARED = 5
 
 

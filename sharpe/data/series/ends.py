@@ -26,7 +26,9 @@ _FEW = 0.1
 _RECENT = np.timedelta64(366, "D")
 # An asset whose last quote is among its file's last rows was still trading.
 _LAST_ROWS = 3
+# Fewer returns than this make no common period.
 _FEWEST_COMMON_ROWS = 12
+# A weekend can part the dates of one week or month by this much.
 _SAME_PERIOD = np.timedelta64(3, "D")
 
 

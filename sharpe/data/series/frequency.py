@@ -15,7 +15,8 @@ Days: TypeAlias = NDArray[np.datetime64]
 _STEPS = {52: (5, 9), 26: (13, 15), 12: (26, 35), 4: (85, 96), 2: (176, 190), 1: (355, 375)}
 _NAMES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
 _TICKS_A_DAY = {unit: 86_400 * 1000**power for power, unit in enumerate(("s", "ms", "us", "ns"))}
-_LONGEST_HOLIDAY = 12
+# The most days from one row to the next that a closure explains, but for the lunar New Year.
+LONGEST_HOLIDAY = 12
 # So many steps in a row, each above or below these multiples of the usual, are no holidays.
 _OTHER_FREQUENCIES = ((12, 2.5, 0.4), (4, 3.9, 0.26))
 
@@ -43,7 +44,7 @@ def usual_frequency(days: Days) -> float | None:
         return None
     step = np.sort(steps)[(len(steps) - 1) // 2]
     if step == 1 or (step < 5 and len(steps) < 5):
-        short = steps[steps <= _LONGEST_HOLIDAY]
+        short = steps[steps <= LONGEST_HOLIDAY]
         open_days = 365.25 * len(short) / short.sum()
         if open_days < 280 or np.is_busday(days).all():
             return 252.0 if open_days > 200 or len(steps) < 60 else float(round(open_days))

@@ -14,7 +14,7 @@ from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.findings import Finding, finding, row_name
 from sharpe.data.series.cash import STILL_VOLATILITY, is_cash_like
 from sharpe.data.series.closures import before_spring_closure
-from sharpe.data.series.frequency import day_steps, days_of
+from sharpe.data.series.frequency import LONGEST_HOLIDAY, day_steps, days_of
 from sharpe.data.series.gaps import holiday_rows, holiday_rows_after, stale_rows
 from sharpe.text import count
 from sharpe.wording import option
@@ -23,8 +23,12 @@ _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _THREE_FOR_TWO = 2 / 3
 # A return between these is smaller than any split.
 FALL, RISE = -0.32, 0.9
-# The most days from one row to the next that a closure explains, and at the lunar New Year.
-_CLOSED_DAYS, _SPRING_DAYS = 12, 21
+# A factor of 100, give or take the day's own move.
+_UNIT_CHANGE = 85, 118
+# No crash is likely to change a price by more than this factor in a day, or in a longer row.
+_DAILY_CRASH, _CRASH = 2.8, 4.5
+# The most days from one row to the next that the lunar New Year explains.
+_SPRING_DAYS = 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +91,19 @@ def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Findin
             f"{name} {move} on {row_name(index[row])}, which looks like {cause}. Unless the move is"
             f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
-        yield finding(message, "jump", name, day=index[row], setting="data.exclude")
+        plain = returns.periods > 200 and not 1 / _CRASH < ratio < _CRASH
+        severity = "grave" if plain else "warning"
+        yield finding(
+            message, "jump", name, day=index[row], severity=severity, setting="data.exclude"
+        )
 
 
 def _cause(ratio: float, usual_move: float, periods: float, may_be_raw: bool) -> str | None:
+    """What a move of this size looks like, other than a move of the market."""
     if ratio <= 0:
         return "a total loss or a mark for missing data"
     size = max(ratio, 1 / ratio)
-    if 85 < size < 118:
+    if _UNIT_CHANGE[0] < size < _UNIT_CHANGE[1]:
         return "a change of unit, as between pence and pounds"
     # The day's own move blurs a split, and more so over a week or a month.
     blur = min(max(0.04, 4 * usual_move), 0.12)
@@ -104,7 +113,7 @@ def _cause(ratio: float, usual_move: float, periods: float, may_be_raw: bool) ->
         return f"an unadjusted {f'{split}-for-1' if ratio < 1 else f'1-for-{split}'} split"
     if abs(ratio / _THREE_FOR_TWO - 1) < 0.02 and usual_move < 0.015 and may_be_raw:
         return "an unadjusted 3-for-2 split"
-    if size > (2.8 if periods > 200 and may_be_raw else 4.5) and periods >= 12:
+    if size > (_DAILY_CRASH if periods > 200 else _CRASH) and periods >= 12:
         return "an unadjusted split or a wrong quote"
     return None
 
@@ -147,7 +156,7 @@ def _missing_rows(returns: Returns) -> Iterator[Finding]:
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return
     steps = day_steps(days := days_of(index))
-    for row in (steps > max(_CLOSED_DAYS, 1.7 * period)).nonzero()[0].tolist():
+    for row in (steps > max(LONGEST_HOLIDAY, 1.7 * period)).nonzero()[0].tolist():
         if steps[row] > _SPRING_DAYS or not before_spring_closure(days[row]):
             message = (
                 f"There are no rows between {days[row]} and {days[row + 1]}; "

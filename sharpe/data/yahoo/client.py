@@ -22,6 +22,7 @@ Cause: TypeAlias = Literal["unknown", "rate-limited", "offline", "unreadable"]
 _TIMEOUT_SECONDS = 20
 # Closing auctions and delayed feeds still move the close for a while.
 _SETTLING = pd.Timedelta(minutes=20)
+# Yahoo revises a finished day rarely, so one sitting of work needs one download.
 _FRESH_FOR = pd.Timedelta(hours=4)
 # A history that lacks the last finished day is late, and a retry must not be answered with it.
 _LATE_FOR = pd.Timedelta(minutes=5)

@@ -19,6 +19,7 @@ BILL_RATE = "^IRX"
 
 # Prices that are older than a long weekend, in days, are not those of today.
 _WEEKEND = 4
+# Seconds before each retry: enough for a passing fault, too few to outlast a rate limit.
 _PAUSES = (1.0, 2.0, 4.0)
 # After this many tickers in a row have failed, asking again only prolongs a rate limit.
 _MOST_FAILURES = 3

@@ -26,6 +26,7 @@ from sharpe.wording import option
 
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,39}")
 _SUBUNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "USX": "USD", "KWF": "KWD"}
+# A longer gap in an exchange rate is missing data, and no holiday.
 _OLDEST_EXCHANGE_RATE = np.timedelta64(7, "D")
 
 

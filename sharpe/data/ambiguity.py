@@ -1,3 +1,0 @@
-from sharpe.errors import AmbiguityError
-
-__all__ = ["AmbiguityError"]

@@ -1,3 +1,0 @@
-from sharpe.data.findings import Journal
-
-__all__ = ["Journal"]
