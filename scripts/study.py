@@ -49,7 +49,6 @@ RESAMPLES = 2000
 class Panel:
     name: str
     market: MarketData
-    chosen_on: bool
 
 
 def candidates() -> dict[str, Settings]:
@@ -78,7 +77,7 @@ def read_panels(
         try:
             reading = entry.get("data", {})
             settings = DataSettings(files=folder / entry["file"], risk_free=rate, **reading)
-            yield Panel(name, load_market(settings), entry.get("chosen_on", False))
+            yield Panel(name, load_market(settings))
         except SharpeError as error:
             _tell(f"Left out {name}: {error}")
 
@@ -92,7 +91,6 @@ def walk(panel: Panel, name: str, settings: Settings) -> dict[str, Any]:
     return {
         "panel": panel.name,
         "candidate": name,
-        "chosen_on": panel.chosen_on,
         "excess": test.returns.iloc[:, 0] - test.risk_free,
         "periods_per_year": test.periods_per_year,
         **test.metrics.iloc[0][["sharpe", "turnover"]],
@@ -150,13 +148,10 @@ def against_nominal(results: pd.DataFrame, candidate: str) -> list[list[str]]:
 
 
 def report(results: pd.DataFrame) -> str:
-    parts = []
-    for chosen_on, rows in results.groupby("chosen_on", sort=False):
-        title = "Panels that the default was chosen on" if chosen_on else "Other panels"
-        parts.append(_markdown(f"{title}: {', '.join(rows['panel'].unique())}", summary(rows)))
-    if results["chosen_on"].nunique() > 1:
-        parts.append(_markdown("All panels", summary(results)))
-    parts.append(_markdown("The default, panel by panel", against_nominal(results, DEFAULT)))
+    parts = [
+        _markdown(f"Means over {', '.join(results['panel'].unique())}", summary(results)),
+        _markdown("The default, panel by panel", against_nominal(results, DEFAULT)),
+    ]
     failed, decisions = results[["failed", "rebalances"]].sum()
     return "\n\n".join([*parts, f"{failed} of {decisions:,} decisions failed or were uncertified."])
 

@@ -10,6 +10,7 @@ from sharpe.arrays import Array
 from sharpe.errors import SharpeError
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import all_cash, best_return
+from sharpe.portfolio.effects import untested
 from sharpe.portfolio.limits import Count, Size
 from sharpe.portfolio.objectives import Goal, solve
 from sharpe.portfolio.optimizer import optimize
@@ -73,7 +74,7 @@ def price_of_robustness(
         constraints: The limits, and the measure of risk. Default: long-only and fully invested.
         dial: The shares, from 0 (the nominal estimate) to 1. Default: every quarter.
     """
-    scenarios = scenarios.whole
+    scenarios = untested(scenarios.whole)
     whole, rows = Problem(scenarios, constraints), {}
     for robustness in dial:
         result = optimize(shrink(scenarios, robustness), constraints)

@@ -1,6 +1,7 @@
 """`optimize`: from scenarios and constraints to certified weights."""
 
 from dataclasses import replace
+from functools import partial
 from math import inf
 from numbers import Real
 from typing import Any, Literal, TypeAlias, get_args
@@ -14,6 +15,7 @@ from sharpe.portfolio.certificate import judge
 from sharpe.portfolio.conflicts import check_arithmetic
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import all_cash, has_edge
+from sharpe.portfolio.effects import without_effect
 from sharpe.portfolio.held_set import on_holdings_of
 from sharpe.portfolio.objectives import Answer, as_ratio, solve
 from sharpe.portfolio.problem import Problem
@@ -134,6 +136,19 @@ def optimize(
     )
     witness = None if answer.witness is None else answer.witness[: problem.size]
     own = weights[: problem.size]
+    if scenarios.opinions:
+        again = partial(
+            optimize,
+            constraints=constraints,
+            no_edge=no_edge,
+            objective=objective,
+            warm_start=own,
+            backend=backend,
+        )
+        ignores_returns = certificate.objective in ("min-risk", "hold", "cash")
+        warnings += without_effect(
+            scenarios, own, lambda each: again(each).weights, ignores_returns
+        )
     return Result(problem, own, certificate, record, policy, tuple(warnings), check, witness)
 
 

@@ -68,8 +68,8 @@ def move_scenarios(draft: Draft, picked: Picked) -> None:
     """Update the nominal mean and every scenario, each as its own prior.
 
     A scenario is updated at the lower end of the haircut's box, which is what a holding is
-    credited, so a view above that raises the weight and one below it lowers it. The box then
-    closes on the assets that a view names, by its confidence.
+    credited, so that a view is bullish or bearish against the return that the optimizer used. The
+    box then closes on the assets that a view names, by its confidence.
     """
     update = _Update.of(draft, picked)
     sureness = ((update.picks != 0) * update.confidences[:, None]).max(axis=0)

@@ -118,11 +118,7 @@ class Analysis:
         """Over the dial's whole range, wherever it stands now."""
 
         def price(result: Result) -> pd.DataFrame:
-            setting = self.settings.scenarios.robustness
-            if setting < 1:
-                whole = self.under({"scenarios.robustness": None, "solver.no_edge": None})
-                result = whole.decision().result
-            dial = sorted({*_DIAL, setting})
+            dial = sorted({*_DIAL, self.settings.scenarios.robustness})
             return portfolio.price_of_robustness(result.scenarios, result.constraints, dial)
 
         return self._about_result("price", price)

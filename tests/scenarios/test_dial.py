@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from sharpe.errors import InputError
+from sharpe import InputError, optimize
 from sharpe.scenarios import FactorCovariances, ScenarioSet, build_scenarios, shrink
+from sharpe.strategy import explain
 from tests.scenarios.panels import EVERYTHING, assert_close, assert_same_set, ellipsoid_of, panel
 
 
@@ -44,3 +46,13 @@ def test_the_setting_is_the_same_dial_and_keeps_warnings_and_the_factor_form(rob
 def test_the_dial_runs_from_0_to_1(robustness):
     with pytest.raises(InputError, match="from 0 to 1"):
         shrink(build_scenarios(panel()), robustness)
+
+
+@pytest.mark.parametrize("robustness", [0, 0.5])
+def test_the_price_of_robustness_spans_the_whole_dial_wherever_it_stands(robustness):
+    whole, part = (
+        explain(optimize(build_scenarios(panel(), robustness=each))).price_of_robustness
+        for each in (1, robustness)
+    )
+    pd.testing.assert_frame_equal(part, whole)
+    assert part["nominal_sharpe"][0] > part["nominal_sharpe"][1]

@@ -1,4 +1,5 @@
 import json
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from sharpe.scenarios import (
     scenarios_from_file,
     scenarios_to_arrays,
 )
+from sharpe.strategy import parse_settings
 from tests.scenarios.panels import EVERYTHING, assert_close, assert_same_set, panel
 
 FOUR_KEYS = {
@@ -138,3 +140,25 @@ def test_a_file_follows_the_dial_and_names_settings_that_cannot_apply():
 def test_only_json_and_npz_are_written(tmp_path):
     with pytest.raises(InputError, match=r"ends in \.json or \.npz"):
         save_scenarios(load(edited()), tmp_path / "set.csv")
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+def test_historical_returns_and_the_gravity_of_warnings_survive_a_file(tmp_path, suffix):
+    built = build_scenarios(panel().assign(A1=0.0, A2=0.0, A3=0.0, A4=0.0), views=["A0=5%"])
+    save_scenarios(built, path := tmp_path / f"set.{suffix}")
+    loaded = load_scenarios(path)
+    assert_close(loaded.asset_returns, built.asset_returns)
+    assert_close(loaded.nominal.asset_returns["historical"], 12 * panel()[["A0", "A5"]].mean())
+    assert [(n.code, n.severity) for n in loaded.notices] == [("most-left-out", "grave")]
+
+
+def test_a_stored_set_with_historical_returns_opens():
+    scenarios = load_scenarios(Path(__file__).parents[1] / "fixtures/format2/scenarios.json")
+    assert_close(scenarios.asset_returns.loc["Stocks"], [0.1, 0.1, 0.06, 0.1])
+    assert [(n.code, n.severity) for n in scenarios.notices] == [("cash-like", "warning")]
+
+
+def test_a_stored_strategy_of_format_2_keeps_its_values():
+    stored = Path(__file__).parents[1] / "fixtures/format2/scenario-keys.toml"
+    settings = parse_settings(stored.read_text())
+    assert settings.model_dump(mode="json", exclude_unset=True) == tomllib.loads(stored.read_text())

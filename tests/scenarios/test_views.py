@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sharpe.errors import InputError
-from sharpe.scenarios import build_scenarios
+from sharpe import Constraints, InputError, optimize
+from sharpe.scenarios import View, build_scenarios
 from tests.scenarios.panels import assert_close, mean_of, panel
 
 VIEWS = [
@@ -59,3 +59,109 @@ def test_a_view_waits_until_its_asset_is_eligible():
 def test_market_weights_must_cover_every_asset():
     with pytest.raises(InputError, match="no value for A1, A2"):
         with_views(VIEWS, market_weights={"A0": 1})
+
+
+@pytest.mark.parametrize("robustness", [0, 0.5, 1])
+@pytest.mark.parametrize("asset", ["A1", "A3"])  # one leads the median and one trails it
+@pytest.mark.parametrize("change", [-0.1, 0.1])
+def test_a_view_moves_every_scenario_and_a_sure_one_escapes_the_haircut(robustness, asset, change):
+    plain = with_views([], robustness=robustness)
+    place = plain.assets.index(asset)
+    believed = 12 * panel()[asset].mean() + change
+    half, sure = (
+        with_views([f"{asset}={believed}@{confidence}"], robustness=robustness)
+        for confidence in ("50%", "100%")
+    )
+    assert_close(half.means[:, place], (plain.means[:, place] + believed) / 2)
+    assert_close(sure.asset_returns.loc[asset, ["estimate", "long", "short"]], [believed] * 3)
+    before, after = (optimize(each).weights[asset] for each in (plain, sure))
+    assert after >= before if change > 0 else after <= before
+
+
+@pytest.mark.seeds(4, 100)
+def test_a_view_is_measured_against_the_return_that_a_holding_was_credited(seed):
+    returns = panel(seed=seed)
+    plain = with_views([], returns)
+    credited, covariance = plain.asset_returns["long"], plain.nominal.covariances[0]
+    viewed = with_views([f"A0={credited['A0'] - 0.03}@80%"], returns)
+    betas = covariance[0] / covariance[0, 0]
+    assert_close(viewed.asset_returns["long"], credited - 0.8 * 0.03 * betas)
+
+
+def test_a_sure_view_of_a_pair_or_a_group_holds_in_the_worst_case():
+    scenarios = with_views(["A1-A3=2%@100%", "last=9%@100%"])
+    for position, expected in (([0, 1, 0, -1, 0, 0], 0.02), ([0, 0, 0, 0, 0.5, 0.5], 0.09)):
+        worst = scenarios.means @ position - scenarios.mean_box @ np.abs(position)
+        assert_close(worst, expected)
+
+
+def test_a_faint_view_leaves_the_set_almost_as_it_was():
+    faint = with_views(["A1-A3=2%@0.0001%", "A0=5%@0.0001%"]).asset_returns
+    np.testing.assert_allclose(faint, with_views([]).asset_returns, atol=1e-6)
+
+
+NAMES = ["BRK-B", "SPY", "GC=F", "BTC-USD", "A", "A-B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "assets", "confidence"),
+    [
+        ("BRK-B=2%", {"BRK-B": 1}, 0.5),
+        ("brk-b-spy=0.02@90%", {"BRK-B": 1, "SPY": -1}, 0.9),
+        ("BTC-USD-BRK-B = 2 % @ 0.25", {"BTC-USD": 1, "BRK-B": -1}, 0.25),
+        ("SPY - GC=F=2%@1", {"SPY": 1, "GC=F": -1}, 1),
+        ("SPY−A-B=2,0%", {"SPY": 1, "A-B": -1}, 0.5),
+    ],
+)
+def test_a_view_as_text_is_read_by_the_names_in_the_data(text, assets, confidence):
+    returns = panel().set_axis(NAMES, axis=1)
+    view = View(assets=assets, annual_return=0.02, confidence=confidence)
+    expected = with_views([view], returns).means
+    assert_close(with_views(text, returns).means, expected)
+    assert_close(with_views([view.text], returns).means, expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A", "write a view as GLD=10%"),
+        ("A=10", "Did you mean 10%"),
+        ("A=1", "Did you mean 1%"),
+        ("A=5%@90", "Did you mean 90%"),
+        ("A=high", "must be a number"),
+        ("A-SPI=5%", "names SPI, which the data lacks"),
+        ("A-B-C=5%", "'A - B-C' or 'A-B - C'"),
+    ],
+)
+def test_a_view_that_is_unclear_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        with_views([text], panel().set_axis(["A", "A-B", "B-C", "C", "SPY", "X"], axis=1))
+
+
+def idle(limits=None, returns=None, **settings):
+    """What is said to have had no effect. The weights must agree with it."""
+    returns = panel() if returns is None else returns
+    result = optimize(build_scenarios(returns, **settings), limits)
+    plain = optimize(build_scenarios(returns, robustness=settings.get("robustness", 1)), limits)
+    said = [notice for notice in result.notices if "had no effect" in notice]
+    assert bool(said) == ((result.weights - plain.weights).abs().max() < 5e-5)
+    return " ".join(said)
+
+
+def test_whatever_changes_no_weight_says_so():
+    assert not idle(views=["A1=30%@99%"])
+    assert not idle(stresses=[{"name": "storm", "assets": ["A1"], "volatility": 2}])
+    lull = {"name": "lull", "volatility": 0.5}
+    assert "The stress 'lull' had no effect: for these weights, another" in idle(stresses=[lull])
+    assert "robustness of 0" in idle(stresses=[lull | {"volatility": 2}], robustness=0)
+    assert not idle(views=["A1=-30%"], robustness=0)
+    hope = {"assets": {"A1": 1}, "annual_return": 0.5, "scenario": "hope"}
+    assert "The view A1=50%@50% had no effect" in idle(views=[hope], robustness=0.5)
+    assert "robustness of 0" in idle(views=[hope], robustness=0)
+    pinned = Constraints(min_weight=1 / 6)
+    assert "the same weights are best without it" in idle(pinned, views=["A1=30%"])
+    assert "do not depend on returns" in idle(returns=panel() - 0.05, views=["A1=-50%"])
+
+
+def test_a_stress_that_takes_the_edge_away_had_an_effect():
+    assert not idle(stresses=[{"name": "slump", "return_cut": 0.5}])

@@ -42,7 +42,8 @@ def _recipes() -> None:
             controls.count(key)
     with st.expander("Estimators and errors"):
         controls.switch("scenarios.anchor_blocks")
-        controls.percent("scenarios.equal_sharpe_pull", "default", step=10.0)
+        controls.percent("scenarios.haircut", "default", step=10.0)
+        controls.percent("scenarios.equal_sharpe_pull", "none", step=10.0)
         controls.choice("scenarios.mean_estimator")
         controls.choice("scenarios.covariance_estimator")
         controls.number("scenarios.box", "0", step=0.25)
