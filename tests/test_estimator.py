@@ -82,6 +82,32 @@ def test_predict_and_score_against_a_plain_sum():
     assert model.predict(LATER.to_numpy()[:1]) == pytest.approx([earned.iloc[0]])
 
 
+def test_downside_risk_is_scored_by_the_sortino_ratio():
+    model = RobustSharpe(risk="downside", min_effective_assets=3).fit(PAST)
+    earned = LATER @ model.weights_
+    assert (model.weights_**2).sum() <= 1 / 3 + 1e-8
+    sortino = earned.mean() / np.sqrt((earned.clip(upper=0) ** 2).mean()) * 12**0.5
+    assert model.score(LATER) == pytest.approx(sortino)
+    model.set_params(covariance_estimator=LedoitWolf()).fit(PAST)
+    assert "covariance-estimator-unused" in [notice.code for notice in model.notices_]
+
+
+@pytest.mark.parametrize(
+    ("limits", "rate"),
+    [
+        ({"target_volatility": 0.05}, 0.012),
+        ({"min_cash": 0.2}, 0.012),
+        ({"target_volatility": 0.2, "max_borrowing": 0.5, "borrowing_spread": 0.006}, 0.018),
+    ],
+)
+def test_cash_earns_the_rate_and_a_loan_costs_more(limits, rate):
+    model = RobustSharpe(risk_free=0.012, **limits).fit(PAST)
+    cash = model.result_.cash
+    assert abs(cash) > 0.1
+    earned = LATER @ model.weights_ + cash * rate / 12
+    assert model.predict(LATER).tolist() == pytest.approx(earned.tolist())
+
+
 def test_a_rate_that_the_returns_carry_is_used_and_never_lost():
     rate = pd.Series(np.linspace(0, 0.003, len(RETURNS)), RETURNS.index)
     carried = MarketData.from_returns(RETURNS, rate).to_frame()

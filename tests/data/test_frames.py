@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 
@@ -168,7 +169,7 @@ def test_polars_and_arrow_tables(library):
         arrow = pa.Table.from_pandas(frame.reset_index(), preserve_index=False)
         if library == "arrow":
             return arrow.replace_schema_metadata()
-        polars = pytest.importorskip("polars").from_arrow(arrow)
+        polars = pl.from_arrow(arrow)
         return polars.lazy() if library == "lazy" else polars
 
     pd.testing.assert_frame_equal(sharpe.load_returns(table(PRICES)), sharpe.load_returns(PRICES))
