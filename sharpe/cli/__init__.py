@@ -4,8 +4,10 @@ import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +18,7 @@ from sharpe.cli import output
 from sharpe.cli.options import SettingsCommand, as_flag
 from sharpe.errors import InfeasibleError, InputError, SharpeError
 from sharpe.notices import Notice, notice_fields
+from sharpe.storage import at_home
 from sharpe.wording import worded
 
 __all__ = ["main"]
@@ -47,8 +50,11 @@ Examples:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its code. Every failure is a message, never a traceback."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack × or an asset's name
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would write a file or a pipe in its code page. A console may lack a letter.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         code = _run(arguments or ["--help"])
         sys.stdout.flush()
@@ -110,8 +116,18 @@ def _application(wanted: str) -> typer.Typer:
             function = _unused
         elif isinstance(command, SettingsCommand):
             function = command.with_flags()
-        application.command(name, cls=_Command, short_help=summary)(function)
+        application.command(name, cls=_Command, short_help=summary)(_with_home(function))
     return application
+
+
+def _with_home(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with `~` expanded in its paths."""
+
+    @wraps(command)
+    def expanded(**given: Any) -> None:
+        command(**{name: at_home(v) if isinstance(v, Path) else v for name, v in given.items()})
+
+    return expanded
 
 
 def _unused() -> None:
