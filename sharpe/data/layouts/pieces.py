@@ -93,7 +93,7 @@ def _text_pieces(
             raise _UnlikeError
         else:
             yield replace(head.above(grid), lines_before=lines - len(head))
-        start, lines = end, lines + len(grid)
+        start, lines = end, lines + text.count(b"\n")
 
 
 def _only_table(grid: Grid) -> Table:

@@ -24,6 +24,7 @@ _STEADY_GAIN = 0.2  # a year, with never a loss: no asset earns it, but a yield 
 _LEAST_ROWS = 24
 _CALM = 0.04  # the annual volatility that a consumer price index stays under
 _MOST_CLOSED = 0.4  # weekends and holidays are a third of all days
+_FEWEST_TURNS = 0.15  # the share of days on which a return changes sign; a half is usual
 _CHANCE = 0.002  # of taking a true return for a filler, in a whole file
 
 _RATE = "an interest rate or a yield"
@@ -145,9 +146,11 @@ def without_repeated_returns(panel: Panel, journal: Journal) -> Panel:
     repeats = _equal_to_earlier(values, 1)
     if not repeats.any() or np.median(day_steps(panel.days)) > 1:
         return panel
-    # A deposit earns the same day after day.
-    moving = (values < 0).any(axis=0) & (values > 0).any(axis=0) & ~panel.is_price
-    repeats &= moving & (repeats.sum(axis=0) < _MOST_CLOSED * (~np.isnan(values)).sum(axis=0))
+    # A deposit earns the same day after day, while an asset's returns keep changing sign.
+    losses, quotes = values < 0, np.count_nonzero(~np.isnan(values), axis=0)
+    turns = np.count_nonzero(losses[1:] != losses[:-1], axis=0)
+    moving = (turns > _FEWEST_TURNS * quotes) & ~panel.is_price
+    repeats &= moving & (np.count_nonzero(repeats, axis=0) < _MOST_CLOSED * quotes)
     fillers = repeats & (_shared(values, repeats, moving)[:, None] | _habitual(values, repeats))
     if panel.closes is not None:
         priced = (panel.closes > 0) & (panel.closes != values)
