@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sharpe.arrays import Array
+from sharpe.column_labels import label_index
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices
 from sharpe.scenarios import array_checks
@@ -126,6 +127,11 @@ class ScenarioSet(HasNotices):
         return self._whole or self
 
     @property
+    def labels(self) -> pd.Index:
+        """The assets under the caller's own column labels, which their text finds too."""
+        return label_index(self.assets)
+
+    @property
     def asset_returns(self) -> pd.DataFrame:
         """Each asset's annual return as it was, and as the optimizer sees it.
 
@@ -140,7 +146,7 @@ class ScenarioSet(HasNotices):
             "long": average - box,
             "short": average + box,
         }
-        return pd.DataFrame(columns, index=pd.Index(self.assets))
+        return pd.DataFrame(columns, index=self.labels)
 
     @cached_property
     def rows(self) -> ReturnRows:

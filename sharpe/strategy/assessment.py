@@ -74,7 +74,8 @@ class Assessment(HasNotices):
     def reasons(self) -> dict[str, str]:
         """One sentence for each asset of the data, and for any that is excluded or only held."""
         said, current = reasons(self.result), self.decision.current
-        universe = Universe(names := dict.fromkeys([*self.decision.weights.index, *current]))
+        names = dict.fromkeys([*map(str, self.decision.weights.index), *current])
+        universe = Universe(names)
         names |= dict.fromkeys(name for name in self.settings.data.exclude if name not in universe)
         return {
             asset: said.get(asset)
@@ -90,9 +91,10 @@ class Assessment(HasNotices):
         window's average), `used_return` (what the optimizer counts on), `volatility` and `reason`.
         Figures are fractions, annual where that applies, and NaN where there is none.
         """
-        scenarios, weights = self.result.scenarios, self.result.weights
+        scenarios = self.result.scenarios
+        weights = self.result.weights.set_axis(list(scenarios.assets))
         estimated = {
-            "risk_share": self.result.risk_shares,
+            "risk_share": self.result.risk_shares.to_numpy(),
             "used_return": used_returns(scenarios, np.asarray(weights, dtype=float)),
             "volatility": np.sqrt(scenarios.nominal.risk.variances[0]),
         }

@@ -1,5 +1,6 @@
 """A table in memory gets what a file with the same content gets."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -12,6 +13,7 @@ import sharpe
 from sharpe.data import DataSettings, DataWarning, MarketData, load_market
 from sharpe.errors import InputError
 from sharpe.names import Universe
+from sharpe.strategy import Settings, allocate
 from tests.data.reading import load, random_prices, random_returns
 
 DAYS = pd.bdate_range("2020-01-01", periods=300)
@@ -208,6 +210,29 @@ def test_integer_labels_stay_and_their_text_finds_them():
     assert returns["10"].equals(returns[10])
     assert returns[["10", "30"]].to_numpy().tolist() == returns[[10, 30]].to_numpy().tolist()
     assert (returns * prices).iloc[1:].count().to_dict() == {10: 299, 20: 0, 30: 299}
+
+
+@pytest.mark.parametrize("labels", [[30, 10, 20], pd.RangeIndex(3), [2, 0, 1], [0.5, 2.5, 1.5]])
+def test_results_align_with_the_callers_labels(labels):
+    plain = RETURNS.assign(A=RETURNS.A + 0.002, B=RETURNS.B + 0.001, C=1e-4)
+    own = plain.set_axis(pd.Index(labels, tupleize_cols=False), axis=1)
+    first, name = own.columns[0], str(own.columns[0])
+    expected = sharpe.optimize(sharpe.build_scenarios(plain))
+    result = sharpe.optimize(sharpe.build_scenarios(own))
+    decision = allocate(Settings(), MarketData.from_returns(own))
+    for weights in (result.weights, decision.weights, pickle.loads(pickle.dumps(result)).weights):
+        np.testing.assert_allclose(
+            (own * weights).sum(axis=1), (plain * expected.weights).sum(axis=1)
+        )
+        assert weights[name] == weights.loc[name] == weights.get(name) == weights[first]
+    assert result.risk_shares.index.equals(result.scenarios.labels)
+    assert list(result.scenarios.asset_returns.index) == list(own.columns[:2])
+    assert list(result.to_dict()["weights"]) == [str(label) for label in own.columns[:2]]
+    assert sharpe.figures(result.scenarios, result.weights[::-1]) == result.worst_case
+    told, same = (sharpe.assess(Settings(), MarketData.from_returns(each)) for each in (own, plain))
+    np.testing.assert_allclose(told.correlations, same.correlations)
+    np.testing.assert_allclose(*(each.assets.drop(columns="reason") for each in (told, same)))
+    assert told.reasons[str(own.columns[2])] == same.reasons["C"]
 
 
 def test_a_backtest_and_its_custom_strategies_use_the_callers_labels():
