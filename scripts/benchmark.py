@@ -17,6 +17,7 @@ SECTIONS = {
     "solver": (),
     "mandate": ("large",),
     "nominal": ("peers",),
+    "downside": ("peers",),
     "scale": (),
     "startup": (),
     "reading": (),

@@ -1,16 +1,18 @@
 """Solve every monthly five-year window of a folder of panels under several mandates.
 
-    python scripts/soak.py FOLDER [--risk-free FILE] [--check-every N]
+    python scripts/soak.py FOLDER [--risk-free FILE] [--check-every N] [--only TEXT]
 
-Every answer's value and limits are recomputed by the tests' reference model. Every Nth is also
-solved by that model's cone program, which must not beat the certificate's bound. The folder is
-read as by study.py. The exit code is 1 if under 99.9% are certified or a certificate is wrong.
+Each mandate is solved for both measures of risk. Every answer's value and limits are recomputed
+by the tests' reference model. Every Nth is also solved by that model's cone program, which must
+not beat the certificate's bound. The folder is read as by study.py. The exit code is 1 if under
+99.9% of either measure's answers are certified, or a certificate is wrong.
 """
 
 import argparse
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from study import Panel, read_panels
 
 import sharpe
 from sharpe import Constraints, Group, Result, ScenarioSet, TrackingLimit
+from sharpe.portfolio.risk import RISKS, Risk
 from sharpe.scenarios import scenarios_from_window
 from sharpe.strategy import Settings, Strategy
 
@@ -38,7 +41,16 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "least risk": {"objective": "min-risk"},
     "bootstrap": {"no_edge": "max-ratio"},
 }
-MANDATES = ("long-only", "caps and groups", "long-short", "turnover and costs", "tracking")
+MANDATES = (
+    "long-only",
+    "caps and groups",
+    "long-short",
+    "turnover and costs",
+    "tracking",
+    "low target",
+    "target with a loan",
+    "effective assets",
+)
 
 
 def limits_for(mandate: str, assets: tuple[str, ...], held: "pd.Series[float]") -> Constraints:
@@ -56,6 +68,15 @@ def limits_for(mandate: str, assets: tuple[str, ...], held: "pd.Series[float]") 
         return Constraints(current=current, max_turnover=0.1, trading_cost=0.001)
     if mandate == "tracking":
         return Constraints(tracking=TrackingLimit(equal, 0.03))
+    if mandate == "low target":
+        current = held[held.index.isin(assets)]
+        return Constraints(
+            target_volatility=0.05, min_cash=0.02, current=current, trading_cost=1e-3
+        )
+    if mandate == "target with a loan":
+        return Constraints(target_volatility=0.15, max_borrowing=0.5, borrowing_spread=0.01)
+    if mandate == "effective assets":
+        return Constraints(min_effective_assets=min(0.6 * len(assets), 20))
     return Constraints()
 
 
@@ -78,13 +99,20 @@ def is_wrong(result: Result, solve_too: bool) -> bool:
         mean_box=scenarios.mean_box,
         mean_ellipsoid=scenarios.mean_ellipsoid,
         nominal=scenarios.nominal,
+        rows=scenarios.rows,
     )
+    if result.policy == "cash":  # a target with no edge
+        best = reference.best_return(dense, limits) if solve_too else result.weights
+        return bool(reference.worst_return(dense, limits, best) > result.worst_case[0] + 1e-8)
     if reference.violation(dense, limits, result.weights) > 1e-8:
         return True
     if abs(reference.sharpe(dense, limits, result.weights) - result.robust_sharpe) > 1e-9:
         return True
     if not solve_too:
         return False
+    if certificate.objective == "target":
+        best = reference.best_return(dense, limits)
+        return bool(reference.worst_return(dense, limits, best) > certificate.bound + 1e-8)
     # The cone program's weights may miss the limits by its own tolerance.
     best = reference.best_sharpe(dense, limits)
     if (best is None) != (result.regime == "no-edge"):
@@ -94,21 +122,21 @@ def is_wrong(result: Result, solve_too: bool) -> bool:
     if certificate.objective != "min-risk":
         return False
     min_risk = reference.least_risk(dense, limits)
-    return bool(reference.volatility(dense, min_risk) < certificate.bound - 1e-8)
+    return bool(reference.risk(dense, limits, min_risk) < certificate.bound - 1e-8)
 
 
-def soak(panel: Panel, mandate: str, every: int) -> Counter[str]:
+def soak(panel: Panel, risk: Risk, mandate: str, every: int) -> Counter[str]:
     counts: Counter[str] = Counter()
     held = pd.Series(dtype=float)
     for row, scenarios in windows(panel, mandate):
-        solve_too = counts["windows"] % every == 0
         counts["windows"] += 1
-        limits = limits_for(mandate, scenarios.assets, held)
+        solve_too = counts["windows"] % every == 0
+        limits = replace(limits_for(mandate, scenarios.assets, held), risk=risk)
         warm = held[held.index.isin(scenarios.assets)] if row % 2 else None
         try:
             result = sharpe.optimize(scenarios, limits, warm_start=warm, **OPTIONS.get(mandate, {}))
         except sharpe.SharpeError as error:
-            print(f"{panel.name}, {mandate}, row {row}: {error}", file=sys.stderr)
+            print(f"{panel.name}, {risk}, {mandate}, row {row}: {error}", file=sys.stderr)
             continue
         held, certified = result.weights, result.certificate.certified
         wrong = certified and is_wrong(result, solve_too)
@@ -123,7 +151,7 @@ def soak(panel: Panel, mandate: str, every: int) -> Counter[str]:
         )
         if wrong or not certified or result.solver.fallback:
             remark = "WRONG" if wrong else result.solver.fallback or result.certificate.sentence
-            print(f"{panel.name}, {mandate}, row {row}: {remark}", file=sys.stderr)
+            print(f"{panel.name}, {risk}, {mandate}, row {row}: {remark}", file=sys.stderr)
     return counts
 
 
@@ -133,18 +161,23 @@ def main() -> int:
     parser.add_argument("--risk-free", help="a rate file, for the panels that need one")
     parser.add_argument("--periods-per-year", type=float, help="for undated panels")
     parser.add_argument("--check-every", type=int, default=20)
+    parser.add_argument("--only", default="", help="text in the names of measure and mandate")
+    parser.add_argument("--jobs", type=int, default=-1, help="processes; by default one a core")
     options = parser.parse_args()
     try:
         panels = list(read_panels(options.folder, options.risk_free, options.periods_per_year))
     except sharpe.SharpeError as error:
         parser.error(str(error))
-    jobs = [(p, m) for p in panels for m in dict.fromkeys([*MANDATES, *OPTIONS, *RECIPES])]
-    counts = Parallel(-1)(delayed(soak)(*job, options.check_every) for job in jobs)
-    table = pd.DataFrame(counts, [mandate for _, mandate in jobs]).fillna(0).astype(np.int64)
-    table = table.groupby(level=0, sort=False).sum()
-    table.loc["all"] = total = table.sum()
-    print(table.to_string())
-    return int(total["wrong"] > 0 or total["certified"] < 0.999 * total["windows"])
+    names = [(r, m) for r in RISKS for m in dict.fromkeys([*MANDATES, *OPTIONS, *RECIPES])]
+    jobs = [(p, *name) for p in panels for name in names if options.only in " ".join(name)]
+    if not jobs:
+        parser.error(f"no panel or mandate matches {options.only!r}")
+    counts = Parallel(options.jobs)(delayed(soak)(*job, options.check_every) for job in jobs)
+    index = pd.MultiIndex.from_tuples([job[1:] for job in jobs])
+    table = pd.DataFrame(counts, index).fillna(0).astype(np.int64)
+    totals = table.groupby(level=0, sort=False).sum()
+    print(table.groupby(level=[0, 1], sort=False).sum().to_string(), totals.to_string(), sep="\n\n")
+    return int(((totals["wrong"] > 0) | (totals["certified"] < 0.999 * totals["windows"])).any())
 
 
 if __name__ == "__main__":
