@@ -204,7 +204,7 @@ def _unit(reading: Reading, name: str, values: Array, frequency: float | None) -
         return "annual-percent"
     raise AmbiguityError(
         f"The unit of {name} in {panel.source} is not clear from values such as {values[-1]:g}. "
-        f"Use {option('data.risk_free_unit')} with one of {listing(_UNITS)}.",
+        f"Use {option('data.risk_free_unit', *_UNITS)}.",
         "risk_free_unit",
         _UNITS,
     )

@@ -103,7 +103,8 @@ def _detect(reading: Reading, periods: float, journal: Journal) -> Kind:
         raise InputError(
             f"{panel.source} seems to mix prices ({listing(prices, 3)}) with returns"
             f" ({listing(returns, 3)}), or to hold cumulative returns. Choose with"
-            f" {option('data.assets')} or {option('data.exclude')}, or use {option('data.kind')}."
+            f" {option('data.assets')} or {option('data.exclude')}. If all are of one kind, say"
+            f" which with {option('data.kind')}."
         )
     return _simple_or_log(reading, list(traits), judge_unit(reading, traits, periods, journal))
 

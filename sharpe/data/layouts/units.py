@@ -74,8 +74,8 @@ def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
     """A question that offers `choices`, or else every kind."""
     kinds = choices or [kind for kind in get_args(Kind) if kind != "auto"]
     return AmbiguityError(
-        f"The numbers in {panel.source} {reason}. Say what they are with {option('data.kind')} "
-        f"{', '.join(kinds[:-1])} or {kinds[-1]}.",
+        f"The numbers in {panel.source} {reason}. Say what they are with "
+        f"{option('data.kind', *kinds)}.",
         "kind",
         kinds,
     )
