@@ -17,6 +17,7 @@ from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.backtest.verdict import rival_of, verdict_on
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices, notice_fields
+from sharpe.portfolio.risk import RISKS
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings
 from sharpe.text import listing
@@ -195,7 +196,8 @@ class Backtest(HasNotices):
         made = record[record["error"].isna() & record["nominal_volatility"].gt(0)]
         by_strategy = made.groupby("strategy", sort=False)
         table = pd.DataFrame(index=pd.Index(made["strategy"].unique(), name="strategy"))
-        realised = ("sortino", "downside_deviation") if self._downside else ("sharpe", "volatility")
+        downside = self.settings.constraints.risk == "downside"
+        realised = ("sortino", "downside_deviation") if downside else ("sharpe", "volatility")
         for figure, own in zip(("sharpe", "volatility"), realised, strict=True):
             for case in ("nominal", "worst_case"):
                 table[f"{case}_{figure}"] = by_strategy[f"{case}_{figure}"].mean()
@@ -227,6 +229,7 @@ class Backtest(HasNotices):
             "periods_per_year": self.periods_per_year,
             "years": self.span_years,
             "benchmark_name": self.benchmark_name,
+            "ratio_name": RISKS[self.settings.constraints.risk].ratio_name,
             "net_of_costs": self.net_of_costs,
             "strategies": strategies,
             "comparisons": [comparison.to_dict() for comparison in self.comparisons],
@@ -250,10 +253,6 @@ class Backtest(HasNotices):
         if "benchmark" in self.returns:
             figures |= against_benchmark(net, self.returns["benchmark"].to_numpy(), rate, per_year)
         return figures
-
-    @property
-    def _downside(self) -> bool:
-        return getattr(self.settings.constraints, "risk", "") == "downside"
 
     @cached_property
     def _closes(self) -> pd.Index:

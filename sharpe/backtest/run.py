@@ -210,7 +210,7 @@ def _terms(strategy: Strategy, market: MarketData) -> Terms:
         market.risk_free.to_numpy(dtype=float),
         strategy.cost_rates(market.returns.columns),
         settings.backtest.borrow_bps / 10_000 / per_year,
-        (getattr(settings.constraints, "borrowing_spread", 0) or 0) / per_year,
+        (settings.constraints.borrowing_spread or 0.0) / per_year,
         settings.backtest.delisting_return,
     )
 

@@ -5,7 +5,6 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -77,10 +76,6 @@ class Timetable(DueDates):
     def start(self) -> int:
         """The first row whose return is earned."""
         return self.first_row + self.lag + 1
-
-    @cached_property
-    def labels(self) -> list[Label]:
-        return self.index.tolist()
 
     def calendar_rows(self) -> list[int]:
         """The rows of the decisions, where no band adds any."""

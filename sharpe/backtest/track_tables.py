@@ -92,20 +92,22 @@ def track_warnings(tracks: Mapping[str, Track], market: MarketData) -> Iterator[
 
 def _of_decisions(tracks: Mapping[str, Track], index: pd.Index) -> Iterator[Notice]:
     """One notice for all that share a code and a remedy."""
-    decisions = [each for track in tracks.values() for each in track.rebalances]
-    alike: dict[tuple[str, str | None], list[tuple[int, Notice]]] = defaultdict(list)
-    for each in sorted(decisions, key=lambda each: each.row):
+    decisions = [(name, each) for name, track in tracks.items() for each in track.rebalances]
+    alike: dict[tuple[str, str | None], list[tuple[int, str, Notice]]] = defaultdict(list)
+    for name, each in sorted(decisions, key=lambda pair: pair[1].row):
         for notice in map(as_notice, each.choice.warnings):
             kind = notice if notice.code == "other" else notice.code
-            alike[kind, notice.setting].append((each.row, notice))
-    decided = len({each.row for each in decisions})
+            alike[kind, notice.setting].append((each.row, name, notice))
+    decided = len({each.row for _, each in decisions})
     for group in alike.values():
-        rows, notices = sorted({row for row, _ in group}), [notice for _, notice in group]
+        rows, notices = sorted({row for row, *_ in group}), [notice for *_, notice in group]
+        names = dict.fromkeys(name for _, name, _ in group)
+        whose = f" of {listing(names)}" if len(names) < len(tracks) else ""
         example = min(notices, key=lambda notice: get_args(Severity).index(notice.severity))
         assets = tuple(dict.fromkeys(asset for notice in notices for asset in notice.assets))
         span = " to ".join(dict.fromkeys(row_name(index[row]) for row in (rows[0], rows[-1])))
         message = (
-            f"At {count(len(rows), 'rebalance')} ({span})"
+            f"At {count(len(rows), 'rebalance')}{whose} ({span})"
             f"{', for example' if len(set(notices)) > 1 else ''}: {example}"
         )
         if len(assets) > len(example.assets):

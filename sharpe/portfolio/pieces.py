@@ -5,6 +5,7 @@ one slope. Pieces filled out of order only overstate those sums, so nothing is l
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -53,3 +54,14 @@ class Pieces:
         slopes = np.where(self.lower >= centre[self.owner], 1.0, -1.0) * rates[self.owner]
         nearest = centre.clip(*self._marks[-2:])
         return slopes, float(rates @ np.abs(nearest - centre) - slopes @ self.lift(nearest))
+
+
+def cut(lower: Array, upper: Array, kinks: Sequence[Array]) -> Pieces:
+    """Shared `Pieces`, since a backtest cuts the same ranges in window after window."""
+    return _cut(*(np.asarray(each, dtype=float).tobytes() for each in (lower, upper, *kinks)))
+
+
+@lru_cache(maxsize=8)
+def _cut(*arrays: bytes) -> Pieces:
+    lower, upper, *kinks = (np.frombuffer(each).copy() for each in arrays)
+    return Pieces(lower, upper, kinks)

@@ -25,7 +25,7 @@ from sharpe.portfolio.limits import (
 )
 from sharpe.portfolio.linear import Minimum, Region
 from sharpe.portfolio.named_limits import named_limits
-from sharpe.portfolio.pieces import Pieces
+from sharpe.portfolio.pieces import cut
 from sharpe.portfolio.ranges import FAR, cash_rules, finite_bounds, reach
 from sharpe.portfolio.risk import RISKS, Reading, RiskMeasure, Volatility
 from sharpe.portfolio.risk.adapters import AtLeast, WithCash
@@ -261,7 +261,7 @@ class Problem:
         kinks = [self.padded(centre) for centre in (*centres, *(c for c, _ in penalties))]
         if self.loan_rate:
             kinks.append(self.padded(self.lower[: self.size]))
-        self.pieces = pieces = Pieces(self.lower, self.upper, kinks)
+        self.pieces = pieces = cut(self.lower, self.upper, kinks)
 
         slopes, values = pieces.linear(self.padded(self.excess))
         for centre, rates in penalties:

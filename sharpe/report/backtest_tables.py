@@ -10,6 +10,7 @@ import pandas as pd
 from sharpe.backtest import Backtest, Sweep
 from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
+from sharpe.portfolio.risk import RISKS
 from sharpe.report.text_table import TextTable
 from sharpe.text import figure
 
@@ -96,8 +97,8 @@ def windows(backtest: Backtest) -> TextTable:
 
 
 def predictions(backtest: Backtest) -> TextTable:
-    downside = getattr(backtest.settings.constraints, "risk", "") == "downside"
-    ratio, risk = ("Sortino", "Downside deviation") if downside else ("Sharpe", "Volatility")
+    chosen = RISKS[backtest.settings.constraints.risk]
+    ratio, risk = chosen.ratio_name.removesuffix(" ratio"), chosen.risk_name.capitalize()
     lines = {
         f"{case}_{key}": (f"{name}, {words}", form)
         for key, name, form in (("sharpe", ratio, ".2f"), ("volatility", risk, ".2%"))

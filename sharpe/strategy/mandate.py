@@ -1,7 +1,7 @@
 """A strategy's limits and costs with their files read, fitted to the assets of one decision."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Self
 
@@ -25,10 +25,10 @@ from sharpe.wording import option
 
 # The limits that mean the same in the settings and in `Constraints`. The rest name assets.
 PLAIN_LIMITS = tuple(
-    field.name
-    for field in fields(Constraints)
-    if field.name in ConstraintSettings.model_fields
-    and field.name not in ("bounds", "groups", "linear", "current", "locked", "tracking")
+    each.name
+    for each in fields(Constraints)
+    if each.name in ConstraintSettings.model_fields
+    and each.name not in ("bounds", "groups", "linear", "current", "locked", "tracking")
 )
 _NO_LIMITS = GroupSettings()
 _SUSPECT_BPS = 0.1  # smaller costs are most likely fractions or percentages
@@ -44,6 +44,10 @@ class Mandate:
     benchmark: dict[str, float] | None  # None also for equal weights
     asset_bps: dict[str, float]
     warnings: tuple[Notice, ...] = ()  # of reading the files
+    # The last limits that were fitted with nothing held, with and without costs.
+    _from_cash: dict[bool, tuple[Sequence[str], Constraints, list[str]]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def read(
@@ -142,6 +146,17 @@ class Mandate:
         self, assets: Sequence[str], current: Mapping[str, float] | None, with_costs: bool
     ) -> tuple[Constraints, list[str]]:
         """The limits on `assets`, and a warning for each one changed to fit them."""
+        if current != {}:
+            return self._fit(assets, current, with_costs)
+        # A backtest asks for these in window after window.
+        last = self._from_cash.get(with_costs)
+        if last is None or last[0] != assets:
+            last = self._from_cash[with_costs] = (assets, *self._fit(assets, {}, with_costs))
+        return last[1], list(last[2])
+
+    def _fit(
+        self, assets: Sequence[str], current: Mapping[str, float] | None, with_costs: bool
+    ) -> tuple[Constraints, list[str]]:
         limits, present = self.limits, set(assets)
         bounds, warnings = {}, []
         for asset, bound in limits.bounds.items():

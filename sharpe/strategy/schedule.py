@@ -4,8 +4,10 @@ The rule is causal. A rebalance is due on the first row of a new calendar period
 knows on the day that a row is the last of its period.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,11 @@ class DueDates:
     # A backtest asks about the same last decision on every row, and for every strategy.
     _due: dict[Label, int] = field(default_factory=dict, init=False, repr=False)
 
+    @cached_property
+    def labels(self) -> list[Any]:
+        """The index as a list, which is much quicker to look into."""
+        return self.index.tolist()
+
     def trigger(self, row: int, last: Label | None, drift: float = 0.0) -> Trigger | None:
         """Why `row` is due, or None. `last` is the date (or row label) of the previous decision."""
         if last is None:
@@ -50,9 +57,9 @@ class DueDates:
             return len(self.index)
         if isinstance(rebalance, str):
             if isinstance(last, pd.Timestamp):
-                return int(self.index.searchsorted(next_period(rebalance, last)))
+                return bisect_left(self.labels, next_period(rebalance, last))
             rebalance = rows_per_period(rebalance, self.periods_per_year)
-        return int(self.index.searchsorted(last, side="right")) - 1 + rebalance
+        return bisect_right(self.labels, last) - 1 + rebalance
 
 
 def trigger(

@@ -146,3 +146,20 @@ def test_an_asset_that_stops_during_the_lag_is_not_bought():
     result = run_backtest(returns, window=3, lag=1, strategies=["equal-weight"])
     assert result.weights["equal-weight"].iloc[0].tolist() == [0, 0.5]
     assert said(result, "A (2020-04-30)")
+
+
+@pytest.mark.parametrize(("target", "borrowed"), [(0.04, False), (0.3, True)])
+def test_a_volatility_target_earns_the_rate_on_its_cash_and_pays_more_on_its_loan(target, borrowed):
+    returns = simulated(48, drift=0.4)
+    chosen = settings(
+        constraints__target_volatility=target,
+        constraints__max_borrowing=0.5,
+        constraints__borrowing_spread=0.015,
+    )
+    result = run_backtest(
+        returns, chosen, window=36, rebalance=3, cost_bps=10, risk_free=0.03, strategies=["robust"]
+    )
+    targets = result.targets["robust"]
+    assert (targets.sum(axis=1) - 1 > 0.1 if borrowed else targets.sum(axis=1) < 0.9).all()
+    expected = count_shares(returns, targets, 0, 10, (0.045 if borrowed else 0.03) / 12)
+    np.testing.assert_allclose(result.returns["robust"], expected, rtol=0, atol=1e-13)

@@ -11,7 +11,7 @@ from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
 from sharpe.report.backtest_exports import backtest_files
 from sharpe.report.palette import colours
-from tests.backtest.markets import fixed, simulated
+from tests.backtest.markets import fixed, settings, simulated
 
 NAMES = ["=1+1", "<b>x</b>", "</script><i>y", "%{x} & [red]"]
 MINE = "<u>mine</u>"
@@ -95,3 +95,13 @@ def test_tables_mark_part_years_and_what_does_not_apply(backtest):
     years = [row[0] for row in tables.calendar_years(backtest).rows]
     assert years == ["2012 (part)", "2013", "2014", "2015 (part)"]
     assert tables.windows(backtest).rows[1] == ("Certified", "7", "7", "7", "n/a", "n/a")
+
+
+def test_downside_predictions_are_named_and_set_beside_the_realised_sortino_ratio():
+    chosen = settings(constraints__risk="downside")
+    result = run_backtest(simulated(110), chosen, window=80, rebalance=12, strategies=["robust"])
+    net, rows = result.returns["robust"], dict(tables.predictions(result).rows)
+    downside = np.sqrt(12 * (net.clip(upper=0) ** 2).mean())
+    assert rows["Sortino, realised"] == f"{12 * net.mean() / downside:.2f}"
+    assert rows["Downside deviation, realised"] == f"{downside:.2%}"
+    assert not any("Sharpe" in label for label in rows)

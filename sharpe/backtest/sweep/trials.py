@@ -34,7 +34,7 @@ _UNWORDED = re.compile("\x02(.*?)\x03")
 
 
 @dataclass(frozen=True, eq=False)
-class Holdings:
+class SwitchPoints:
     """What it takes to price a switch into or out of a cell, at the closes where one may happen."""
 
     rows: Indices  # of the market
@@ -58,7 +58,7 @@ class Trial:
     warnings: tuple[str, ...] = ()
     error: str | None = None
     exit_code: int = 0
-    holdings: Holdings | None = None  # cells of release 0.1 have none
+    holdings: SwitchPoints | None = None  # cells of release 0.1 have none
 
     @property
     def complete(self) -> bool:
@@ -81,7 +81,7 @@ def run_trial(key: str, strategy: Strategy, market: MarketData) -> tuple[str, Tr
     return key, Trial(returns, turnover, costs, windows, warnings, holdings=holdings)
 
 
-def _holdings(backtest: Backtest, strategy: Strategy, market: MarketData) -> Holdings:
+def _holdings(backtest: Backtest, strategy: Strategy, market: MarketData) -> SwitchPoints:
     """At each close where a decision on a month's first row trades under the usual lag."""
     index, per_year = market.returns.index, market.periods_per_year
     [held], [drifted] = backtest.weights.values(), backtest.drifted.values()
@@ -91,7 +91,7 @@ def _holdings(backtest: Backtest, strategy: Strategy, market: MarketData) -> Hol
     after = held.to_numpy()[rows + 1 - start]
     before = drifted.reindex(index[rows]).to_numpy(dtype=float)
     rates = strategy.cost_rates(market.returns.columns)
-    return Holdings(rows, np.where(np.isnan(before), after, before), after, rates)
+    return SwitchPoints(rows, np.where(np.isnan(before), after, before), after, rates)
 
 
 def _unworded(key: str, values: Sequence[object]) -> str:
@@ -176,5 +176,5 @@ def _read(path: Path) -> Trial:
         notices = [Notice(**each) for each in facts.pop("notices", ())]
         facts["warnings"] = tuple(notices or facts["warnings"])
         if "rows" in stored:
-            facts["holdings"] = Holdings(*(stored[each.name] for each in fields(Holdings)))
+            facts["holdings"] = SwitchPoints(*(stored[each.name] for each in fields(SwitchPoints)))
         return Trial(**{name: stored[name] for name in _SERIES}, **facts)

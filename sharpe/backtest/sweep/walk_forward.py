@@ -12,7 +12,7 @@ from sharpe.arrays import Array, Indices
 from sharpe.backtest.labels import shown
 from sharpe.backtest.metrics import RISKLESS, performance, sharpe_ratio
 from sharpe.backtest.simulator import FEWEST_PERIODS
-from sharpe.backtest.sweep.trials import Holdings
+from sharpe.backtest.sweep.trials import SwitchPoints
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
@@ -82,7 +82,11 @@ class WalkForward:
 
 
 def walk_forward(
-    returns: pd.DataFrame, holdings: Mapping[int, Holdings], best: int, lag: int, market: MarketData
+    returns: pd.DataFrame,
+    holdings: Mapping[int, SwitchPoints],
+    best: int,
+    lag: int,
+    market: MarketData,
 ) -> WalkForward | None:
     """Follow the leader among the cells' `returns`, which end on the market's last row.
 
