@@ -34,7 +34,8 @@ def label_index(names: Sequence[str]) -> pd.Index:
     """An index that aligns with the caller's columns, and in which the names find them too."""
     if not has_own_labels(names):
         return pd.Index(names)
-    return LabelIndex([getattr(name, "label", name) for name in names])
+    index: pd.Index = LabelIndex([getattr(name, "label", name) for name in names])
+    return index
 
 
 class LabelIndex(pd.Index):

@@ -75,6 +75,9 @@ def load_returns(*files: Any, **settings: Any) -> pd.DataFrame:
     for notice in market.warnings:
         warnings.warn(DataWarning(notice), stacklevel=2)
     returns = market.to_frame()
+    rates = {each.attrs.get("risk_free") for each in given if isinstance(each, pd.DataFrame)}
+    if chosen.risk_free is None and len(rates := rates - {None}) == 1:  # from an earlier load
+        returns.attrs["risk_free"] = rates.pop()
     if chosen.assets:  # so that later checks do not leave out what was asked for
         returns.attrs["assets_named"] = True
     return returns

@@ -13,6 +13,7 @@ import sharpe
 from sharpe.data import DataSettings, DataWarning, MarketData, load_market
 from sharpe.errors import InputError
 from sharpe.names import Universe
+from sharpe.portfolio import figures
 from sharpe.strategy import Settings, allocate
 from tests.data.reading import load, random_prices, random_returns
 
@@ -116,6 +117,17 @@ def test_the_remedy_for_a_frame_is_a_call_that_works():
         sharpe.build_scenarios(returns)
     with warnings.catch_warnings(action="ignore"):
         assert sharpe.build_scenarios(sharpe.load_returns(returns, resample="monthly")).assets
+
+
+def test_returns_that_are_loaded_again_keep_their_rate():
+    returns = sharpe.load_returns(PRICES, risk_free="3%")
+    monthly = MarketData.from_returns(sharpe.load_returns(returns, resample="monthly"))
+    np.testing.assert_allclose(monthly.risk_free, 0.03 / 12)
+
+
+def test_a_row_without_a_date_is_refused():
+    with pytest.raises(InputError, match="has no date"):
+        sharpe.load_returns(PRICES.set_axis([1, 2, 3], axis=1).set_axis([pd.NaT, *DAYS[1:]]))
 
 
 def test_calm_returns_in_percent_are_doubted_until_their_kind_is_given():
@@ -228,7 +240,7 @@ def test_results_align_with_the_callers_labels(labels):
     assert result.risk_shares.index.equals(result.scenarios.labels)
     assert list(result.scenarios.asset_returns.index) == list(own.columns[:2])
     assert list(result.to_dict()["weights"]) == [str(label) for label in own.columns[:2]]
-    assert sharpe.figures(result.scenarios, result.weights[::-1]) == result.worst_case
+    assert figures(result.scenarios, result.weights[::-1]) == result.worst_case
     told, same = (sharpe.assess(Settings(), MarketData.from_returns(each)) for each in (own, plain))
     np.testing.assert_allclose(told.correlations, same.correlations)
     np.testing.assert_allclose(*(each.assets.drop(columns="reason") for each in (told, same)))

@@ -83,3 +83,25 @@ def test_tickers_are_downloaded_once_for_each_visitor(visitor, monkeypatch, tmp_
     visitor.load('[data]\ntickers = ["AAA", "BBB"]\n[backtest]\nbenchmark_ticker = "CCC"')
     assert "benchmark" in visitor.open("Backtest").click("run").table(" ", "robust")
     assert not list(tmp_path.iterdir())
+
+
+def test_downloading_again_after_a_rate_limit_asks_only_for_the_rest(visitor, monkeypatch):
+    asked, limited = [], {"BBB"}
+
+    def download(ticker):
+        if ticker in limited:
+            raise client.DownloadError("rate-limited", "Yahoo is limiting requests")
+        asked.append(ticker)
+        days = pd.bdate_range("2020-01-01", periods=60).to_numpy().astype("datetime64[D]")
+        closes = 30 * np.cumprod(1 + np.random.default_rng(len(asked)).normal(0, 0.01, 60))
+        now = client.now()
+        return client.PriceHistory(days, closes, closes, "USD", now, now + pd.Timedelta(hours=1))
+
+    monkeypatch.setattr(client, "download", download)
+    monkeypatch.setattr("sharpe.data.yahoo.feed._PAUSES", ())
+    assert "rate-limited" in visitor.open("Data").set({"data.tickers": "AAA, BBB"}).run().said(
+        "error"
+    )
+    limited.clear()
+    assert list(visitor.click("refresh").table("Asset", "Filled").index) == ["AAA", "BBB"]
+    assert asked == ["AAA", "BBB"]

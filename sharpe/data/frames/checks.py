@@ -183,8 +183,6 @@ def _check_kind(values: Array, index: pd.Index, names: Sequence[str]) -> None:
     known = ~np.isnan(values)
     if not known.any():
         raise InputError("The returns hold no numbers.")
-    if index.hasnans:
-        raise InputError("A row of the returns has no date. Drop it.")
     remedy = (
         "The returns must be simple returns as fractions: 0.01 for 1%. To convert others, use"
         f" {option('data.kind', 'percent')}."
@@ -217,7 +215,7 @@ def _on_one_calendar(given: Panel, index: pd.Index, journal: Journal) -> tuple[A
 
 def _first_row(values: Array, index: pd.Index, rule: str, journal: Journal) -> int:
     """The first row with a number, since that of the first price is no period. Others are told."""
-    filled = ~np.isnan(values).all(axis=1)
+    filled = np.asarray(~np.isnan(values).all(axis=1))
     first = int(filled.argmax())
     if len(empty := first + np.flatnonzero(~filled[first:])):
         journal.warn(

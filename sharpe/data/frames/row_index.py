@@ -14,6 +14,8 @@ def row_index(index: pd.Index, source: str) -> pd.Index:
         if (dates := _dates(index, source)) is None:
             return index if counts else pd.RangeIndex(len(index))
         index = dates
+    if index.hasnans:
+        raise InputError(f"A row of {source} has no date. Drop it.")
     plain = index.tz is None and index.is_normalized
     return index if plain else index.tz_localize(None).normalize()
 

@@ -1,10 +1,11 @@
 """Tells the days on which a market was closed from the days that its data lacks."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sharpe.arrays import Mask
 from sharpe.data.series.frequency import Days
@@ -39,16 +40,14 @@ def only_closures(first: np.datetime64, last: np.datetime64, traded: Days) -> bo
 
 
 def _is_closure(day: date, traded: set[date], span: tuple[date, date]) -> bool:
-    from dateutil.easter import easter
-
     def closed(days: Iterator[date]) -> list[bool]:
         return [d not in traded for d in days if span[0] <= d <= span[1] and d.weekday() < 5]
 
     near = range(day.year - _YEARS_COMPARED, day.year + _YEARS_COMPARED + 1)
     years = [year for year in near if year != day.year and 1 < year < date.max.year]
-    after_easter = day - easter(day.year)
+    after_easter = day - _easter(day.year)
     if after_easter.days in (-3, -2, 1):
-        same = closed(easter(year) + after_easter for year in years)
+        same = closed(_easter(year) + after_easter for year in years)
         if all(same) and (same or after_easter.days == -2):
             return True
     if abs((day - _lunar_new_year(day.year)).days) <= _LUNAR_SPAN:
@@ -74,6 +73,10 @@ def _outer_weekday(year: int, month: int, weekday: int, last: bool) -> date:
         date(year + month // 12, month % 12 + 1, 1) - timedelta(7) if last else date(year, month, 1)
     )
     return week + timedelta((weekday - week.weekday()) % 7)
+
+
+def _easter(year: int) -> date:
+    return (datetime(year, 1, 1) + pd.offsets.Easter()).date()
 
 
 def _lunar_new_year(year: int) -> date:

@@ -6,6 +6,7 @@ money into whichever file happens to be the newest.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def files_ending_early(files: Sequence[Panel], others: Sequence[Panel]) -> dict[
     ends.sort(key=lambda each: each[0])
     early: dict[str, str | None] = {}
     for end, panel in ends:
-        trading = ~np.isnan(panel.values[-_LAST_ROWS:]).all(axis=0)
+        trading = np.asarray(~np.isnan(panel.values[-_LAST_ROWS:]).all(axis=0))
         trading &= end < ends[-1][0] and panel not in others
         early |= {n: str(end) if on else None for n, on in zip(panel.names, trading, strict=True)}
     return {name: day for name, day in early.items() if day}
@@ -113,7 +114,7 @@ class EarlyEnds:
 
     def _finding(self, rule: str, value: str | None = None) -> Finding:
         message = f"{self._fact} {rule}"
-        facts = {"assets": self.assets, "setting": "data.ends", "value": value}
+        facts: dict[str, Any] = {"assets": self.assets, "setting": "data.ends", "value": value}
         return finding(message, "ended", code="different-ends", **facts)
 
 
@@ -150,5 +151,5 @@ def early_ends(returns: Returns, early_files: Mapping[str, str] | None) -> Early
     rows = int(last[early].min()) + 1
     counts = quoted[:rows, early | alive].sum(axis=0)
     overlap = bool(counts.min() >= min(_FEWEST_COMMON_ROWS, rows))
-    names = tuple(returns.names[column] for column in np.flatnonzero(early))
+    names = tuple(returns.names[column] for column in np.flatnonzero(early).tolist())
     return EarlyEnds(names, len(returns.names), rows, days[rows - 1], days[-1], overlap)

@@ -58,7 +58,7 @@ def inspect(returns: Returns) -> list[Finding]:
 
 
 def find_cash(returns: Returns) -> Iterator[Finding]:
-    for column in np.flatnonzero(returns.cash):
+    for column in np.flatnonzero(returns.cash).tolist():
         name = returns.names[column]
         message = (
             f"{name} is constant or behaves like cash, so it has no meaningful Sharpe ratio "
@@ -201,7 +201,7 @@ def _longest_runs(returns: Returns, flags: Mask, shortest: int) -> Iterator[tupl
         return
     # Such a run is flagged at both ends and in the middle, which few columns are.
     likely = flags[:reach] & flags[shortest // 2 :][:reach] & flags[shortest - 1 :]
-    for column in np.flatnonzero(likely.any(axis=0)):
+    for column in np.flatnonzero(likely.any(axis=0)).tolist():
         firsts, lengths = runs(flags[:, column])
         holiday = holiday_rows_after(returns.index[np.maximum(firsts - 1, 0)], returns.periods)
         if number := int((long := (lengths >= shortest) & (lengths > holiday)).sum()):
