@@ -10,7 +10,7 @@ from sharpe.portfolio.certificate import Certificate
 from sharpe.portfolio.edge import has_edge
 from sharpe.portfolio.limits import FEASIBILITY, Bound, Distance
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.risk import Volatility
+from sharpe.portfolio.result import volatility_figures
 from sharpe.text import count, exact_percent, listing, percent
 from sharpe.wording import option
 
@@ -99,7 +99,7 @@ def _about_target(problem: Problem, weights: Array, risk_name: str) -> Iterator[
             "info",
         )
     if constraints.risk != "volatility":
-        ordinary = Volatility(problem.scenarios.risk).read(weights[:-1]).values.max()
+        ordinary = volatility_figures(problem, weights).volatility
         yield Notice(
             f"The target caps the worst-case {risk_name}, which is the chosen measure of risk. "
             f"The worst-case volatility of these weights is {percent(ordinary)}.",

@@ -69,6 +69,19 @@ def nominal_figures(problem: Problem, weights: Array) -> Figures:
     return _figures(problem, excess, RISKS[risk].measure(scenarios.nominal).read(own).values.item())
 
 
+def volatility_figures(problem: Problem, weights: Array) -> Figures:
+    """The worst case by volatility, whichever measure the problem has."""
+    volatilities = Volatility(problem.scenarios.risk).read(weights[: problem.size]).values
+    return _figures(
+        problem, float(problem.excess_returns(weights).min()), float(volatilities.max())
+    )
+
+
+def ratio_field(risk: Risk) -> str:
+    """The JSON field that calls the worst-case ratio by its name, such as `robust_sortino`."""
+    return f"robust_{RISKS[risk].ratio_name.split()[0].lower()}"
+
+
 def objective_value(figures: Figures, objective: Objective) -> float:
     """The figure that `objective` is about."""
     values = {"min-risk": figures.volatility, "target": figures.excess_return}
@@ -193,8 +206,7 @@ class Result(HasNotices):
     @cached_property
     def by_volatility(self) -> Figures:
         """The worst-case volatility and Sharpe ratio, whichever measure of risk was chosen."""
-        volatility = float(Volatility(self.scenarios.risk).read(self._weights).values.max())
-        return _figures(self._problem, self.worst_case.excess_return, volatility)
+        return volatility_figures(self._problem, self._positions)
 
     @property
     def risk_shares(self) -> "pd.Series[float]":
@@ -255,8 +267,8 @@ class Result(HasNotices):
     def _by_their_names(self) -> dict[str, Any]:
         if self.risk == "volatility":
             return {}
-        own = f"robust_{self.ratio_name.split()[0].lower()}"
-        return {own: self.robust_sharpe, "by_volatility": self.by_volatility._asdict()}
+        ordinary = self.by_volatility._asdict()
+        return {ratio_field(self.risk): self.robust_sharpe, "by_volatility": ordinary}
 
     def __repr__(self) -> str:
         return (

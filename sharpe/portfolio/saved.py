@@ -17,7 +17,14 @@ from sharpe.portfolio.certificate import Certificate, certify
 from sharpe.portfolio.certificate.judge import may_have_edge
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.result import Result, cash_of, nominal_figures, worst_case_figures
+from sharpe.portfolio.result import (
+    Result,
+    cash_of,
+    nominal_figures,
+    ratio_field,
+    volatility_figures,
+    worst_case_figures,
+)
 from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
 from sharpe.scenarios.rows import rows_to_arrays, with_saved_rows
@@ -35,7 +42,7 @@ def result_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict
         extra: Fields to add to result.json, or to replace there. Default: none.
     """
     arrays = scenarios_to_arrays(result.scenarios)
-    if result.risk == "downside":
+    if result.risk != "volatility":
         arrays |= rows_to_arrays(result.scenarios)
     arrays["constraints"] = np.frombuffer(json.dumps(result.constraints.to_dict()).encode(), "u1")
     if result.witness is not None:
@@ -136,9 +143,12 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
     if "cash" in document:
         cash = cash_of(weights[: problem.size], problem.constraints)
         numbers.append(("cash", document["cash"], cash))
-    if found.risk == "downside":
-        numbers.append(("robust_sortino", document["robust_sortino"], worst.sharpe))
-    for part, figures in (("worst_case", worst), ("nominal", nominal_figures(problem, weights))):
+    parts = {"worst_case": worst, "nominal": nominal_figures(problem, weights)}
+    if found.risk != "volatility":
+        own = ratio_field(found.risk)
+        numbers.append((own, document[own], worst.sharpe))
+        parts["by_volatility"] = volatility_figures(problem, weights)
+    for part, figures in parts.items():
         numbers += [(f"{part} {k}", document[part][k], v) for k, v in figures._asdict().items()]
     for name, saved, recomputed in [*numbers, ("value", claimed["value"], found.value)]:
         if not math.isclose(saved, recomputed, rel_tol=1e-9, abs_tol=1e-14):

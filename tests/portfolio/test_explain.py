@@ -50,6 +50,29 @@ def test_every_point_of_the_frontier_has_the_least_risk_for_its_return(seed):
         )
 
 
+@pytest.mark.parametrize("make", [problems.diversified, problems.targeted])
+@pytest.mark.parametrize("risk", ["volatility", "downside"])
+@pytest.mark.seeds(1, 20)
+def test_every_point_of_the_frontier_has_weights_that_earn_its_certificate(make, risk, seed):
+    scenarios, limits = make(seed, 12, risk)
+    if reference.best_return(scenarios, replace(limits, target_volatility=9.0)) is None:
+        with pytest.raises(sharpe.InfeasibleError):
+            portfolio.frontier(scenarios, limits)
+        return
+    curve = portfolio.frontier(scenarios, limits, points=4)
+    assert all(certificate.certified for certificate in curve["certificate"])
+    for point in curve.iloc[1:].itertuples():
+        own = replace(limits, target_volatility=point.volatility * (1 + 1e-9))
+        if limits.target_volatility is None:
+            own = replace(own, max_cash=0)
+        weights = np.array(list(point.weights.values()))
+        assert reference.violation(scenarios, own, weights) <= 1e-8
+        assert point.cash == pytest.approx(1 - weights.sum(), abs=1e-8)
+        best = reference.worst_return(scenarios, own, reference.best_return(scenarios, own))
+        assert reference.worst_return(scenarios, own, weights) == pytest.approx(best, abs=1e-7)
+        assert point.certificate.value == pytest.approx(point.excess_return)
+
+
 def test_a_single_portfolio_is_a_frontier_of_one_point():
     assert len(portfolio.frontier(problems.simple(0), Constraints(max_weight=0.125))) == 1
 

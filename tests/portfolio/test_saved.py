@@ -6,9 +6,12 @@ import pytest
 import sharpe
 from sharpe import Constraints, InputError, NotCertifiedError
 from sharpe.portfolio import result_files, save_result, saved, verify, verify_files
+from sharpe.scenarios import shrink
 from tests.portfolio import problems
 
 LOSING = problems.simple(0, risk_free=0.3)
+WITH_ROWS = problems.with_rows(problems.simple(0), 0)
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +34,13 @@ def edited(files, change, forge=False):
         *((problems.mixed(seed, 20), {}) for seed in range(6)),
         ((problems.simple(0), Constraints(max_assets=2)), {}),
         ((problems.simple(0),), {"objective": "min-risk"}),
+        ((WITH_ROWS, Constraints(risk="downside", min_cash=0.1, min_effective_assets=5)), {}),
+        ((shrink(WITH_ROWS, 0.5), Constraints(risk="downside")), {}),
+        ((WITH_ROWS.nominal, Constraints(risk="downside")), {}),
+        ((WITH_ROWS, Constraints(target_volatility=0.08, max_assets=2)), {}),
+        ((WITH_ROWS, Constraints(target_volatility=0.08)), {"objective": "min-risk"}),
+        ((LOSING, Constraints(target_volatility=0.1)), {}),
+        ((LOSING, Constraints(target_volatility=0.1, current={"A1": 0.1}, locked=["A1"])), {}),
         *(
             ((LOSING, Constraints(current={"A1": 0.9})), {"no_edge": policy})
             for policy in ("min-risk", "max-ratio", "hold", "cash")
@@ -73,6 +83,25 @@ def test_a_false_claim_fails_even_with_a_new_checksum(files, change, forge):
         verify_files(edited(files, change, forge))
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        shift_weights,
+        lambda document: document.update(cash=0.0),
+        lambda document: document.update(risk="volatility"),
+        lambda document: document.update(robust_sortino=9.0),
+        lambda document: document["by_volatility"].update(volatility=0.05),
+        lambda document: document["certificate"].update(bound=0.0),
+        lambda document: document["certificate"].update(objective="sharpe"),
+    ],
+)
+def test_a_false_claim_about_a_target_or_downside_fails(change):
+    limits = Constraints(risk="downside", target_volatility=0.05)
+    files = result_files(sharpe.optimize(WITH_ROWS, limits))
+    with pytest.raises(NotCertifiedError, match="does not verify"):
+        verify_files(edited(files, change, forge=True))
+
+
 def test_any_other_edit_fails_but_a_new_layout_does_not(files):
     with pytest.raises(NotCertifiedError, match="edited after it was saved"):
         verify_files(edited(files, lambda document: document.update(warnings=["fine"])))
@@ -105,5 +134,11 @@ def test_asset_names_stay_text():
 
 
 def test_a_result_of_format_1_still_verifies():
-    certificate = verify(Path(__file__).parents[1] / "fixtures" / "format1" / "result")
+    certificate = verify(FIXTURES / "format1" / "result")
     assert certificate.level == "global"
+
+
+def test_a_stored_result_with_rows_and_a_target_still_verifies():
+    certificate = verify(FIXTURES / "format2" / "downside-result")
+    assert (certificate.level, certificate.objective) == ("global", "target")
+    assert certificate.risk == "downside"
