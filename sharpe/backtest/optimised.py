@@ -45,7 +45,7 @@ class Optimised:
         self._decisions += 1
         choice = made or attempt(self._decide, row, current)
         if choice.weights is not None:
-            self._previous = choice.weights
+            self._previous = choice.weights if choice.weights.any() else None
         return choice
 
     def _decide(self, row: int, current: Array) -> Choice:
@@ -54,7 +54,7 @@ class Optimised:
             row,
             {} if self.stands_alone else self._by_name(current),
             kind=self._kind,
-            warm_start=None if self._previous is None else self._by_name(self._previous),
+            warm_start=self._previous,
         )
         result = decision.result
         facts, warnings = _facts(result, self._kind != "nominal"), decision.warnings

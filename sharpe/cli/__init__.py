@@ -1,10 +1,12 @@
 """The `sharpe` command. Each subcommand is the function named as its module."""
 
+import gc
 import io
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import wraps
 from importlib import import_module
 from pathlib import Path
@@ -49,6 +51,7 @@ Examples:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its code. Every failure is a message, never a traceback."""
+    own_process = arguments is None
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -56,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        code = _run(arguments or ["--help"])
+        code = _run(arguments or ["--help"], own_process)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as with `| head`; Python would complain again at exit.
@@ -65,10 +68,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.exit(code)
 
 
-def _run(arguments: list[str]) -> int:
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Modules live as long as the process, so time spent searching them for garbage is lost."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _run(arguments: list[str], own_process: bool = False) -> int:
     try:
         # Invoked directly: typer's own loop would report a closed pipe as a failure.
-        command = typer.main.get_command(_application(arguments[0]))
+        with _importing() if own_process else nullcontext():
+            command = typer.main.get_command(_application(arguments[0]))
         with worded(as_flag), command.make_context("sharpe", list(arguments)) as context:
             command.invoke(context)
         return 0

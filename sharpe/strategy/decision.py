@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, Self, TypeAlias, get_args
 
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
@@ -165,7 +166,7 @@ class Strategy:
         current: "Weights | None" = None,
         *,
         kind: Model = "robust",
-        warm_start: "Weights | None" = None,
+        warm_start: "Weights | Array | None" = None,
         cross_check: bool = False,
     ) -> Decision:
         """Target weights from the returns up to and including `row`.
@@ -187,6 +188,8 @@ class Strategy:
         if self.settings.window is not None and row < (first := self.first_row(market)):
             warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
         assets = prepared.history.assets
+        if isinstance(warm_start, np.ndarray) and prepared.scenarios.assets != assets:
+            warm_start = dict(zip(assets, warm_start.tolist(), strict=True))
         configured = self._configured(market) if current is None else None
         held = held_weights(
             current, configured, prepared.universe, prepared.scenarios.assets, self._set_aside()
@@ -239,12 +242,12 @@ class Strategy:
         held: Held,
         warnings: Sequence[str],
         kind: Model,
-        warm_start: "Weights | None",
+        warm_start: "Weights | Array | None",
         cross_check: bool,
     ) -> Decision:
         if kind not in get_args(Model):
             raise InputError(f"kind must be one of {listing(get_args(Model))}, not {kind!r}.")
-        if warm_start is not None:
+        if warm_start is not None and not isinstance(warm_start, np.ndarray):
             present = set(scenarios.assets)
             warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None
         solver = self.settings.solver
