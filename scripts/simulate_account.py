@@ -1,14 +1,13 @@
 """Run scheduler/place_orders.py against a SIMULATED broker for many years, and count the stops.
 
 Each year is one seed: three assets with weekly closes, a monthly rebalance with or without a
-band, and a run after every close. Every year has dividends, reinvestment, fills away from the
-close and small deposits. Three years in four also have mishaps. A year fails if the broker's cash
-or a position goes below zero, if an order is placed twice or on top of a working one, or if a
-year with no mishap stops or misses a month. Prices come from memory, and all else is real.
+band, and runs on some of the closes between. Every year has dividends, reinvestment, fills away
+from the close and small deposits. Three years in four also have mishaps. A year fails if the
+broker's cash or a position goes below zero, if an order is placed twice or on top of a working
+one, or if a year with no mishap stops or misses a month. Only the prices come from memory.
 """
 
 import argparse
-import json
 import runpy
 import tempfile
 from collections import Counter
@@ -21,16 +20,17 @@ import pandas as pd
 
 from sharpe import Settings
 from sharpe.data import Dividend, MarketData, Split
-from sharpe.errors import DataUnavailableError
+from sharpe.errors import DataUnavailableError, SharpeError
 from sharpe.rebalance import ReconciliationError, run_rebalance
 from sharpe.rebalance.ledger.state import StateFolder
-from sharpe.storage import to_json
 
 act_on = runpy.run_path(str(Path(__file__).parent / "scheduler" / "place_orders.py"))["act_on"]
 
 ASSETS, HISTORY, WEEKS = ["AAA", "BBB", "CCC"], 40, 52
 DAYS = pd.date_range("2023-03-31", periods=HISTORY + WEEKS, freq="W-FRI", name="date")
 SLIPPAGE, FEE, BUFFER = 0.005, 1.0, 0.015
+# The scheduler runs at each month's first close, and at this share of the others.
+OTHER_RUNS = 0.4
 # The chance of each mishap in a week, or for a fill in each order's week.
 CHANCES = {
     "part fill": 0.1,
@@ -113,8 +113,9 @@ class Year:
             self.corporate_actions()
             self.move_money()
             self.export()
-            with mock.patch("sharpe.rebalance.scheduled.load_market", self.market):
-                self.evening()
+            if DAYS[self.week].day <= 7 or not self.months or self.random.random() < OTHER_RUNS:
+                with mock.patch("sharpe.rebalance.scheduled.load_market", self.market):
+                    self.evening()
         if self.calm:
             assert not self.stops, f"a year with no mishap stopped: {self.stops}"
             assert self.months == set(DAYS[HISTORY:].strftime("%Y-%m")), "a month had no run"
@@ -243,7 +244,7 @@ class Year:
                 self.on_new_run(outcome.run)
             if point == 1:
                 raise Killed
-            act_on(json.loads(to_json(outcome.to_dict())), self.broker)
+            act_on(outcome.to_dict(), self.broker)
             if point == 2:
                 raise Killed
 
@@ -254,7 +255,7 @@ class Year:
         except Killed:
             # Half of the kills are retried at once, and half wait for the next close.
             if self.random.random() < 0.5:
-                self.attempt({"cash_flow": self.left_in_cron})
+                self.attempt(options | {"cash_flow": self.left_in_cron, "force": False})
 
     def on_new_run(self, run):
         broker = self.broker
@@ -267,7 +268,7 @@ class Year:
             broker.cash += run.declared
             self.left_in_cron = run.declared if self.random.random() < 0.5 else 0.0
         elif run.declared < 0:
-            self.withdrawal, self.left_in_cron = -run.declared, 0.0
+            self.withdrawal = -run.declared
         elif self.withdrawal:
             assert run.plan.set_aside >= self.withdrawal - 0.01, "a withdrawal was bought back"
 
@@ -292,15 +293,15 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             try:
                 year = simulate(seed, Path(folder))
-            except AssertionError as error:
+            except (AssertionError, SharpeError) as error:
                 failed += 1
                 print(f"Seed {seed} failed: {error}", flush=True)
             else:
                 stops.update(year.stops)
                 counts.update(year.counts)
         if done % 50 == 0 or done == arguments.years:
-            print(f"{done} years, {failed} failed. Stops: {dict(stops.most_common())}.", flush=True)
-    print(f"Counts: {dict(counts.most_common())}.")
+            print(f"{done} years, {failed} failed. Stops: {dict(stops.most_common())}.")
+            print(f"  Events: {dict(counts.most_common())}.", flush=True)
     raise SystemExit(bool(failed))
 
 

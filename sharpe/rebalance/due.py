@@ -74,8 +74,9 @@ def rule(
         return Ruling("act" if reason or force else "wait", reason, drift)
 
     acts = bool(reason or force)
-    # At the same close, to force a run is to say that its orders take the place of the last.
-    if not rules.advisory and today.quotes.day != last.plan.price_date:
+    # On the same day, to force a run is to say that its orders take the place of the last.
+    same_day = (today.quotes.as_of, today.quotes.day) == (last.as_of, last.plan.price_date)
+    if not (rules.advisory or same_day):
         age = (today.quotes.day - last.plan.price_date).days
         acts |= waiting and (undelivered or bool(schedule.band and age > _LONGEST_WAIT_DAYS))
         if acts:

@@ -62,6 +62,7 @@ def preview(
     if market is None:
         require_own_data(settings)
         market = load_market(settings.data, uploads=uploads)
+    market = market.for_allocation()
     quotes = Quotes.of(market, None, settings.rebalance.max_price_age)
     account = value_account(settings, holdings, market, quotes, cash_flow, uploads)
     plan, _ = make_plan(Strategy.from_settings(settings, uploads), market, quotes, account)
@@ -134,6 +135,7 @@ def make_plan(
         certificate=result.certificate.sentence,
         warnings=(*jumps, *market.warnings, *account.warnings, *decision.warnings, *notes),
         set_aside=account.set_aside,
+        ratio_name=result.ratio_name,
     )
     _check_turnover(plan, strategy.settings.rebalance.turnover_limit)
     return plan, decision

@@ -33,7 +33,7 @@ class WeightLimits:
     def __init__(self, result: Result, assets: Sequence[str], whole: Decimal) -> None:
         self._names, self._whole = result.scenarios.assets, whole
         self._problem = Problem(result.scenarios, result.constraints)
-        self._target = result.weights.to_numpy(dtype=float)
+        self._target: Array = result.weights.to_numpy(dtype=float)
         self._limits = [
             each for each in self._problem.limits if self._miss(each, self._target) <= _MET
         ]

@@ -151,7 +151,7 @@ def _answer(request: _Request, runs: Sequence[Run], progress: Progress | None) -
             f" {runs[-1].plan.price_date}. Check the data and {option('as_of')}; to look back, add"
             f" {option('dry_run')}."
         )
-    return _act(request, strategy, today, last, ruling, len(runs) + 1)
+    return _act(request, strategy, today, last, ruling, runs)
 
 
 def _read(
@@ -169,7 +169,7 @@ def _read(
     # A cached history must hold the day's close, and after a stop even that may be the fault.
     fresh_from = end + timedelta(days=1) if state.stopped_for_data() else _weekday(end, 0)
     data = settings.data.model_copy(update={"end": end})
-    market = load_market(data, progress=progress, fresh_from=fresh_from)
+    market = load_market(data, progress=progress, fresh_from=fresh_from).for_allocation()
     strategy.check(market)
     quotes = Quotes.of(market, as_of, settings.rebalance.max_price_age)
     if market.unrefreshed and runs and quotes.day < runs[-1].plan.price_date <= as_of:
@@ -181,13 +181,13 @@ def _read(
             " ".join(["No orders: the prices are stale.", stale, *outage(market)])
             + f" {remedy}, or use {option('as_of')} {quotes.day} to see that day's orders."
         )
-    return Sighting(settings, holdings, market, quotes, state.folder, path and state.name_of(path))
+    source = None if path is None else state.name_of(path)
+    return Sighting(settings, holdings, market, quotes, state.folder, source)
 
 
 def _weekday(day: date, back: int) -> date:
     """The last weekday up to `day`, or the one `back` weekdays before that."""
-    found: date = np.busday_offset(day, -back, roll="backward").item()
-    return found
+    return date.fromisoformat(str(np.busday_offset(day, -back, roll="backward")))
 
 
 def _require_refreshed(today: Sighting) -> None:
@@ -207,7 +207,7 @@ def _act(
     today: Sighting,
     last: Run | None,
     ruling: Ruling,
-    number: int,
+    runs: Sequence[Run],
 ) -> Outcome:
     settings, market, state = request.settings, today.market, request.state
     _require_refreshed(today)
@@ -215,7 +215,7 @@ def _act(
     if last is not None and ruling.comparison is not None:
         # Given to lift a stop, it says nothing of a deposit that was left in the command.
         confirmed = settings.rebalance.accept_holdings and not ruling.accepted
-        flow = new_flow(request.cash_flow, last.declared, found, ruling.comparison.shown, confirmed)
+        flow = new_flow(request.cash_flow, runs, found, ruling.comparison.shown, confirmed)
     account = value_account(
         settings, today.holdings, market, today.quotes, flow.amount, set_aside=flow.set_aside
     )
@@ -230,7 +230,7 @@ def _act(
     ]
     replaces = ruling.reason is None or any(each.status == "cancelled" for each in found.orders)
     run = Run(
-        id=number,
+        id=len(runs) + 1,
         created=datetime.now().astimezone().replace(microsecond=0),
         version=__version__,
         as_of=request.as_of,

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from sharpe.data.parsing.vocabulary import symbol_key
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
@@ -36,13 +37,13 @@ def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings)
         )
     by_spelling = defaultdict(list)
     for asset, symbol in symbols.items():
-        by_spelling[_spelling(symbol)].append(asset)
+        by_spelling[symbol_key(symbol)].append(asset)
 
     outside, respelt = {}, []
     for symbol, shares in holdings.shares.items():
         if symbol in taken:
             continue
-        alike = by_spelling.get(_spelling(symbol), [])
+        alike = by_spelling.get(symbol_key(symbol), [])
         if not alike:
             outside[symbol] = shares
         elif len(alike) > 1 or symbols[alike[0]] in holdings.shares:
@@ -61,18 +62,13 @@ def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings)
 def renamed(old: Iterable[str], holdings: Holdings, symbols: Mapping[str, str]) -> dict[str, str]:
     """Today's symbol for each of an earlier day's. `symbols` are as in `Matches`."""
     current = {*holdings.shares, *symbols.values()}
-    by_spelling = {_spelling(name): symbol for name, symbol in symbols.items()}
-    by_spelling |= {_spelling(symbol): symbol for symbol in (*holdings.shares, *symbols.values())}
+    by_spelling = {symbol_key(name): symbol for name, symbol in symbols.items()}
+    by_spelling |= {symbol_key(symbol): symbol for symbol in (*holdings.shares, *symbols.values())}
     names = {symbol: symbol for symbol in sorted(old)}
     for symbol in names.keys() - current:
-        if (new := by_spelling.get(_spelling(symbol))) and new not in names.values():
+        if (new := by_spelling.get(symbol_key(symbol))) and new not in names.values():
             names[symbol] = new
     return names
-
-
-def _spelling(symbol: str) -> str:
-    """BRK.B, BRK/B and brk-b are one share class, and a spreadsheet turns 0700 into 700."""
-    return re.sub(r"[\s./-]+", ".", symbol.casefold()).lstrip("0")
 
 
 def _near_misses(
@@ -80,10 +76,10 @@ def _near_misses(
 ) -> Iterable[Notice]:
     """Symbols that differ by an exchange's suffix, and money-market funds."""
     rules = settings.rebalance
-    whole = {_spelling(asset): asset for asset in unheld}
+    whole = {symbol_key(asset): asset for asset in unheld}
     stems = {spelling.rpartition(".")[0]: asset for spelling, asset in whole.items()}
     for symbol in outside:
-        spelling = _spelling(symbol)
+        spelling = symbol_key(symbol)
         if asset := stems.get(spelling) or whole.get(spelling.rpartition(".")[0]):
             yield Notice(
                 f"{symbol} counts as outside the universe. If it is {asset}, do not trade: add "

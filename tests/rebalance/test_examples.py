@@ -51,6 +51,29 @@ def test_cron_and_systemd_share_one_ledger(portfolio, tmp_path):
     command = unit["Service"]["ExecStart"].replace("%h", '"$HOME"')
     assert "Already done" in shell(command, portfolio, "/")
 
+    mail = portfolio.folder / ".venv" / "bin" / "mail"
+    mail.write_text("#!/bin/sh\ncat\n")
+    mail.chmod(0o755)
+    (unsent := portfolio.folder / "unsent.txt").write_text("orders")
+    assert shell(unit["Service"]["ExecStopPost"].removeprefix("-"), portfolio, "/") == "orders"
+    assert not unsent.exists()
+
+
+def test_the_script_hands_each_order_over_once(desk):
+    script = runpy.run_path(str(EXAMPLES / "place_orders.py"))
+    outbox = desk.folder / "outbox"
+    assert script["main"]([str(desk.config), str(outbox), "--as-of", "2023-03-01"]) == 0
+    orders = desk.runs()[0].plan.orders
+    assert {path.name for path in outbox.iterdir()} == {f"1-{o.symbol}.json" for o in orders}
+
+    # As if it had been killed before the first order: only that one is placed the next day.
+    placed, broker = [], script["Outbox"](outbox)
+    (outbox / f"1-{orders[0].symbol}.json").unlink()
+    broker.place = lambda run, order: placed.append((run, order["symbol"]))
+    script["act_on"](desk.run("--json", day="2023-03-02").json, broker)
+    script["act_on"](desk.run("--json", day="2023-03-20").json, broker)  # too old by then
+    assert placed == [(1, orders[0].symbol)]
+
 
 @needs_a_shell
 def test_the_workflow_pushes_the_state_and_shows_the_orders(portfolio, tmp_path):
@@ -65,6 +88,7 @@ def test_the_workflow_pushes_the_state_and_shows_the_orders(portfolio, tmp_path)
     for step in steps:
         shell(textwrap.dedent(step), portfolio, portfolio.folder, **variables)
     assert summary.read_text().startswith("    Run 1.")
+    assert (tmp_path / "issue.md").read_text() == summary.read_text()
     pushed = shell("git ls-tree -r --name-only HEAD", portfolio, tmp_path / "origin")
     assert "sharpe-state/ledger.sqlite" in pushed
 

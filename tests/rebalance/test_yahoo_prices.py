@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from sharpe.errors import DataUnavailableError
+from sharpe.rebalance import ReconciliationError
 from tests.data.replay import Yahoo
 from tests.rebalance.desk import ASSETS, DAY
 
@@ -23,3 +25,63 @@ def test_orders_are_at_unadjusted_closes_in_the_accounts_currency(desk, monkeypa
     expected = closes.iloc[-1] * [1, 1, 1, 1.25 / 100]
     assert {each.asset: each.price for each in plan.positions} == pytest.approx(dict(expected))
     assert plan.currency == "USD"
+
+
+@pytest.fixture
+def yahoo(desk, monkeypatch):
+    monkeypatch.setattr("curl_cffi.Curl.perform", lambda *_, **__: pytest.fail("a real request"))
+    yahoo = Yahoo(monkeypatch, desk.folder)
+    data = {"files": None, "tickers": ASSETS, "cache": yahoo.cache}
+
+    def publish(day, last=None):
+        yahoo.now = pd.Timestamp(f"{day} 23:00", tz="UTC")
+        for asset in ASSETS:
+            yahoo.list(asset, desk.prices.loc[: last or day, asset].astype("float32").astype(float))
+
+    def call(day, **options):
+        return desk.call(day, {f"data.{key}": value for key, value in data.items()}, **options)
+
+    yahoo.publish, yahoo.call = publish, call
+    return yahoo
+
+
+def test_a_split_is_known_from_yahoos_events(desk, yahoo):
+    yahoo.publish(DAY)
+    first = yahoo.call(DAY)
+    assert all(order.price == desk.prices.loc[DAY, order.symbol] for order in first.orders)
+    desk.fill(first)
+    desk.prices["BBB"] /= 1.1  # too small to tell from a dividend by the closes alone
+    yahoo.publish("2023-03-10")
+    yahoo.declare("BBB", pd.Timestamp("2023-03-08"), split=1.1)
+    with pytest.raises(ReconciliationError, match="BBB has split 11-for-10"):
+        yahoo.call("2023-03-10")
+
+
+def test_an_outage_shows_on_a_waiting_run_and_never_narrows_the_universe(desk, yahoo):
+    yahoo.publish(DAY)
+    desk.fill(yahoo.call(DAY))
+    yahoo.publish("2023-03-03")
+    yahoo.failures["DDD"] = [OSError("down")] * 50
+    waiting = yahoo.call("2023-03-03")
+    assert (waiting.idle, waiting.notices[0].code) == (False, "not-refreshed")
+    assert "DDD" in (desk.state / "rebalance.log").read_text().splitlines()[-1]
+    for day in ("2023-03-03", "2023-04-03"):
+        yahoo.publish(day)
+        with pytest.raises(DataUnavailableError, match=r"No orders.*DDD"):
+            yahoo.call(day, force=True)
+
+
+def test_a_retry_asks_yahoo_again(desk, yahoo):
+    yahoo.publish(DAY, last="2023-02-17")
+    with pytest.raises(DataUnavailableError, match="stale"):
+        yahoo.call(DAY)
+    good = desk.prices.copy()
+    desk.prices.loc[DAY, "CCC"] /= 2
+    yahoo.publish(DAY)
+    with pytest.raises(DataUnavailableError, match="suspect"):
+        yahoo.call(DAY)
+    desk.prices = good
+    yahoo.publish(DAY)
+    assert yahoo.call(DAY).status == "orders"
+    yahoo.downloads.clear()
+    assert (yahoo.call(DAY).status, yahoo.downloads) == ("already-done", [])

@@ -1,5 +1,6 @@
 """The SQLite record of runs and checks. Rows are only ever added, and each carries a checksum."""
 
+import gzip
 import json
 import sqlite3
 import zlib
@@ -135,13 +136,15 @@ class Ledger:
         """What the row keeps of a file. A large one is on the disk before any row points to it."""
         if len(content) <= _LARGEST_INSIDE or not checksum.isalnum():
             return content
-        write_atomic(self.proofs / checksum, content)
+        write_atomic(self.proofs / f"{checksum}.gz", gzip.compress(content, 1, mtime=0))
         return b""
 
     def _proof(self, run: int, name: str, checksum: str) -> bytes:
-        path = self.proofs / checksum
+        path = self.proofs / f"{checksum}.gz"
         try:
-            return path.read_bytes()
+            return gzip.decompress(path.read_bytes())
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise self._damaged(f"{name} of run {run} has changed in {path}") from error
         except OSError as error:
             raise InputError(
                 f"The {name} of run {run} is kept in {path}, which cannot be read:"

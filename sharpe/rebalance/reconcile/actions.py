@@ -1,11 +1,11 @@
 """Splits and dividends since a past close: from Yahoo's events, or from restated history."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-import numpy as np
 import pandas as pd
 
 from sharpe.data import MarketData
@@ -35,7 +35,10 @@ class Actions:
     def __init__(self, market: MarketData, today: date) -> None:
         self._today = today
         closes = pd.DataFrame() if market.closes is None else market.closes
-        self._closes, self._days = closes.to_numpy(dtype=float), pd.DatetimeIndex(closes.index).date
+        self._closes, self._days = (
+            closes.to_numpy(dtype=float),
+            list(pd.DatetimeIndex(closes.index).date),
+        )
         self._column = {str(asset): place for place, asset in enumerate(closes.columns)}
         self._splits: dict[str, list[tuple[date, float]]] = defaultdict(list)
         self._dividends: dict[str, list[tuple[date, float]]] = defaultdict(list)
@@ -63,7 +66,7 @@ class Actions:
     def _close_on(self, asset: str, day: date) -> float | None:
         if asset not in self._column or day > self._days[-1]:
             return None
-        prices = self._closes[: np.searchsorted(self._days, day, "right"), self._column[asset]]
+        prices = self._closes[: bisect_right(self._days, day), self._column[asset]]
         known = prices[prices > 0]
         return float(known[-1]) if len(known) else None
 
@@ -79,7 +82,7 @@ def split_name(ratio: float) -> str:
 
 def _usual(factor: float) -> float:
     size = max(factor, 1 / factor)
-    nearest = min(_USUAL_RATIOS, key=lambda ratio: abs(math.log(size / ratio)))
+    nearest: float = min(_USUAL_RATIOS, key=lambda ratio: abs(math.log(size / ratio)))
     if abs(math.log(size / nearest)) > _NEAR_USUAL:
         return factor
     return nearest if factor > 1 else 1 / nearest

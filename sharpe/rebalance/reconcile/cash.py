@@ -1,8 +1,10 @@
 """Explains the change in cash, and decides how much of a declared flow is new."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sharpe.notices import Notice
+from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.reconcile.statement import Balance, Difference, Reconciliation
 from sharpe.wording import option
 
@@ -123,14 +125,14 @@ class Flow:
 
 
 def new_flow(
-    declared: float, earlier: float, found: Reconciliation, shown: bool, confirmed: bool
+    declared: float, runs: Sequence[Run], found: Reconciliation, shown: bool, confirmed: bool
 ) -> Flow:
-    """The part of a `declared` flow that neither the holdings nor the last run have counted.
+    """The part of a `declared` flow that neither the holdings nor earlier `runs` have counted.
 
-    `earlier` is what the last run declared, `shown` says that the holdings show this flow, and
-    `confirmed` that the user vouches for it.
+    `shown` says that the holdings show this flow, and `confirmed` that the user vouches for it.
     """
     aside, name = found.set_aside, "deposit" if declared > 0 else "withdrawal"
+    earlier = runs[-1].declared
     if shown:
         message = (
             f"The holdings already show this {name} of {abs(declared):,.2f}, so it is not counted"
@@ -144,12 +146,22 @@ def new_flow(
         same = declared in (earlier, -aside)
         return Flow(declared, max(aside + declared, 0.0) if same else aside)
     unspent = found.deposit_due == round(declared, 2) and not any(o.filled for o in found.orders)
-    if declared and declared == earlier and not (unspent or confirmed):
+    if declared and (first := _also_given(declared, runs)) and not (unspent or confirmed):
         message = (
-            f"Run {found.run} was given a deposit of {declared:,.2f} too, so this one is not"
+            f"Run {first.id} was given a deposit of {declared:,.2f} too, so this one is not"
             " invested. If it was left in a scheduler's command, remove it. If it is new money, it"
             " is invested once the holdings show it, or now if you run again with"
             f" {option('force', True)} and {option('rebalance.accept_holdings', True)}."
         )
         return Flow(0.0, aside, Notice(message, "deposit-repeated"))
     return Flow(declared, aside)
+
+
+def _also_given(deposit: float, runs: Sequence[Run]) -> Run | None:
+    """A run with the same deposit, unless the scheduler has run without it since."""
+    for run in reversed(runs):
+        if run.declared == deposit:
+            return run
+        if run.trigger != "forced" and run.reconciliation.status != "accepted" and not run.declared:
+            break
+    return None

@@ -13,7 +13,7 @@ from sharpe.rebalance.orders import shown
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.reconcile.actions import Action, Actions
 from sharpe.rebalance.reconcile.cash import CENT, CashFacts, explain_cash, near
-from sharpe.rebalance.reconcile.shares import Explanation, Movement, explain
+from sharpe.rebalance.reconcile.shares import Explanation, Movement, expected_shares, explain
 from sharpe.rebalance.reconcile.statement import Balance, Check, Difference, Fill, Reconciliation
 from sharpe.rebalance.symbols import match_symbols, renamed
 from sharpe.strategy import Settings
@@ -220,10 +220,7 @@ def _share_differences(
         yield from found.differences
         if not found.rest:
             continue
-        expected = move.found - found.rest
-        words = shown(expected)
-        if found.order and found.order.remaining:
-            words += f" to {shown(expected + found.order.remaining)}"
+        words = expected_shares(move.found - found.rest, found.order)
         message = f"{move.symbol}: expected {words} shares, found {shown(move.found)}."
         if move.symbol not in managed:
             kind, message = "outside", f"{message} It is outside the universe."
@@ -269,8 +266,9 @@ def _is_older_export(
     """Whether the file has gone back to an earlier state, which would undo fills or withdrawals."""
     if holdings.shares == before.shares and holdings.cash <= before.cash:
         return False
-    earlier = [*(run.holdings for run in runs[-2:]), *(check.balance for check in checks)]
-    return any((holdings.shares, holdings.cash) == (old.shares, old.cash) for old in earlier)
+    earlier = [(run.holdings.shares, run.holdings.cash) for run in runs[-2:]]
+    earlier += [(check.balance.shares, check.balance.cash) for check in checks]
+    return (holdings.shares, holdings.cash) in earlier
 
 
 def _other_account(

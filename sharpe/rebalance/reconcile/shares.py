@@ -70,8 +70,7 @@ def explain(move: Movement, trust_doubtful: bool = True) -> Explanation:
     differences = []
     if ratio != 1 and (move.held or remaining):
         if rest or _is_before_split(move):
-            unshown = _split_not_shown(move, held, remaining)
-            return Explanation(_after_split(move.order, ratio), differences=(unshown,))
+            return _split_not_shown(move)
         message = f"{move.symbol} split {split_name(ratio)}."
         differences.append(Difference("split", message, move.symbol, ratio))
     if reinvested:
@@ -121,10 +120,22 @@ def _is_before_split(move: Movement) -> bool:
     return bool(move.found) and any(abs(move.found - count) < _DUST for count in counts)
 
 
-def _split_not_shown(move: Movement, held: float, remaining: float) -> Difference:
-    expected = shown(held) + (f" to {shown(held + remaining)}" if remaining else "")
+def _split_not_shown(move: Movement) -> Explanation:
+    """The file is read in the old shares, so that its fills still account for its cash."""
+    ratio, old = move.action.ratio, explain(replace(move, action=Action()))
+    if old.rest:
+        old = Explanation(move.order)
+    order = _after_split(old.order, ratio)
+    expected = (move.held + old.traded + old.reinvested) * ratio
     message = (
-        f"{move.symbol} has split {split_name(move.action.ratio)}, going by its prices: expected"
-        f" {expected} shares, found {shown(move.found)}."
+        f"{move.symbol} has split {split_name(ratio)}, going by its prices: expected"
+        f" {expected_shares(expected, order)} shares, found {shown(move.found)}."
     )
-    return Difference("split-not-shown", message, move.symbol, move.action.ratio, stops=True)
+    fault = Difference("split-not-shown", message, move.symbol, ratio, stops=True)
+    return Explanation(order, old.traded * ratio, differences=(fault,))
+
+
+def expected_shares(shares: float, order: Fill | None) -> str:
+    """`100`, or `100 to 130` while an order is open."""
+    counts = {shares, shares + (order.remaining if order else 0.0)}
+    return " to ".join(map(shown, sorted(counts)))

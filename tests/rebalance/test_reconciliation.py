@@ -1,0 +1,344 @@
+"""The account against the ledger. The broker here is plain arithmetic on the holdings file."""
+
+import importlib.util
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from sharpe.rebalance import History, ReconciliationError, read_holdings
+from tests.rebalance.desk import DAY
+
+NEXT_DAY, LATER, NEXT_MONTH = "2023-03-02", "2023-03-10", "2023-04-03"
+BAND = {"schedule.band": 0.05}
+
+
+def change(desk, **amounts):
+    held = read_holdings(desk.holdings)
+    now = {**held.shares, "CASH": held.cash}
+    desk.hold(**{name: round(now.get(name, 0) + amounts.get(name, 0), 6) for name in now | amounts})
+
+
+def fill(desk, *orders):
+    desk.fill(SimpleNamespace(orders=orders))
+
+
+def kinds(found):
+    return [each.kind for each in found.differences]
+
+
+def codes(outcome):
+    return [notice.code for notice in outcome.notices]
+
+
+def stop(desk, day, changes=None, **options):
+    before = desk.runs()
+    with pytest.raises(ReconciliationError) as stopped:
+        desk.call(day, changes, **options)
+    assert desk.runs() == before
+    found = stopped.value.reconciliation
+    return [each.kind for each in found.differences if each.stops], str(stopped.value)
+
+
+def split(desk, asset, ratio):
+    desk.quote(desk.prices.assign(**{asset: desk.prices[asset] / ratio}))
+
+
+def test_each_order_is_unfilled_part_filled_or_filled(desk):
+    sale, first, second, third = desk.call(changes=BAND).orders
+    fill(desk, sale, first)
+    change(desk, **{second.symbol: 5, "CASH": -5 * second.price})
+    waiting = desk.call(NEXT_DAY, BAND)
+    assert (waiting.status, waiting.idle) == ("already-done", False)
+    assert [(each.status, each.filled) for each in waiting.reconciliation.orders] == [
+        ("filled", sale.shares),
+        ("filled", first.shares),
+        ("part-filled", 5),
+        ("unfilled", 0),
+    ]
+    causes, message = stop(desk, NEXT_MONTH, BAND)
+    assert causes == ["open-orders"]
+    assert f"buy {third.shares:g} {third.symbol} (0 filled)" in message
+
+    change(desk, **{second.symbol: -5, "CASH": 5 * second.price})
+    fill(desk, second, third)
+    assert desk.call(NEXT_MONTH, BAND).reconciliation.status == "explained"
+
+
+def test_a_stop_shows_in_the_json_and_accepting_is_recorded(desk):
+    desk.call()
+    for force in ((), ("--force",)):
+        stopped = desk.run("--json", *force, day=NEXT_MONTH)
+        assert (stopped.code, stopped.json["reconciliation"]["status"]) == (5, "unexplained")
+        assert "--accept-holdings" in stopped.err
+    accepted = desk.run("--json", "--accept-holdings", day=NEXT_MONTH).json
+    assert (accepted["supersedes"], accepted["reconciliation"]["status"]) == (1, "accepted")
+    assert {each["status"] for each in accepted["reconciliation"]["orders"]} == {"cancelled"}
+    assert "holdings accepted" in desk.history().out
+    assert "accepted" in Path(accepted["orders_file"]).with_name("summary.txt").read_text()
+
+
+def test_force_on_a_later_day_does_not_repeat_open_orders(desk):
+    desk.call()
+    assert stop(desk, NEXT_DAY, force=True)[0] == ["open-orders"]
+    assert desk.call(force=True).notices[0].code == "orders-replaced"
+
+
+def test_a_band_does_not_wait_for_open_orders_for_ever(desk):
+    never = {**BAND, "schedule.rebalance": "never"}
+    desk.call(changes=never)
+    assert desk.call("2023-03-31", never).status == "already-done"
+    assert stop(desk, NEXT_MONTH, never)[0] == ["open-orders"]
+
+
+def test_advice_needs_no_fills(desk):
+    advice = {"rebalance.advisory": True}
+    desk.call(changes=advice)
+    change(desk, AAA=-500, CASH=70_000)
+    assert desk.call(NEXT_MONTH, advice).status == "orders"
+    split(desk, "AAA", 0.1)
+    assert stop(desk, "2023-05-01", advice)[0] == ["split-not-shown"]
+
+
+@pytest.mark.parametrize("ratio", [10, 1.5, 0.1])
+def test_a_split_stops_the_run_until_the_holdings_show_it(desk, ratio):
+    desk.fill(desk.call(changes=BAND))
+    held = read_holdings(desk.holdings).shares["BBB"]
+    split(desk, "BBB", ratio)
+    causes, message = stop(desk, LATER, BAND)
+    assert causes == ["split-not-shown"]
+    assert f"expected {held * ratio:g} shares, found {held:g}" in message
+
+    whole, fraction = divmod(held * ratio, 1)
+    change(desk, BBB=whole - held, CASH=fraction * desk.prices.loc[LATER, "BBB"])
+    for day in (LATER, "2023-03-13"):  # and it is not counted twice
+        shown = desk.call(day, BAND)
+        assert shown.status == "within-band"
+        assert [d.amount for d in shown.reconciliation.differences if d.kind == "split"] == [ratio]
+
+
+@pytest.mark.parametrize("ratio", [2, 0.25])
+@pytest.mark.parametrize("asset", ["AAA", "DDD"])  # one is sold and the other is new
+def test_a_split_together_with_fills(desk, asset, ratio):
+    desk.fill(desk.call())
+    split(desk, asset, ratio)
+    assert stop(desk, NEXT_MONTH)[0][0] == "split-not-shown"
+    change(desk, **{asset: read_holdings(desk.holdings).shares[asset] * (ratio - 1)})
+    found = desk.call(NEXT_MONTH).reconciliation
+    assert ({each.status for each in found.orders}, kinds(found)) == ({"filled"}, ["split"])
+
+
+def test_ordinary_life_is_explained(desk):
+    desk.fill(desk.call())
+    change(desk, AAA=3.217, BBB=0.37, CASH=-41.5)  # reinvestment hides the end of the sale of AAA
+    assert desk.call(NEXT_DAY).idle
+    desk.prices.loc[:LATER, "CCC"] *= 0.99  # an adjusted file, after a dividend of 1%
+    desk.quote(desk.prices)
+    paid = round(
+        read_holdings(desk.holdings).shares["CCC"] * desk.prices.loc[NEXT_DAY, "CCC"] / 99, 2
+    )
+    change(desk, CASH=paid + 500)
+    found = desk.call(NEXT_MONTH).reconciliation
+    assert found.status == "explained"
+    assert {(each.kind, each.symbol): each.amount for each in found.differences} == pytest.approx(
+        {
+            ("reinvestment", "AAA"): 3.217,
+            ("reinvestment", "BBB"): 0.37,
+            ("fees-and-slippage", None): -41.5,
+            ("dividend", None): paid,
+            ("other-cash", None): 500,
+        },
+        abs=0.011,
+    )
+    assert History(desk.state).after(desk.runs()[0]) == found
+
+
+def test_a_reinvested_dividend_is_no_fill(desk):
+    desk.call(changes=BAND)
+    change(desk, AAA=0.37, BBB=2.5)
+    waiting = desk.call(NEXT_DAY, BAND)
+    assert (waiting.status, waiting.reconciliation.untouched) == ("already-done", True)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "cause"),
+    [
+        ({"AAA": -300}, "shares"),
+        ({"AAA": -300, "CASH": 7000}, "shares"),
+        ({"CCC": 40}, "shares"),
+        ({"CASH": 30_000}, "cash"),
+        ({"CASH": -30_000}, "cash"),
+    ],
+)
+def test_the_unexplained_stops_any_run_until_it_is_accepted(desk, amounts, cause):
+    desk.fill(desk.call())
+    change(desk, **amounts)
+    causes, message = stop(desk, LATER)
+    assert (causes, "expected" in message, "found" in message) == ([cause], True, True)
+    assert codes(desk.call(LATER, accept_holdings=True)) == ["holdings-accepted"]
+    assert desk.call("2023-03-13").status == "not-due"
+    assert desk.call(NEXT_MONTH).reconciliation.status == "accepted"
+
+
+def test_accepting_something_else_leaves_working_orders_open(desk):
+    desk.call(changes=BAND)
+    change(desk, CASH=50_000)
+    desk.call(NEXT_DAY, BAND, accept_holdings=True)
+    assert desk.call(LATER, BAND).status == "already-done"
+
+
+def test_small_and_outside_differences_go_on(desk):
+    desk.fill(desk.call())
+    change(desk, AAA=-2, OUT=70)
+    assert sorted(kinds(desk.call(NEXT_MONTH).reconciliation)) == ["other-shares", "outside"]
+
+
+def test_shares_typed_in_with_the_old_cash(desk):
+    desk.hold(AAA=1200, BBB=200, CCC=100, DDD=30, CASH=3000)
+    desk.fill(desk.call())
+    change(desk, CASH=3000 - read_holdings(desk.holdings).cash)
+    assert "has not changed with the fills" in stop(desk, NEXT_MONTH)[1]
+
+
+def test_an_older_export(desk):
+    desk.fill(desk.call())
+    change(desk, CASH=900)
+    old = desk.holdings.read_text()
+    desk.call(NEXT_DAY)
+    change(desk, CASH=-700)
+    desk.call(LATER)
+    desk.holdings.write_text(old)
+    assert stop(desk, NEXT_MONTH)[0] == ["older-export"]
+
+
+def test_the_brokers_spelling_of_a_new_position_is_its_fill(desk):
+    desk.fill(desk.call())
+    desk.holdings.write_text(desk.holdings.read_text().replace("DDD", "ddd"))
+    assert not desk.call(NEXT_MONTH).reconciliation.differences
+
+
+def test_a_withdrawal_stays_set_aside_until_it_leaves(desk):
+    desk.fill(desk.call(changes=BAND, cash_flow=-20_000))
+    assert desk.call(NEXT_DAY, BAND).status == "within-band"
+    for day, flow in ((NEXT_MONTH, 0), ("2023-05-01", -20_000)):  # named again, it is the same one
+        desk.fill(desk.call(day, BAND, cash_flow=flow))
+        assert 20_000 <= read_holdings(desk.holdings).cash < 20_500
+    change(desk, CASH=-8000)
+    assert desk.call("2023-05-02", BAND).reconciliation.set_aside == 12_000
+    change(desk, CASH=-12_000)
+    gone = desk.call("2023-06-01", BAND)
+    assert (gone.run.plan.set_aside, gone.run.plan.cash_after < 500) == (0, True)
+
+
+def test_a_withdrawal_can_be_cancelled(desk):
+    desk.fill(desk.call(cash_flow=-20_000))
+    assert "--cancel-withdrawal" in desk.run(day=NEXT_DAY).err
+    assert desk.run("--cancel-withdrawal", day=NEXT_DAY).code == 0
+    assert desk.call(NEXT_MONTH).run.plan.cash_after < 500
+
+
+def test_a_deposit_left_in_the_command_is_invested_once(desk):
+    desk.fill(desk.call(cash_flow=20_000))
+    change(desk, CASH=20_000)
+    desk.fill(desk.call(LATER, force=True))  # by hand, and so without it
+    for day in (NEXT_MONTH, "2023-05-01"):
+        desk.fill(again := desk.call(day, cash_flow=20_000))
+        assert "deposit-repeated" in codes(again)
+        assert read_holdings(desk.holdings).cash >= 0
+    # It was new money after all: it needs no person, and is invested when it shows.
+    change(desk, CASH=20_000)
+    arrived = desk.call("2023-06-01", cash_flow=20_000).run.plan
+    assert (arrived.cash_flow, arrived.cash_after < 500) == (0, True)
+
+
+def test_a_repeated_deposit_can_be_confirmed(desk):
+    desk.fill(desk.call(cash_flow=900))
+    change(desk, CASH=900)
+    assert desk.call(NEXT_MONTH, cash_flow=900, accept_holdings=True).run.plan.cash_flow == 900
+
+
+@pytest.mark.parametrize("flow", [30_000, -9000])
+def test_a_flow_that_the_holdings_show_is_not_counted_twice(desk, flow):
+    desk.fill(desk.call())
+    change(desk, CASH=flow)
+    desk.fill(outcome := desk.call(LATER, cash_flow=flow, force=True))
+    assert "flow-shown" in codes(outcome)
+    assert 0 <= read_holdings(desk.holdings).cash < 500
+
+
+def test_a_deposit_in_transit_is_no_drift_and_one_that_never_comes_stops(desk):
+    desk.fill(desk.call(changes=BAND, cash_flow=30_000))
+    waiting = desk.call(NEXT_DAY, BAND)
+    assert (waiting.status, codes(waiting)) == ("within-band", ["deposit-due"])
+    assert stop(desk, NEXT_MONTH, BAND)[0] == ["deposit-missing"]
+    desk.fill(desk.call(NEXT_MONTH, BAND, accept_holdings=True))
+    assert read_holdings(desk.holdings).cash >= 0
+
+
+@pytest.mark.parametrize("cash", [40_000, 39_000, 5000])
+def test_a_state_folder_knows_its_account_without_a_name(desk, cash):
+    desk.call()
+    (other := desk.folder / "ira.csv").write_text(f"symbol,shares\nAAA,900\nBBB,100\nCASH,{cash}\n")
+    causes, message = stop(desk, DAY, {"rebalance.holdings": other})
+    assert (causes[0], "holdings.csv" in message, "ira.csv" in message) == (
+        "other-account",
+        True,
+        True,
+    )
+
+
+def test_a_dated_export_is_the_same_account(desk):
+    desk.fill(desk.call())
+    (dated := desk.folder / "positions-april.csv").write_text(desk.holdings.read_text())
+    assert desk.call(NEXT_MONTH, {"rebalance.holdings": dated}).status == "orders"
+
+
+def test_cash_opens_an_account_once(desk):
+    opened = desk.run("--json", "--cash", 50_000).json
+    assert (opened["value"], {order["side"] for order in opened["orders"]}) == (50_000, {"buy"})
+    assert desk.call(cash=50_000).status == "already-done"
+    assert stop(desk, DAY, cash=48_000)[0] == ["other-account"]
+    assert stop(desk, NEXT_MONTH, cash=50_000)[0] == ["open-orders"]
+    desk.hold(CASH=50_000)
+    fill(desk, *desk.runs()[0].plan.orders)
+    assert desk.call(NEXT_MONTH).reconciliation.status == "explained"
+
+
+def broken_pipe(outcome):
+    raise BrokenPipeError
+
+
+def test_undelivered_orders_are_handed_over_once(desk):
+    with pytest.raises(BrokenPipeError):
+        desk.call(deliver=broken_pipe)
+    assert "never delivered" in desk.history().out
+    late = desk.call(NEXT_DAY)
+    assert (late.status, late.run.id, late.redelivered) == ("orders", 1, True)
+    assert "undelivered" in codes(late)
+    assert desk.call(NEXT_DAY).status == "already-done"
+
+
+def test_undelivered_orders_that_are_old_or_were_placed_by_hand(desk):
+    with pytest.raises(BrokenPipeError):
+        desk.call(deliver=broken_pipe)
+    assert "never delivered" in stop(desk, LATER)[1]
+    assert desk.call(LATER, accept_holdings=True, dry_run=True).run.supersedes == 1
+    fill(desk, desk.runs()[0].plan.orders[0])
+    assert desk.call(NEXT_DAY).status == "already-done"
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    path = Path(__file__).parents[2] / "scripts" / "simulate_account.py"
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    sys.modules[path.stem] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.mark.seeds(5, 48)
+def test_a_simulated_year_of_the_documented_script(simulation, seed, tmp_path):
+    """The simulation asserts the rules as it goes. These seeds cover each kind of year."""
+    year = simulation.simulate([0, 12, 1, 7, 14][seed] if seed < 5 else 16 + seed, tmp_path)
+    assert year.counts["rebalances"] >= 10
