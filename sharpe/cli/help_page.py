@@ -10,6 +10,7 @@ from typing import Any
 # The column at which a flag's description starts, and the widest that a line gets.
 _INDENT, _WIDEST = 28, 100
 _OWN_HEADING = "Options"
+_SELDOM_NEEDED = ("Yahoo", "Reading files", "Solver")
 
 
 def help_page(command: Any, context: Any) -> str:
@@ -28,7 +29,8 @@ def help_page(command: Any, context: Any) -> str:
         heading = getattr(parameter, "rich_help_panel", None)
         lines = headed.setdefault(heading if isinstance(heading, str) else _OWN_HEADING, [])
         lines += _entry(_term(parameter), _description(parameter), width)
-    blocks += ["\n".join([f"{heading}:", *lines]) for heading, lines in headed.items()]
+    for heading in sorted(headed, key=_SELDOM_NEEDED.__contains__):
+        blocks.append("\n".join([f"{heading}:", *headed[heading]]))
     return "\n\n".join(blocks)
 
 

@@ -5,6 +5,7 @@ from math import inf
 import numpy as np
 
 from sharpe.arrays import Mask
+from sharpe.errors import SolverError
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.held_set import on_holdings_of
 from sharpe.portfolio.limits import FEASIBILITY, Bound
@@ -65,7 +66,7 @@ class Margins:
 
     @property
     def exact(self) -> bool:
-        """Whether the next gain is exact. If not, the true one is lower still."""
+        """Whether gains are still exact. If not, the true ones may be lower."""
         return self._unique or self._programs < _MOST_PROGRAMS
 
     def gain(self, asset: int, direction: int) -> float:
@@ -79,7 +80,11 @@ class Margins:
         lower, upper = self._moves.lower.copy(), self._moves.upper.copy()
         lower[own] = upper[own] = 0.0
         lower[piece] = upper[piece] = direction
-        answer = maximise(self._terms, self._moves._replace(lower=lower, upper=upper))
+        try:
+            answer = maximise(self._terms, self._moves._replace(lower=lower, upper=upper))
+        except SolverError:  # an explanation must not cost the answer
+            self._programs = _MOST_PROGRAMS
+            return direction * float(self._gains[piece])
         return -inf if answer is None else sum(term.at(answer[0]) for term in self._terms)
 
     def _fixes_multipliers(self, free: Mask) -> bool:

@@ -8,7 +8,7 @@ from sharpe.data import MarketData, load_market
 from sharpe.data.findings import summarise
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
-from sharpe.notices import ranked
+from sharpe.notices import Notice, ranked
 from sharpe.progress import Progress
 from sharpe.scenarios import Window
 from sharpe.scenarios.plug_in import CovarianceEstimator
@@ -80,14 +80,14 @@ def _require_current(settings: Settings) -> None:
 
 def _needs_current(what: str) -> InputError:
     return InputError(
-        f"{what} needs the current weights. Give a symbol,weight file with"
-        f" {option('constraints.current')}; for a first purchase, its one"
-        " row is CASH,1."
+        f"{what} needs the current weights. Give them with {option('constraints.current')}; for a "
+        "first purchase, they are the one row CASH,1."
     )
 
 
 def _unused(settings: Settings) -> tuple[str, ...]:
-    keys = [f"data.{key}" for key in settings.data.model_dump(exclude_defaults=True)]
+    keys = [f"data.{key}" for key in settings.changed().get("data", ())]
     if settings.window is not None:
         keys.append("window")
-    return (f"The scenario file is used as it is, without {listing(keys)}.",) if keys else ()
+    message = f"The scenario file is used as it is, without {listing(map(option, keys))}."
+    return (Notice(message, "data-unused"),) if keys else ()

@@ -1,6 +1,7 @@
 """The answers to an investor's questions about one decision. Each is worked out when asked for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from sharpe.data import MarketData, is_cash_like, load_market
 from sharpe.data.parsing.source import Uploads
+from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, Notice, notice_fields, ranked
 from sharpe.portfolio import Result
@@ -149,6 +151,9 @@ class Assessment(HasNotices):
 
         Args:
             assumption: One of `assumptions`.
+
+        Raises:
+            SharpeError: If there is no decision without it, as when a view names its group.
         """
         same_data = not assumption.setting.startswith("data.")
         settings = self.settings.replace(assumption.removal)
@@ -258,13 +263,14 @@ def assess(
         whole, universe = None, Universe(decision.result.scenarios.assets)
         mixes, notices = fit_mixes(read_mixes(settings, uploads), universe.assets)
     else:
-        loaded = load_mixes(settings, market, uploads)
-        mixes = loaded.weights
+        loaded = load_mixes(settings, market, uploads, current=False)
+        mixes, notices = loaded.weights, loaded.warnings
         shocked = [asset for shock in settings.shocks for asset in shock]
         whole = with_set_aside(loaded.market, shocked, settings, uploads)
+        # A holding with no prices can still be sold. The tables say why its figures are missing.
+        with suppress(InputError):
+            whole = with_set_aside(whole, decision.current, settings, uploads)
         universe = Universe(whole.returns.columns)
-        # The decision has already spoken of the current weights.
-        notices = tuple(n for n in loaded.warnings if not n.startswith("The current"))
         # A replay rests on rows and assets that the decision never saw.
         notices += _replay_notices(whole, {**mixes, **portfolios}, decision)
     if decision.current:

@@ -11,7 +11,8 @@ from pydantic.fields import FieldInfo
 
 from sharpe.fields import Fraction
 from sharpe.fields.keys import sections_in
-from sharpe.scenarios import ScenarioSet, View
+from sharpe.scenarios import ScenarioSet, Stress, View
+from sharpe.strategy.settings.constraints import LinearSettings
 from sharpe.strategy.settings.root import DESCRIBED, Settings
 from sharpe.text import count, exact_percent, listing, percent
 
@@ -20,6 +21,7 @@ _CHOICES = ("data.start", "data.end", "data.assets", "data.exclude", "data.resam
 _SECTIONS = ("scenarios", "constraints", "costs")
 # These have a line of their own, or are what the user holds and not what they assume.
 _APART = ("scenarios.robustness", "costs.bps", "constraints.current")
+_LOAN = ("constraints.max_borrowing", "constraints.borrowing_spread")
 # Settings that mean nothing, and are refused, without another.
 _DEPENDENTS = {
     "constraints.group_table": (
@@ -27,6 +29,9 @@ _DEPENDENTS = {
         "constraints.group_min",
         "constraints.group_max",
     ),
+    "constraints.target_volatility": ("constraints.max_cash", *_LOAN),
+    "constraints.max_borrowing": _LOAN,
+    "constraints.borrowing_spread": _LOAN,
     "scenarios.mean_estimator": ("scenarios.mean_shrinkage",),
     "data.risk_free": ("data.risk_free_column", "data.risk_free_unit"),
 }
@@ -143,11 +148,14 @@ def _text(value: Any, fraction: bool) -> str:
         apart = f", as the scenario {value.scenario}" if value.scenario else ""
         return f"{subject} returns {annual} a year, with {confidence} confidence{apart}"
     if isinstance(value, BaseModel):
+        weights = not isinstance(value, LinearSettings)  # a beta of 0.9 is no percentage
         parts = {
-            name: _text(item, _is_fraction(field))
+            name: _text(item, weights and _is_fraction(field))
             for name, field in type(value).model_fields.items()
             if (item := getattr(value, name)) != field.default
         }
+        if isinstance(value, Stress) and "volatility" in parts:
+            parts["volatility"] = f"× {parts['volatility']}"
         title = f"{parts.pop('name')}: " if "name" in parts else ""
         return title + "; ".join(f"{name.replace('_', ' ')} {text}" for name, text in parts.items())
     if isinstance(value, dict):

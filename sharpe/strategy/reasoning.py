@@ -103,6 +103,7 @@ class Reasoning:
         if abs(weight - self.current[place]) <= FEASIBILITY and (why := self._why_kept(place)):
             return f"Kept at {bound}" if at_floor or at_cap else f"Kept as it is: {why}"
         stopped = (at_floor or at_cap) and self._gain(place, 1 if at_cap else -1) > _NOTHING
+        stopped = stopped and self._margins.exact
         if stopped and at_floor == (weight > 0):
             verb = "Held" if weight > 0 else "Sold short"
             return f"{verb} at {bound}, and would be smaller without it"
@@ -117,7 +118,7 @@ class Reasoning:
     def _why_kept(self, place: int) -> str | None:
         cap = self.limits.max_turnover
         if cap is not None and np.abs(self.weights - self.current).sum() >= cap - FEASIBILITY:
-            spent = "goes to trades that gain more" if cap else "allows no trade"
+            spent = "is used up by trades that matter more" if cap else "allows no trade"
             return f"the turnover limit {spent}"
         return (
             "no allowed trade in it would gain more than it costs" if self.costly[place] else None

@@ -1,6 +1,7 @@
 """Losses and comparisons against plain loops, and the assumptions against solving again."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import sharpe
 from sharpe import InputError, Settings
 from sharpe.data import MarketData
 from sharpe.strategy import assess
+from sharpe.strategy.assumptions import assumptions
 from tests.strategy.markets import market, returns
 
 MIX = {"A": 0.5, "B": 0.3}  # the rest is cash
@@ -270,3 +272,15 @@ def test_each_assumption_can_be_taken_away_alone():
         direct = sharpe.allocate(Settings().replace(changes | change), data)
         assert assessment.without(removable[text]).weights.equals(direct.weights)
     assert assessment.assumptions[0].text == "0.00% a year (none was given)"
+
+
+@pytest.mark.parametrize("name", ["long-only", "long-short", "index-tracking"])
+def test_no_removal_leaves_settings_that_are_refused(name):
+    loan = {"target_volatility": "9%", "max_borrowing": "10%", "borrowing_spread": "1%"}
+    changes = {f"constraints.{key}": value for key, value in loan.items()}
+    settings = sharpe.load_settings(Path(__file__).parents[2] / f"data/{name}.toml", changes)
+    scenarios = sharpe.build_scenarios(returns())
+    in_force = assumptions(settings, scenarios)
+    assert len(removable := [each for each in in_force if each.removal]) > 5
+    for each in removable:
+        assert each not in assumptions(settings.replace(each.removal), scenarios)
