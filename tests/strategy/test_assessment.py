@@ -281,6 +281,7 @@ def test_no_removal_leaves_settings_that_are_refused(name):
     settings = sharpe.load_settings(Path(__file__).parents[2] / f"data/{name}.toml", changes)
     scenarios = sharpe.build_scenarios(returns())
     in_force = assumptions(settings, scenarios)
-    assert len(removable := [each for each in in_force if each.removal]) > 5
+    removable = [each for each in in_force if each.removal]
+    assert len(removable) > 5
     for each in removable:
         assert each not in assumptions(settings.replace(each.removal), scenarios)
