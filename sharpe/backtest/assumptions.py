@@ -90,6 +90,8 @@ def caveats(settings: Settings, mixes: Mixes) -> Iterator[Notice]:
     if settings.constraints.current is not None:
         use = "serve only as a mix to compare with" if CURRENT in mixes.weights else "are not used"
         message = f"Every strategy starts from cash, so the current weights {use}."
+        if CURRENT in mixes.weights:
+            message += " Weights that were chosen in recent years have hindsight on their side."
         yield Notice(message, "starts-from-cash", "info")
     if locked := settings.constraints.locked:
         message = "A backtest starts from cash, so the locked assets are never bought."

@@ -26,6 +26,8 @@ def verdict_on(backtest: "Backtest") -> str:
     first, rival = backtest.returns.columns[0], backtest.rival
     start, end = backtest.values.index[[0, -1]]
     costs = "after costs" if backtest.net_of_costs else "before trading costs"
+    if any(notice.code == "hindsight" for notice in backtest.notices):
+        costs += " and with inputs that may rest on hindsight"
     opening = f"From {row_name(start)} to {row_name(end)}, {costs}, {_subject(backtest, first)}"
     if backtest.ran_out[first] is None:
         sentence = f"{opening} {_growth(backtest, first)} ({_ride(backtest, first)})"

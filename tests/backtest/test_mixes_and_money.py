@@ -148,3 +148,9 @@ def test_the_verdict_states_what_the_figures_show():
     )
     drawn = run_backtest(returns.set_axis(index), cost_bps=1, contribution=-6000, **chosen)
     assert "after costs, a ran out of money on 2020-05-31" in drawn.verdict
+
+
+def test_the_verdict_owns_up_to_hindsight():
+    chosen = settings(scenarios__views=["A=30%"])
+    result = run_backtest(simulated(40), chosen, window=36, strategies=["robust"])
+    assert "may rest on hindsight" in result.verdict
