@@ -15,7 +15,7 @@ from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.inputs import resolve_market, resolve_settings
 from sharpe.backtest.metrics import RISKLESS, performance
 from sharpe.data import MarketData
-from sharpe.data.findings import when
+from sharpe.data.findings import row_name
 from sharpe.data.frames.row_index import row_index
 from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.series.gaps import holiday_rows
@@ -218,7 +218,7 @@ class RobustSharpe:
         if len(missing := np.argwhere(returns.isna().to_numpy())):
             row, column = missing[0]
             raise InputError(
-                f"{held.index[column]} is held, but has no return on {when(returns.index, row)}. "
+                f"{held.index[column]} is held, but has no return on {row_name(returns.index[row])}. "
                 "Use rows in which it trades, or run_backtest, which sells an asset that ends."
             )
         cash = 1 - float(held.sum())

@@ -65,10 +65,6 @@ def row_name(label: Any) -> str:
     return label.date().isoformat() if isinstance(label, pd.Timestamp) else f"row {int(label) + 1}"
 
 
-def when(index: pd.Index, row: int) -> str:
-    return row_name(index[row])
-
-
 class Journal:
     """Lines on how the input was read, and findings. Files that were read alike share a line."""
 

@@ -1,6 +1,6 @@
 """An assessment as one HTML page that needs no network and can be handed to a client."""
 
-from sharpe.data.findings import when
+from sharpe.data.findings import row_name
 from sharpe.report import allocation_tables as tables
 from sharpe.report import explanation_tables
 from sharpe.report.page import render
@@ -23,7 +23,7 @@ def allocation_html(assessment: Assessment) -> str:
         "allocation_report.html",
         assessment.settings,
         assessment=assessment,
-        as_of=when(market.returns.index, -1) if market and dated else None,
+        as_of=row_name(market.returns.index[-1]) if market and dated else None,
         headline=tables.headline(assessment),
         sample=tables.sample_note(assessment),
         key_figures=tables.key_figures(assessment),

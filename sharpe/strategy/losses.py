@@ -11,7 +11,7 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.data import MarketData
-from sharpe.data.findings import when
+from sharpe.data.findings import row_name
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.scenarios import ScenarioSet
 from sharpe.text import exact_percent, listing
@@ -175,7 +175,7 @@ class Replay:
 def span_text(market: MarketData, rows: range) -> str:
     """The dates of the first and the last of some returns."""
     index = market.returns.index
-    first, last = (when(index, row) for row in (rows[0], rows[-1]))
+    first, last = (row_name(index[row]) for row in (rows[0], rows[-1]))
     if isinstance(index, pd.DatetimeIndex) and round(market.periods_per_year) == 12:
         first, last = first[:7], last[:7]  # a month's return is not that of its last day
     return first if len(rows) == 1 else f"{first} to {last}"

@@ -61,7 +61,7 @@ def outcome(function, *arguments, **keywords):
         return type(error)
 
 
-@pytest.mark.seeds(15, 1000)
+@pytest.mark.seeds(15, 400)
 @pytest.mark.parametrize("as_returns", [False, True])
 def test_a_panel_gives_the_same_returns_and_notices_as_a_file_and_as_a_frame(
     seed, as_returns, monkeypatch

@@ -81,7 +81,7 @@ def test_tickers_are_downloaded_once_for_each_visitor(visitor, monkeypatch, tmp_
     visitor.click("refresh")
     assert asked[3:] == ["AAA", "BBB"]
     visitor.load('[data]\ntickers = ["AAA", "BBB"]\n[backtest]\nbenchmark_ticker = "CCC"')
-    assert "benchmark" in visitor.open("Backtest").click("run").table(" ", "robust")
+    assert "CCC" in visitor.open("Backtest").click("run").table(" ", "robust")
     assert not list(tmp_path.iterdir())
 
 
