@@ -177,8 +177,9 @@ def _read(
         raise DataUnavailableError(" ".join([behind, *outage(market), "Run again later."]))
     if stale := quotes.staleness(as_of):
         remedy = f"Unset {option('data.end')}" if end < as_of else "Update them"
+        behind_files = [notice for notice in market.notices if notice.code == "different-ends"]
         raise DataUnavailableError(
-            " ".join(["No orders: the prices are stale.", stale, *outage(market)])
+            " ".join(["No orders: the prices are stale.", stale, *outage(market), *behind_files])
             + f" {remedy}, or use {option('as_of')} {quotes.day} to see that day's orders."
         )
     source = None if path is None else state.name_of(path)
