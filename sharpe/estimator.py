@@ -217,8 +217,9 @@ class RobustSharpe:
             returns = returns.mask(near & returns.isna(), 0.0)
         if len(missing := np.argwhere(returns.isna().to_numpy())):
             row, column = missing[0]
+            day = row_name(returns.index[row])
             raise InputError(
-                f"{held.index[column]} is held, but has no return on {row_name(returns.index[row])}. "
+                f"{held.index[column]} is held, but has no return on {day}. "
                 "Use rows in which it trades, or run_backtest, which sells an asset that ends."
             )
         cash = 1 - float(held.sum())
