@@ -1,9 +1,12 @@
 """What `sharpe optimize` prints: the answer first, then why, against what, and the proof."""
 
+from functools import partial
+
 from sharpe.cli import output
 from sharpe.report import allocation_tables as tables
 from sharpe.report import explanation_tables
 from sharpe.strategy import Assessment, Explanation
+from sharpe.text import aligned
 
 # The reasons of more assets than this would push the rest off the screen.
 _MOST_REASONS = 20
@@ -19,33 +22,36 @@ def print_answer(assessment: Assessment, explanation: Explanation | None) -> Non
     output.paragraph(". ".join(figures) + ".")
     if sample := tables.sample_note(assessment):
         output.paragraph(sample)
-    _print(tables.weights(assessment), titled=False)
+    # An explanation has so many tables that the rules under their headers would take a screen.
+    show = partial(_print, ruled=explanation is None)
+    show(tables.weights(assessment))
 
     reasons = tables.reasons(assessment)
     output.definitions(reasons.title, reasons.rows[:_MOST_REASONS])
     if len(assessment.reasons) > _MOST_REASONS:
         output.say("--report and --json give the reason for every asset.")
     if len(assessment.portfolios) > 1:
-        _print(tables.comparison(assessment))
-    _print(tables.losses(assessment))
-    _print(tables.estimates(result))
+        show(tables.comparison(assessment))
+    show(tables.losses(assessment))
+    show(tables.estimates(result))
     if explanation is None:
-        _print(explanation_tables.binding_limits(result))
+        show(explanation_tables.binding_limits(result))
     else:
         for table in explanation_tables.explanation(explanation, result):
-            _print(table)
+            show(table)
 
     output.say()
     output.say(f"Certificate ({result.certificate.level}): {result.certificate.sentence}")
-    for line in (*explanation_tables.solver_lines(result), *assessment.decision.reading):
+    solver = explanation_tables.solver_lines(result)
+    for line in (*solver, *assessment.decision.reading):
         if line != sample:
             output.say(line)
 
 
-def _print(table: tables.NotedTable, titled: bool = True) -> None:
+def _print(table: tables.NotedTable, ruled: bool) -> None:
     if table.rows:
+        # The title heads a first column that has no name, which saves a line.
         first, *others = table.headers
-        # A table whose first column has no name is headed by its title, which saves a line.
-        title = table.title if titled and first else ""
-        output.table(title, [first or table.title, *others], table.rows)
+        header, rule, *rows = aligned([first or table.title, *others], table.rows)
+        output.say("\n".join(["", header, *[rule] * ruled, *rows]))
         output.paragraph(" ".join(table.notes))

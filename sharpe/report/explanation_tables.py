@@ -14,7 +14,8 @@ from sharpe.text import number, percent
 
 # These keep an explanation to about one screen more than the answer.
 _MOST_ROWS = 8
-_FRONTIER_POINTS = 5
+_FRONTIER_POINTS = 4
+_DIAL_POINTS = 3
 
 
 def explanation(explained: Explanation, result: Result) -> Iterator[NotedTable]:
@@ -112,24 +113,28 @@ def _dial(dial: pd.DataFrame, ratio: str) -> NotedTable:
             number(row["worst_case_sharpe"], 4),
             str(row["holdings"]),
         )
-        for row in dial.reset_index().to_dict(orient="records")
+        for row in _some(dial, _DIAL_POINTS).reset_index().to_dict(orient="records")
     )
     headers = ("The price of robustness", f"Nominal {ratio}", "Worst case", "Holdings")
     return NotedTable("", headers, rows)
 
 
 def _frontier(curve: pd.DataFrame, result: Result) -> NotedTable:
-    places = np.linspace(0, len(curve) - 1, min(len(curve), _FRONTIER_POINTS)).round().astype(int)
     rows = tuple(
         (
             percent(point["volatility"]) + ", not certified" * (not point["certificate"].certified),
             percent(point["excess_return"]),
             number(point["sharpe"]),
         )
-        for point in curve.iloc[places].to_dict(orient="records")
+        for point in _some(curve, _FRONTIER_POINTS).to_dict(orient="records")
     )
     headers = (f"Frontier: worst-case {result.risk_name}", "Excess return", result.ratio_name)
     return NotedTable("", headers, rows)
+
+
+def _some(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Evenly spaced rows, with the first and the last."""
+    return table.take(np.linspace(0, len(table) - 1, min(len(table), most)).round().astype(int))
 
 
 def _shortened(headers: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> NotedTable:

@@ -213,7 +213,7 @@ def test_the_return_that_an_unheld_asset_needs():
 def test_a_large_explanation_fits_two_screens_and_keeps_the_worst_cell():
     given = ["prices.csv", "--recipes", "bootstrap", "--explain"]
     text = run("optimize", *given).out
-    assert len(text.splitlines()) <= 100
+    assert len(text.splitlines()) <= 90
     assert row(text, "robust")[1] == f"{optimized(*given)['robust_sharpe']:.3f}"
 
 
