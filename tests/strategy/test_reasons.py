@@ -109,7 +109,9 @@ def claims(result, asset, sentence):
         assert slope(towards, 1)[0] < 0
         yield "diversifier"
     if "best return that is left" in sentence:
-        assert again(max_weight=None)[asset] < weight
+        for other in weights.index[weights < limits.max_weight].drop(asset, errors="ignore"):
+            assert slope((np.array(NAMES) == other) * 1.0 - unit, 0)[0] < 1e-6
+        assert slope(towards, 0)[0] < 1e-5  # it is no better than the rest, which are capped
         yield "obstacle"
     if "as a hedge" in sentence:
         assert slope(unit, 1)[1] > 0
