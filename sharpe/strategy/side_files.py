@@ -117,7 +117,7 @@ def read_costs(path: str | Path, uploads: Uploads) -> dict[str, float]:
     unsigned = 100 if "%" in column.header else 1
     return {
         symbol: cost * (10_000 if "%" in column.cells[symbol] else unsigned)
-        for symbol, cost in column.numbers().items()
+        for symbol, cost in column.without_total().items()
     }
 
 

@@ -63,6 +63,11 @@ def test_a_month_is_dated_by_its_last_day(form):
     assert market.periods_per_year == 12
 
 
+def test_a_week_past_the_calendar_is_no_date():
+    with pytest.raises(InputError, match="is not a date"):
+        load("Date,A\n2021-W01,1\n9999-W99,2\n2021-W03,3\n")
+
+
 def test_quarters_and_iso_weeks():
     assert dates_of(load(with_dates("2020Q4", "Q1 2021"))) == ["2020-12-31", "2021-03-31"]
     assert dates_of(load(with_dates("2020-W53", "2021-W01"))) == ["2021-01-01", "2021-01-08"]

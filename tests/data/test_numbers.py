@@ -58,3 +58,8 @@ def test_other_columns_settle_the_mark():
 def test_two_decimal_marks_in_one_table_are_refused():
     with pytest.raises(InputError, match="line 4, A: '1,7' has another decimal mark"):
         load("Date;A\n2021-01-11;1.5\n2021-01-12;1.6\n2021-01-13;1,7\n")
+
+
+def test_a_long_run_of_blanks_is_no_number():
+    with pytest.raises(InputError, match="is not a number"):
+        parse_numbers(["1" + " " * 5000 + "x"], "x")

@@ -86,6 +86,12 @@ def test_bloomberg_s_other_fields_are_no_assets():
     assert_known(load("Date,PX_LAST,PE_RATIO\n" + lines("{d:%Y-%m-%d},{a},{b}")), ["f"])
 
 
+def test_prices_that_fill_a_holiday_are_mentioned():
+    prices = random_prices(DAYS)
+    prices.iloc[10] = prices.iloc[9]
+    assert "on 1 row (2021-01-15) every price repeats" in said(load(prices))
+
+
 def test_bloomberg_s_holidays_count_no_return_twice():
     text, returns = bloomberg({"A": [10, 30], "B": [10]})
     market = load(text, column=TOTAL_RETURN)
@@ -122,6 +128,8 @@ def test_returns_that_agree_by_chance_or_as_cash_does_are_kept(seed):
         ("CPI", 250, 280),
         ("Bonds Income Return", 0.001, 0.003),
         ("Stocks Price Return", -0.02, 0.03),
+        ("Yield_Corporate", 2, 6),
+        ("Dividends", 0, 0),
         ("Zins", 0.02, 0.05),
     ],
 )
@@ -137,7 +145,7 @@ def test_what_nobody_can_buy_is_left_out_unless_it_is_named(name, start, end):
 @pytest.mark.parametrize(
     "name",
     ["High Yield", "High Dividend Yield", "Inflation-Linked Bonds", "Capital Appreciation", "CPI.L",
-     "CPI", "Floating Rate", "Fixed Income", "Gold Price Return"],
+     "CPI", "YLD", "Dividend Growth", "Floating Rate", "Fixed Income", "Gold Price Return"],
 )  # fmt: skip
 def test_assets_with_such_words_in_their_names_stay(name):
     for frame in (
@@ -205,6 +213,13 @@ def test_unix_times_around_1970(start, per_second):
     times = ((days - pd.Timestamp(0)).days * 86400 + 52200) * per_second
     prices = random_prices(days, ["close"]).set_axis(pd.Index(times, name="time"))
     assert list(load(prices).closes.index) == list(days)
+
+
+def test_unix_times_of_the_1800s():
+    months = pd.date_range("1871-02", periods=1800, freq="MS")
+    times = (months.to_numpy().astype("datetime64[s]").astype(int) + 51962).tolist()
+    prices = random_prices(months, ["close"]).set_axis(pd.Index(times, name="time"))
+    assert list(load(prices).closes.index) == list(months)
 
 
 def test_shiller_s_months_and_the_remedy_for_his_columns():

@@ -74,7 +74,11 @@ EXPORTS = {
         <Trade symbol="CCC" quantity="21"/>
         <CashReportCurrency currency="BASE_SUMMARY" endingCash="70.5"/>
         </FlexStatement></FlexStatements></FlexQueryResponse>""",
+    "statement, edited": STATEMENT.replace(
+        "Data,Summary,Stocks,USD,B", "DATA,Summary,Stocks,USD,B"
+    ),
     "DEGIRO": DEGIRO,
+    "DEGIRO, with a title and a note": "Depot\n" + DEGIRO.replace("\n", ",seen\n"),
     "DEGIRO, older": "Product,Symbool/ISIN,Aantal,Slotkoers,Lokale waarde,Waarde in EUR\n"
     'CASH & CASH FUND (EUR),,,,EUR 70.50,"70,50"\nA,AAA,30,"10,00",EUR 300.00,"300,00"\n'
     'B,BBB,4,"25,00",USD 100.00,"90,00"\n',

@@ -124,6 +124,7 @@ def test_every_small_table_finds_the_same_symbols(header):
     [
         "symbol,return\nA,0.07\nB,-0.005",
         "A,7%\nB,-0.5%",
+        "symbol,return\n---,---\nA,7%\nB,-0.5%\nTotal,6.5%",
         "Name;Ticker;Expected return (%);Risk\nAy;A;7;12\nBee;B;-0,5;3",
     ],
 )

@@ -9,7 +9,11 @@ import numpy as np
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.dividends import with_dividends
-from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
+from sharpe.data.layouts.screening import (
+    note_repeated_prices,
+    without_non_assets,
+    without_repeated_returns,
+)
 from sharpe.data.layouts.units import Traits, judge_unit, kind_doubt, traits_of
 from sharpe.data.parsing.vocabulary import Field, field_of
 from sharpe.data.series.frequency import usual_frequency
@@ -58,6 +62,7 @@ def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Pan
         kind = "percent"
     journal.say(f"{_MEANINGS[kind]}, {how}.", panel.source)
     if kind == "prices":
+        note_repeated_prices(panel, journal)
         return with_dividends(panel, reading.events, reading.from_yfinance, settings, journal)
     panel = without_repeated_returns(replace(panel, is_price=~panel.is_price), journal)
     values = panel.values / 100 if kind == "percent" or reading.percent else panel.values

@@ -28,8 +28,11 @@ _FEWEST_TURNS = 0.15  # the share of days on which a return changes sign; a half
 _CHANCE = 0.002  # of taking a true return for a filler, in a whole file
 
 _RATE = "an interest rate or a yield"
+_PAID = "only the income that an asset pays"
+_TICKERS = ("YLD", "RATE")
 _YIELD = re.compile(
-    r"\b(?:yields?|yld|ytm|ytw)(?: to \w+| pct| percent| \d+ ?[my]r?)?$|^(?:yield|ytm) (?:on|of|\d)"
+    r"\b(?:yields?|yld|ytm|ytw)(?: to \w+| pct| percent| \d+ ?[my]r?)?$"
+    r"|^(?:yield|ytm) (?!max|shares|fund|etf|plus|enhanc)"
     r"|\b(?:interest|policy|repo|deposit|bill|funds|mortgage|unemployment) rates?$|^rate\b"
 )
 # High yield is a kind of bond, unless the name goes on to say `yield` again.
@@ -40,8 +43,8 @@ _INFLATION = re.compile(
 )
 _INCOME = re.compile(r"\b(?:income|coupon|dividend) returns?$|^dividends?$")
 _PART = re.compile(
-    r"(.*?) ?\b(?:(?:price|capital|currency|excess) returns?|capital (?:appreciation|gains?)"
-    r"(?: returns?)?|income|dividends?|coupons?)"
+    r"(.*?) ?\b(?:(?:price|capital|currency|excess|real)(?: returns?)?"
+    r"|capital (?:appreciation|gains?)(?: returns?)?|income|dividends?|coupons?)"
 )
 _WHOLE = re.compile(r"(.*?) ?\b(?:total returns?|tr)")
 
@@ -81,9 +84,9 @@ def _by_names(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
     for at, what in _suspects(tuple(panel.names)):
         traits, name = traits_of(panel.values[:, at]), panel.names[at]
         if traits is None:
-            continue
-        if what == _RATE:
-            # A ticker may be named like a rate, and a fund for its yield.
+            fits = what == _PAID and bool((panel.values[:, at] == 0).any())
+        elif what in (_RATE, _PAID):
+            # A ticker may be named like a rate, and a fund for its yield or dividends.
             fits = traits.size < _RATE_PERCENT and (not traits.is_returns or _drifts(traits))
         elif what == "inflation" and name.isupper() and len(name) < 5:
             calm = (
@@ -106,12 +109,15 @@ def _suspects(names: tuple[str, ...]) -> tuple[tuple[int, str], ...]:
     found = []
     for at, text in enumerate(words):
         part = _PART.fullmatch(text)
-        if is_yield(names[at]) or (_YIELD.search(text) and not _STYLE.match(text)):
+        named = _YIELD.search(text) and not _STYLE.match(text) and names[at] not in _TICKERS
+        if named or is_yield(names[at]):
             found.append((at, _RATE))
         elif _INFLATION.fullmatch(text) and "." not in names[at].replace("U.S.", ""):
             found.append((at, "inflation"))
-        elif _INCOME.search(text) or (part and part[1] in wholes):
+        elif part and part[1] in wholes:
             found.append((at, "only a part of a return"))
+        elif _INCOME.search(text):
+            found.append((at, _PAID))
     return tuple(found)
 
 
@@ -170,6 +176,20 @@ def without_repeated_returns(panel: Panel, journal: Journal) -> Panel:
     # What a deposit earns on a dropped row would be lost, so such rows stay for it.
     kept |= ((np.abs(values) > 0) & ~moving).any(axis=1) & ~_equal_to_earlier(values, 1).all(axis=1)
     return replace(panel, values=np.where(fillers, np.nan, values)).rows(kept)
+
+
+def note_repeated_prices(panel: Panel, journal: Journal) -> None:
+    """A holiday filled with the prices of the day before loses nothing, but is worth a line."""
+    if panel.days is None or len(panel.names) < 3:
+        return
+    rows = np.flatnonzero(panel.values[1:, 0] == panel.values[:-1, 0])
+    rows = rows[(panel.values[rows + 1] == panel.values[rows]).all(axis=1)]
+    if len(rows):
+        journal.say(
+            f"on {count(len(rows), 'row')} ({listing(panel.days[rows + 1], 3)}) every price repeats "
+            "the one before, as on a holiday, which gives returns of 0.",
+            panel.source,
+        )
 
 
 def _equal_to_earlier(values: Array, lag: int) -> Mask:

@@ -12,14 +12,14 @@ from typing import Self, TypeAlias
 from sharpe.data.parsing.numbers import CURRENCY, looks_numeric, parse_numbers
 from sharpe.data.parsing.rows import read_rows
 from sharpe.data.parsing.source import Uploads
-from sharpe.data.parsing.vocabulary import is_registry_number, rank
+from sharpe.data.parsing.vocabulary import is_registry_number, is_total, rank
 from sharpe.errors import InputError
 from sharpe.text import listing, suggestion
 from sharpe.wording import option
 
 Rows: TypeAlias = list[list[str]]
 
-_TITLE_ROWS = 20  # a header that is only half known is not looked for further down
+TITLE_ROWS = 20  # a header that is only half known is not looked for further down
 _SMALLEST_PERCENT = 0.3  # nobody expects under 0.3% a year of every asset, and few over 30%
 _CASH_SECTOR = re.compile(r"cash (?:and/or|und/oder) derivat\w+", re.IGNORECASE)
 _CASH_NAME = re.compile(
@@ -66,11 +66,22 @@ class AssetColumn:
             )
         return numbers
 
+    def without_total(self) -> dict[str, float]:
+        """The numbers, without a last row that sums up the others."""
+        numbers = self.numbers()
+        *others, last = numbers or [None]
+        if last is not None and len(others) > 1 and (not last or is_total(last)):
+            whole = sum(numbers[symbol] for symbol in others)
+            return (
+                {s: numbers[s] for s in others} if math.isclose(numbers[last], whole) else numbers
+            )
+        return numbers
+
 
 def read_expected_returns(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
     """The annual returns in a `symbol,return` file, as fractions."""
     column = read_column(path, uploads, "return")
-    returns, header = column.numbers(), column.header
+    returns, header = column.without_total(), column.header
     if "" in returns:
         raise InputError(f"{path} has {column.cells['']} with no symbol. Give it one or drop it.")
     bare = {s: value for s, value in returns.items() if value and "%" not in column.cells[s]}
@@ -144,7 +155,8 @@ def find_asset_tables(
     source: str, rows: Rows, meaning: str, named: Mapping[str, str] | None = None
 ) -> list[AssetTable]:
     """A table under each header that has symbols and a column of `meaning`, or else the only."""
-    named, rows = named or {}, [row for row in rows if any(row) and not _is_comment(row)]
+    named = named or {}
+    rows = [row for row in rows if "".join(row).strip("-=:") and not _is_comment(row)]
     wide = [at for at, row in enumerate(rows) if not _lone_cell(row)]
     if not wide:
         raise InputError(f"{source} needs two columns, as in symbol,{meaning}.")
@@ -160,7 +172,7 @@ def find_asset_tables(
             raise InputError(
                 f"{source}: the first table has no column of {meaning}. Head it {meaning}."
             )
-    starts = starts or [at for at in wide[:_TITLE_ROWS] if known.get(at)][:1]
+    starts = starts or [at for at in wide[:TITLE_ROWS] if known.get(at)][:1]
     if not starts and wide[0] in known and meaning != "group":
         starts = wide[:1]
     if not starts:

@@ -109,9 +109,10 @@ def _early_unix_unit(times: list[int]) -> int | None:
         return None
     step = sorted(later - time for time, later in pairwise(times))[len(times) // 2 - 1]
     for unit in (10**9, 10**6, 10**3, 1):
-        if step >= 23 * 3600 * unit:
-            whole = all(time % (60 * unit) == 0 for time in times)
-            return unit if whole and times[0] < 10**8 * unit else None
+        # In the 1800s, clocks kept local time, to the second.
+        timely = times[0] < -(10**8) * unit or all(time % (60 * unit) == 0 for time in times)
+        if step >= 23 * 3600 * unit and timely:
+            return unit if times[0] < 10**8 * unit else None
     return None
 
 

@@ -23,6 +23,7 @@ MISSING = frozenset(["", *_MARKERS.split()])
 _MISSING_START = "#n/a"  # Bloomberg adds a reason, as in "#N/A Invalid Security"
 
 _LARGEST = 1e100  # squares must not overflow
+_LONGEST = 64  # in characters; a long run of blanks would take the pattern minutes
 _CODES = (
     "USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|TWD|SEK|NOK|DKK|PLN|CZK|HUF"
     "|RUB|TRY|BRL|MXN|ZAR|ILS|zł|Kč|kr\\.?|Ft|Fr\\.|Rs\\.?|руб\\.?|円|元|원"
@@ -45,7 +46,7 @@ def is_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return _NUMBER_LIKE.fullmatch(cell) is not None
+    return len(cell) <= _LONGEST and _NUMBER_LIKE.fullmatch(cell) is not None
 
 
 def matches(cells: Texts, pattern: str) -> Mask:

@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from xml.etree import ElementTree
 
-from sharpe.data.parsing.asset_tables import Rows
-from sharpe.data.parsing.numbers import looks_numeric
+from sharpe.data.parsing.asset_tables import TITLE_ROWS, Rows
 from sharpe.data.parsing.vocabulary import key, rank
 from sharpe.data.positions.export_rows import currency_in
 from sharpe.errors import InputError
@@ -74,9 +73,9 @@ def _one_statement(source: str, lines: Rows, wanted: str | None) -> Iterator[lis
     sections: dict[str, list[dict[str, str]]] = defaultdict(list)
     header: list[str] = []
     for section, role, *cells in (line for line in lines if len(line) > 2):
-        if role == "Header":
+        if key(role) == "header":
             header = list(map(key, cells))
-        elif role == "Data":
+        elif key(role) not in ("total", "subtotal", "notes"):
             sections[key(section)].append(dict(zip(header, cells, strict=False)))
     fields = (*sections["statement"], *sections["accountinformation"])
     facts = {key(each.get("fieldname", "")): each.get("fieldvalue", "") for each in fields}
@@ -172,19 +171,22 @@ def _cash_table(account: str, day: str, balances: Mapping[str, str], base: str) 
 
 
 def _degiro(lines: Rows) -> Rows | None:
-    """Its headers come in many languages but in one order. One value has two cells, or none."""
-    header, *rows = lines
-    if len(header) not in (6, 7) or not key(header[0]).startswith("prod"):
-        return None
-    shaped = header[5:6] == [""] or re.fullmatch(r"s[iy]mb\w+isin", key(header[1]))
-    if not shaped or not (base := currency_in(header[-1])):
-        return None
-    table = [["description", "symbol", "shares", "price", "currency", f"value ({base})"]]
-    for row in rows:
-        cells = row + [""] * (len(header) - len(row))
-        local = "" if looks_numeric(cells[4]) and not currency_in(cells[4]) else cells[4][:3]
-        table.append([*cells[:4], local, *cells[len(header) - 1 :]])
-    return table
+    """Its headers come in many languages but in one order. The local value may take two cells."""
+    for start, header in enumerate(lines[:TITLE_ROWS]):
+        value = 6 if header[5:6] == [""] else 5
+        if len(header) <= value or not key(header[0]).startswith("prod"):
+            continue
+        shaped = value == 6 or re.fullmatch(r"s[iy]mb\w+isin", key(header[1]))
+        if not shaped or not (base := currency_in(header[value])):
+            continue
+        table = [["description", "symbol", "shares", "price", "currency", f"value ({base})"]]
+        table[0] += header[value + 1 :]
+        for row in lines[start + 1 :]:
+            cells = row + [""] * (len(header) - len(row))
+            local = cells[4][:3] if cells[4][:3].isalpha() else currency_in(cells[4])
+            table.append([*cells[:4], local, *cells[value:]])
+        return table
+    return None
 
 
 def _first(record: Mapping[str, str], *names: str) -> str:

@@ -116,9 +116,7 @@ def _cash_above(preamble: Rows, rows: Sequence[ExportRow]) -> list[ExportRow]:
             value_currency=currency_in(line[1]) or rows[0].value_currency,
         )
         for line in lines
-        if len(line) == 2
-        and key(line[0]) in ("totalcash", "cashbalance")
-        and looks_numeric(line[1])
+        if len(line) > 1 and key(line[0]) in ("totalcash", "cashbalance") and looks_numeric(line[1])
     ][:1]
 
 
@@ -189,7 +187,7 @@ def _totals(entries: Sequence[_Entry]) -> list[bool]:
     all_shares, all_values = _sum(e.shares for e in entries), _sum(e.value for e in entries)
 
     def sums_up(entry: _Entry) -> bool:
-        label = entry.row.label or next(filter(None, entry.row.cells))
+        label = entry.row.label or next(filter(is_total, entry.row.cells), "")
         part = re.fullmatch(r"(?:sub-?)?total (.+)|(.+) (?:sub-?)?total:?", label.casefold())
         if part and not _CASH.fullmatch(label.casefold()):
             unheld = math.isnan(entry.shares) and math.isnan(entry.price)
