@@ -186,8 +186,8 @@ def note_repeated_prices(panel: Panel, journal: Journal) -> None:
     rows = rows[(panel.values[rows + 1] == panel.values[rows]).all(axis=1)]
     if len(rows):
         journal.say(
-            f"on {count(len(rows), 'row')} ({listing(panel.days[rows + 1], 3)}) every price repeats "
-            "the one before, as on a holiday, which gives returns of 0.",
+            f"on {count(len(rows), 'row')} ({listing(panel.days[rows + 1], 3)}) every price "
+            "repeats the one before, as on a holiday, which gives returns of 0.",
             panel.source,
         )
 
@@ -203,7 +203,7 @@ def _shared(values: Array, repeats: Mask, moving: Mask) -> Mask:
     """The rows on which too many assets repeat at once."""
     counts = repeats.sum(axis=1)
     if counts.max() < 2:
-        return counts > 1
+        return np.zeros(len(values), dtype=bool)
     # Rounded returns agree by chance, and as often two days apart as one.
     apart = _equal_to_earlier(values, 2) & moving & ~repeats
     expected = (apart.sum() + 0.3) / len(values)

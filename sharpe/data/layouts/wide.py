@@ -78,10 +78,11 @@ def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: 
     closes = None
     if any(close for _, close in picked):
         closes = view.cells.numbers(rows, [close or price for price, close in picked])
-    for price, close in picked if days is not None and fielded else ():
-        for kind, heading in event_columns(by_asset[price.asset], price, close).items():
-            amounts = view.cells.numbers(rows, [replace(heading, asset=price.asset)])[:, 0]
-            view.add_events(price.asset, kind, days, amounts)
+    if fielded and days is not None:
+        for price, close in picked:
+            for kind, heading in event_columns(by_asset[price.asset], price, close).items():
+                amounts = view.cells.numbers(rows, [replace(heading, asset=price.asset)])[:, 0]
+                view.add_events(price.asset, kind, days, amounts)
     if fielded:
         _offer_total_return(view, found, prices)
         what = "one asset" if len(prices) == 1 else "several columns per asset"

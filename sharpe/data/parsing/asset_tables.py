@@ -69,12 +69,11 @@ class AssetColumn:
     def without_total(self) -> dict[str, float]:
         """The numbers, without a last row that sums up the others."""
         numbers = self.numbers()
-        *others, last = numbers or [None]
-        if last is not None and len(others) > 1 and (not last or is_total(last)):
+        if len(numbers) > 2:
+            *others, last = numbers
             whole = sum(numbers[symbol] for symbol in others)
-            return (
-                {s: numbers[s] for s in others} if math.isclose(numbers[last], whole) else numbers
-            )
+            if (not last or is_total(last)) and math.isclose(numbers[last], whole):
+                del numbers[last]
         return numbers
 
 
@@ -129,7 +128,8 @@ def read_column(
         remedy = f"Choose one with {option(setting)}" if setting else f"Head one column {meaning!r}"
         names = listing(header[at] or f"column {at + 1}" for at in (place, *rivals))
         raise InputError(f"{path} has several columns that could be meant: {names}. {remedy}.")
-    pairs, cash = [], []
+    pairs = []
+    cash: list[str] = []
     descriptions = [at for at in table.places("description")[:1] if at not in (symbols, place)]
     for row in (row for each in (table, *more) for row in each.rows):
         symbol, name = row[symbols], row[descriptions[0]] if descriptions else ""

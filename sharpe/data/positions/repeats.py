@@ -32,7 +32,7 @@ def without_lots_of_summaries(rows: Sequence[ExportRow]) -> list[ExportRow]:
 def check_one_day(rows: Sequence[ExportRow], source: str, date_is_named: bool) -> None:
     if any(row.side.casefold() in ("buy", "sell") for row in rows):
         raise InputError(f"{source} lists buys and sells, not positions. Export the positions.")
-    days = defaultdict(set)
+    days: dict[str, set[str]] = defaultdict(set)
     for row in rows:
         dated = [c for h, c in zip(row.header, row.cells, strict=True) if _SNAPSHOT.search(key(h))]
         days[row.account].update(filter(None, [row.date] if date_is_named else dated[:1]))

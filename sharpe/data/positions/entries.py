@@ -1,0 +1,87 @@
+"""Rows of positions with their numbers read, and the rows that only sum up others."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from sharpe.data.parsing.numbers import parse_numbers
+from sharpe.data.parsing.vocabulary import is_total
+from sharpe.data.positions.export_rows import ExportRow
+from sharpe.notices import Notice
+
+# A value further than this from shares × price is not of shares at that price.
+_SAME_VALUE = 0.02
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row with its numbers read; NaN where it has none."""
+
+    row: ExportRow
+    shares: float
+    price: float
+    value: float
+    exchange_rate: float
+
+
+def with_numbers(rows: Sequence[ExportRow], source: str) -> list[Entry]:
+    # The whole file settles its decimal mark, whichever account is chosen.
+    cells = [cell for r in rows for cell in (r.shares, r.price, r.value, r.exchange_rate)]
+    numbers = parse_numbers(cells, source).reshape(-1, 4).tolist()
+    return [
+        Entry(row, shares, price / 100 if row.in_pence else price, value, rate)
+        for row, (shares, price, value, rate) in zip(rows, numbers, strict=True)
+    ]
+
+
+def are_totals(entries: Sequence[Entry]) -> list[bool]:
+    """Which rows sum up others."""
+    labels = {each.row.label.casefold() for each in entries}
+    all_shares, all_values = _sum(e.shares for e in entries), _sum(e.value for e in entries)
+
+    def sums_up(entry: Entry) -> bool:
+        label = entry.row.label or next(filter(is_total, entry.row.cells), "")
+        part = re.fullmatch(r"(?:sub-?)?total (.+)|(.+) (?:sub-?)?total:?", label.casefold())
+        if part and label.casefold() != "total cash":
+            unheld = math.isnan(entry.shares) and math.isnan(entry.price)
+            if unheld or (part[1] or part[2]) in labels:
+                return True
+        if not is_total(label):
+            return False
+        if not abs(entry.shares) > 0 or not (entry.price > 0 or label == "SUM"):
+            return True
+        # A stock called TOTAL has a price too, but is worth its shares at that price.
+        if math.isfinite(entry.value):
+            whole = math.isclose(2 * entry.value, all_values, abs_tol=0.02)
+            counted = math.isclose(2 * entry.shares, all_shares)
+            return (whole and counted) or (entry.price > 0 and not is_priced_per_share(entry))
+        return (
+            entry.price > 0
+            and math.isclose(2 * entry.shares, all_shares)
+            and (math.isclose(2 * entry.price, _sum(each.price for each in entries)))
+        )
+
+    return list(map(sums_up, entries))
+
+
+def check_total(totals: Sequence[Entry], held: Sequence[Entry], source: str) -> Iterator[Notice]:
+    stated = [each.value for each in totals if math.isfinite(each.value)]
+    found = _sum(each.value for each in held if each.row.table >= 0)
+    # Either a grand total or the sum of the subtotals will do, each rounded.
+    if stated and all(abs(found - t) > 1 + 0.001 * abs(t) for t in (*stated, sum(stated))):
+        yield Notice(
+            f"The rows of {source} come to {found:,.2f}, but its total is {stated[-1]:,.2f}. "
+            "Check that no position is missing.",
+            "holdings-total",
+        )
+
+
+def is_priced_per_share(entry: Entry) -> bool:
+    """Bonds are quoted per 100 and options per share of the underlying."""
+    worth = abs(entry.shares * entry.price)
+    return entry.price > 0 and not abs(worth - abs(entry.value)) > _SAME_VALUE * worth
+
+
+def _sum(numbers: Iterable[float]) -> float:
+    return sum(filter(math.isfinite, numbers))
