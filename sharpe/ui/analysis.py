@@ -149,9 +149,7 @@ class Analysis:
         def make() -> Plan:
             rules, files = self.settings.rebalance, self.uploads
             assert rules.holdings is not None
-            holdings = read_holdings(
-                rules.holdings, files, account=rules.account, cash_symbols=rules.cash_symbols
-            )
+            holdings = read_holdings(rules.holdings, files, **rules.reading)
             market = self.market()
             return preview(self.settings, holdings, market, uploads=files, cash_flow=self.cash_flow)
 
