@@ -141,3 +141,10 @@ def test_the_lunar_new_year_neither_ends_an_asset_nor_is_a_gap():
     during = load(PRICES.loc[TAIPEI, ["A"]], PRICES[["B"]], end="2023-01-27")
     assert codes(during) == ["no-recent-quote"]
     assert not load(PRICES.loc[TAIPEI, ["A"]]).findings
+
+
+def test_a_file_that_stops_at_its_markets_closure_does_not_end_early():
+    taipei, others = PRICES.loc[TAIPEI, ["A"]][:"2022-01"], PRICES[["B"]][:"2022-01"]
+    market = load(taipei, others, resample="monthly").for_allocation()
+    assert market.returns.index[-1] == pd.Timestamp("2022-01-31")
+    assert not market.findings

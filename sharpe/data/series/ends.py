@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from sharpe.data.findings import Finding, Journal, finding
-from sharpe.data.series.frequency import Days, days_of, usual_frequency
+from sharpe.data.series.closures import only_closures
+from sharpe.data.series.frequency import LONGEST_HOLIDAY, Days, days_of, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel
 from sharpe.data.series.quality import Returns
@@ -40,9 +41,19 @@ def files_ending_early(files: Sequence[Panel], others: Sequence[Panel]) -> dict[
     early: dict[str, str | None] = {}
     for end, panel in ends:
         trading = np.asarray(~np.isnan(panel.values[-_LAST_ROWS:]).all(axis=0))
-        trading &= end < ends[-1][0] and panel not in others
+        trading &= panel not in others and _stops_before(panel, ends[-1][0])
         early |= {n: str(end) if on else None for n, on in zip(panel.names, trading, strict=True)}
     return {name: day for name, day in early.items() if day}
+
+
+def _stops_before(panel: Panel, last: np.datetime64) -> bool:
+    """False if its market was closed from then on."""
+    assert panel.days is not None
+    after = panel.days[-1] + 1
+    if after > last:
+        return False
+    daily = (usual_frequency(panel.days) or 0) > 200
+    return not (daily and last < after + LONGEST_HOLIDAY and only_closures(after, last, panel.days))
 
 
 def to_common_end(panel: Panel, settings: DataSettings, journal: Journal) -> DataSettings:
