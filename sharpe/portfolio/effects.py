@@ -44,6 +44,8 @@ def without_effect(
             reason = "the same weights are best without it, as when an asset stays at 0 or a limit"
         else:
             reason = "for these weights, another scenario is at least as bad"
+            if opinion.setting == "scenarios.views":
+                reason += ". To move every scenario, a view needs no scenario label and format = 2"
         name = opinion.name[0].upper() + opinion.name[1:]
         yield Notice(f"{name} had no effect: {reason}.", "not-binding", setting=opinion.setting)
     if untested := len(scenarios.opinions[_MOST_TESTED:]):

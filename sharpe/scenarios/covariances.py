@@ -81,18 +81,28 @@ class DenseCovariances:
 class FactorCovariances:
     """A_j = Fᵀ diag(w_j) F + diag(d_j), which never needs an N × N matrix.
 
-    The rows of F are centred returns or factor loadings, shared by all scenarios.
+    Attributes:
+        factors: F, (R, N). Its rows are centred returns or factor loadings, shared by all m
+            scenarios.
+        row_weights: w, (m, R), not negative, and scaled so that each A_j is annual.
+        diagonals: d, (m, N): annual variances that belong to one asset alone, not negative.
+
+    Example:
+        >>> market = np.array([[1.0, 0.5]])
+        >>> FactorCovariances(market, np.array([[0.04]]), np.array([[0.0, 0.01]])).variances
+        array([[0.04, 0.02]])
     """
 
-    factors: Array  # F, (R, N)
-    row_weights: Array  # w, (m, R), not negative
-    diagonals: Array  # d, (m, N), not negative
+    factors: Array
+    row_weights: Array
+    diagonals: Array
 
     def __len__(self) -> int:
         return len(self.row_weights)
 
     @cached_property
     def variances(self) -> Array:
+        """The annual variance of each asset in each scenario, (m, N)."""
         if self._even and self.factors.flags.f_contiguous:
             squares: Array = np.vecdot(self.factors.T, self.factors.T)
             return self.diagonals + self.row_weights[:, :1] * squares
@@ -100,6 +110,7 @@ class FactorCovariances:
 
     @cached_property
     def variance_floor(self) -> float:
+        """A lower bound, possibly 0, on the worst variance of weights that sum to 1."""
         if not self.diagonals.any():
             return 0.0
         # x·A x ≥ Σ d x², whose least value on Σ x = 1 is 1 / Σ (1/d).
@@ -107,12 +118,22 @@ class FactorCovariances:
             return float((1 / (1 / self.diagonals).sum(axis=1)).max())
 
     def times(self, weights: Array) -> Array:
+        """Every product A_j x, (m, N).
+
+        Args:
+            weights: x, as fractions of the portfolio, (N,).
+        """
         held = weights.nonzero()[0]
         columns = held if 8 * len(held) < len(weights) else slice(None)
         exposures = self.factors[:, columns] @ weights[columns]
         return np.asarray((self.row_weights * exposures) @ self.factors + self.diagonals * weights)
 
     def block(self, assets: Indices) -> Array:
+        """The covariances among K of the assets, in full, (m, K, K).
+
+        Args:
+            assets: Their positions, from 0. One may be named twice.
+        """
         columns = self.factors[:, assets]
         shape = len(self), len(assets), len(assets)
         if self._even:
@@ -146,15 +167,25 @@ class FactorCovariances:
         return [slice(start, stop) for start, stop in pairwise(edges) if stop > start]
 
     def root(self, scenario: int) -> tuple[Array, Array]:
+        """G and d with A_j = GᵀG + diag(d).
+
+        Args:
+            scenario: j, from 0.
+        """
         used = self.row_weights[scenario] > 0
         return self._roots[scenario, used, None] * self.factors[used], self.diagonals[scenario]
 
     def average(self) -> "FactorCovariances":
+        """The mean of the matrices, as a stack of one."""
         weights = self.row_weights.mean(axis=0, keepdims=True)
         return FactorCovariances(self.factors, weights, self.diagonals.mean(axis=0, keepdims=True))
 
     def part(self, some: slice) -> "FactorCovariances":
-        """Some of the matrices. They share the factors, and the work of finding the variances."""
+        """Some of the matrices. They share the factors, and the work of finding the variances.
+
+        Args:
+            some: The positions of the scenarios to keep.
+        """
         if some.indices(len(self)) == (0, len(self), 1):
             return self
         part = FactorCovariances(self.factors, self.row_weights[some], self.diagonals[some])

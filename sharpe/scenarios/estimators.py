@@ -4,9 +4,10 @@ An estimator is fitted once, to the whole window. A recipe then only reweights r
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.fields.values import span_rows
@@ -54,13 +55,13 @@ def james_stein_intensity(sample: Sample) -> float:
     return float(min(1.0, (size - 3) / (size - 1) * noise / spread))
 
 
-def shrinkage_intensity(rows: Array, estimator: str) -> float:
+def shrinkage_intensity(rows: NDArray[Any], estimator: str) -> float:
     """The weight of the scaled identity by Ledoit and Wolf (2004), or OAS (Chen et al., 2010)."""
     length, size = rows.shape
-    norms = np.einsum("ti,ti->t", rows, rows)
+    norms = np.einsum("ti,ti->t", rows, rows).astype(float)
     # On large panels single precision halves the time, and moves the intensity by under 1e-7.
     large = min(length, size) > _LARGEST_DOUBLE_GRAM
-    products = gram(rows.astype(np.float32)) if large else gram(rows)
+    products = gram(rows.astype(np.float32, copy=False)) if large else gram(rows)
     squares = np.einsum("ij,ij", products, products, dtype=float) / length**2  # ‖XᵀX / T‖²
     trace = norms.sum() / length
     distance = squares - trace**2 / size  # ‖S − target‖²
@@ -73,10 +74,12 @@ def shrinkage_intensity(rows: Array, estimator: str) -> float:
     return float(min(1.0, max(0.0, error / distance)))
 
 
-def standardised(rows: Array) -> Array:
+def standardised(rows: Array) -> NDArray[Any]:
     """Centred columns scaled to a length of 1, so that their products are correlations."""
     lengths = np.sqrt(np.einsum("ti,ti->i", rows, rows))
-    return np.asarray(rows / np.where(lengths > 0, lengths, 1.0))
+    kind = np.float32 if min(rows.shape) > _LARGEST_DOUBLE_GRAM else float
+    scales = 1 / np.where(lengths > 0, lengths, 1.0)
+    return np.multiply(rows, scales, out=np.empty_like(rows, dtype=kind), casting="same_kind")
 
 
 @dataclass(frozen=True, eq=False)

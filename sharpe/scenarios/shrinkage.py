@@ -1,5 +1,6 @@
 """Shrinks the recipes' means, because most of the spread between past Sharpe ratios is noise."""
 
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,6 @@ from sharpe.data.series.cash import CASH_VOLATILITY
 from sharpe.notices import Notice
 from sharpe.scenarios.cautions import invented_returns
 from sharpe.scenarios.draft import Draft
-from sharpe.scenarios.estimators import standardised
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.wording import option
 
@@ -62,7 +62,7 @@ def _take_haircut(draft: Draft, rows: Array, share: float) -> None:
     """
     volatilities = np.sqrt(draft.nominal_risk.variances[0])
     ratios = (draft.nominal_mean - draft.rate) / volatilities
-    median = np.median(ratios[_peers(rows, ratios, volatilities)])
+    median = statistics.median(ratios[_peers(rows, ratios, volatilities)].tolist())
     half = share / 2 * volatilities * (median - ratios)
     draft.centre, draft.box = draft.nominal_mean + half, np.abs(half)
 
@@ -73,9 +73,10 @@ def _peers(rows: Array, ratios: Array, volatilities: Array) -> Mask:
     if 2 * peers.sum() < len(peers):
         peers[:] = True
     if len(peers) <= _MOST_COMPARED:
-        unit = standardised(rows)
-        rank = np.argsort(np.argsort(-ratios, kind="stable"))
-        alike = (np.abs(unit.T @ unit) > _SAME_BET) & peers
+        products = rows.T @ rows
+        lengths = np.sqrt(products.diagonal())
+        alike = (np.abs(products) > _SAME_BET * lengths * lengths[:, None]) & peers
+        rank = (-ratios).argsort(kind="stable").argsort()
         peers &= ~(alike & (rank < rank[:, None])).any(axis=1)
     return peers
 

@@ -60,3 +60,9 @@ def test_a_scenario_file_replaces_the_data(visitor):
     assert visitor.open("Allocation").weights == pytest.approx(expected, abs=1e-12)
     assert set(visitor.table("Asset", "Locked").index) == set(expected)
     assert "leak the future" in visitor.open("Backtest").click("run").said("error")
+
+
+def test_a_strategy_of_format_1_keeps_its_weights_and_its_format(visitor):
+    expected = run("optimize", "--set", "format=1", "--json").json["weights"]
+    assert visitor.load("format = 1").open("Allocation").weights == pytest.approx(expected)
+    assert visitor.download("strategy.toml").decode().strip() == "format = 1"
