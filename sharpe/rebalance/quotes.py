@@ -134,7 +134,7 @@ def check_jumps(strategy: Strategy, market: MarketData) -> list[Notice]:
         asset, day = left[0]
         message = (
             f"No orders: a recent price is suspect. {' '.join(suspects[key] for key in left[:5])} "
-            f'If the move is real, add "{asset}" = [{day}] to rebalance.accept_jumps.'
+            f'If the move is real, add "{asset}" = [{day}] to {option("rebalance.accept_jumps")}.'
         )
         raise DataUnavailableError(remedy(asset, day, message, "grave"))
     return [

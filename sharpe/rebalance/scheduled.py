@@ -267,10 +267,16 @@ def _wait(request: _Request, today: Sighting, last: Run, ruling: Ruling) -> Outc
     shown = comparison is not None and comparison.shown
     changed = since.changes(last, today, found, 0.0 if shown else request.cash_flow)
     status, message = since.standing(last, today, found, ruling.drift)
-    surprises = changed.keys() - ({"holdings"} if since.is_filled(last, today.holdings) else set())
+    surprises = since.surprises(changed, found)
     sentences = [message, *changed.values()]
     if surprises and comparison is not None:
-        sentences.append(f"{option('force')} gives new orders and supersedes run {last.id}.")
+        waits = found.open_orders and request.as_of != last.as_of
+        when = (
+            "Once its orders are filled, "
+            if waits and not today.settings.rebalance.advisory
+            else ""
+        )
+        sentences.append(f"{when}{option('force')} gives new orders and supersedes run {last.id}.")
     unrefreshed = outage(today.market)
     warnings = [
         *unrefreshed,

@@ -1,11 +1,9 @@
 """What has happened since the last run, in words: to the weights, the account and the strategy."""
 
-import math
 import tomllib
 from collections.abc import Iterator, Mapping
 
 from sharpe.notices import Notice
-from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.ledger.record import Run, strategy_digests
 from sharpe.rebalance.outcome import RunStatus
 from sharpe.rebalance.reconcile.compare import Sighting
@@ -14,6 +12,8 @@ from sharpe.rebalance.summary import orders_text
 from sharpe.strategy import Settings
 from sharpe.text import listing
 from sharpe.wording import option
+
+_ROUTINE = {"fees-and-slippage", "dividend", "reinvestment"}
 
 
 def drift(last: Run, weights: Mapping[str, float]) -> float:
@@ -58,7 +58,8 @@ def changes(last: Run, today: Sighting, found: Reconciliation, cash_flow: float)
     moved = _different(before.shares, holdings.shares) + ["cash"] * (before.cash != holdings.cash)
     # Once the orders are filled, the holdings are meant to change between runs.
     if moved and (same_close or found.open_orders):
-        how = ", as its orders asked" if is_filled(last, holdings) else f": {listing(moved)}"
+        filled = found.orders and all(each.status == "filled" for each in found.orders)
+        how = ", as its orders asked" if filled else f": {listing(moved)}"
         changed["holdings"] = f"The holdings have changed since run {last.id}{how}."
     if keys := _different(last.strategy, strategy_digests(today.settings, today.market)):
         changed["strategy"] = f"The strategy has changed since run {last.id}: {listing(keys)}."
@@ -70,13 +71,10 @@ def changes(last: Run, today: Sighting, found: Reconciliation, cash_flow: float)
     return changed
 
 
-def is_filled(last: Run, holdings: Holdings) -> bool:
-    """Whether the share counts are exactly those that the orders of `last` lead to."""
-    after = {**last.holdings.shares, **{p.symbol: p.shares_after for p in last.plan.positions}}
-    return bool(last.plan.orders) and all(
-        math.isclose(holdings.shares.get(symbol, 0.0), after.get(symbol, 0.0), abs_tol=1e-9)
-        for symbol in {*after, *holdings.shares}
-    )
+def surprises(changed: Mapping[str, str], found: Reconciliation) -> set[str]:
+    """Those of the `changes` that a person may want new orders for. Fills are none."""
+    routine = all(each.kind in _ROUTINE for each in found.differences)
+    return changed.keys() - ({"holdings"} if routine else set())
 
 
 def account_notices(
@@ -133,9 +131,11 @@ def new_defaults(last: Run | None, settings: Settings) -> Iterator[Notice]:
         return
     if tomllib.loads(last.settings).get("format") == 1:
         yield Notice(
-            f"The default scenarios have changed since run {last.id}, so the target weights may"
-            " move more than prices alone would move them. To keep the earlier defaults, write"
-            " format = 1 at the top of the strategy file.",
+            f"The default scenarios have changed since run {last.id}, so the targets may move"
+            " more than prices would move them. Returns are now cut by a haircut, each asset keeps"
+            " its own volatility, steady funds count as cash, and costs are spread over three"
+            " months. To keep the earlier weights, write format = 1 at the top of the strategy"
+            " file.",
             "new-defaults",
             setting="format",
             value=1,

@@ -1,7 +1,5 @@
 """A preview of the orders that take an account to the target weights."""
 
-import re
-
 import streamlit as st
 
 from sharpe.data import AmbiguityError
@@ -11,8 +9,6 @@ from sharpe.report.allocation_charts import account_weights
 from sharpe.text import figure
 from sharpe.ui import controls, display, exports, navigation, opening, sidebar, uploads
 from sharpe.ui.analysis import Analysis
-
-_JUMP = re.compile(r'add "(.+)" = \[([\d-]+)\] to rebalance.accept_jumps')
 
 
 def show() -> None:
@@ -43,10 +39,9 @@ def show() -> None:
 
 
 def _offer_to_accept(error: DataUnavailableError) -> None:
-    if jump := _JUMP.search(str(error)):
-        asset, day = jump.groups()
-        accepted = controls.setting("rebalance.accept_jumps")
-        more = {"rebalance.accept_jumps": {**accepted, asset: [*accepted.get(asset, ()), day]}}
+    if error.remedy and error.remedy[0] == "rebalance.accept_jumps":
+        more, asset = dict([error.remedy]), error.args[0].assets[0]
+        day = more["rebalance.accept_jumps"][asset][-1]  # type: ignore[index]
         label = display.escaped(f"I have checked {asset} on {day}: the move is real")
         controls.button(label, f"accept {asset} {day}", lambda: controls.change(more))
 
