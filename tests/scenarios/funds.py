@@ -20,7 +20,7 @@ def funds(seed, daily=False):
     moves = (moves - moves.mean(axis=0)) / moves.std(axis=0, ddof=1)
     ratios = random.uniform([0.4, 0.3, -0.3, 0.2, -0.4, 0.1, -0.2], 0.9)
     returns = moves * volatilities / per_year**0.5 + (RATE + ratios * volatilities) / per_year
-    return pd.DataFrame(returns, dates, list(_FUNDS))
+    return pd.DataFrame(returns.clip(-0.95), dates, list(_FUNDS))
 
 
 def added(returns, kind, seed=0):

@@ -65,4 +65,4 @@ def test_a_scenario_file_replaces_the_data(visitor):
 def test_a_strategy_of_format_1_keeps_its_weights_and_its_format(visitor):
     expected = run("optimize", "--set", "format=1", "--json").json["weights"]
     assert visitor.load("format = 1").open("Allocation").weights == pytest.approx(expected)
-    assert visitor.download("strategy.toml").decode().strip() == "format = 1"
+    assert visitor.open("Downloads").download("strategy.toml").decode().strip() == "format = 1"
