@@ -154,6 +154,14 @@ def test_ordinary_life_is_explained(desk):
     assert History(desk.state).after(desk.runs()[0]) == found
 
 
+@pytest.mark.parametrize("reinvested", [True, False])
+def test_the_cash_tells_whole_reinvested_shares_from_the_end_of_a_sale(desk, reinvested):
+    desk.fill(first := desk.call())
+    change(desk, AAA=6, CASH=0 if reinvested else -6 * first.orders[0].price)
+    sale = desk.call(NEXT_DAY).reconciliation.orders[0]
+    assert (sale.symbol, sale.status) == ("AAA", "filled" if reinvested else "part-filled")
+
+
 def test_a_reinvested_dividend_is_no_fill(desk):
     desk.call(changes=BAND)
     change(desk, AAA=0.37, BBB=2.5)

@@ -12,8 +12,8 @@ from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import shown
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.reconcile.actions import Action, Actions
-from sharpe.rebalance.reconcile.cash import CENT, CashFacts, explain_cash, near
-from sharpe.rebalance.reconcile.shares import Explanation, Movement, expected_shares, explain
+from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, near
+from sharpe.rebalance.reconcile.shares import Explanation, Movement, expected_shares, explain_all
 from sharpe.rebalance.reconcile.statement import Balance, Check, Difference, Fill, Reconciliation
 from sharpe.rebalance.symbols import match_symbols, renamed
 from sharpe.strategy import Settings
@@ -104,7 +104,7 @@ def compare(
     worth = sum(each.found * (each.price or 0.0) for each in managed) + holdings.cash
     value = max(worth, 0.0) or last.plan.value
 
-    explained = _explained(moves, abs(holdings.cash - before.cash) >= CENT)
+    explained = explain_all(moves, round(holdings.cash - before.cash, 2), before.deposit_due)
     # A run that passed over a repeated deposit has still announced it.
     passed_over = last.declared - last.plan.cash_flow
     facts = _cash_facts(before, today, moves, explained, value, (declared, max(passed_over, 0.0)))
@@ -197,18 +197,6 @@ def _movements(before: Balance, today: Sighting, assets: Mapping[str, str]) -> I
         )
 
 
-def _explained(moves: Sequence[Movement], cash_moved: bool) -> dict[str, Explanation]:
-    """A fill that may be a reinvested dividend counts only if the rest of the account agrees."""
-    found = {each.symbol: explain(each) for each in moves}
-    others_open = any(e.order and e.order.remaining and not e.doubtful for e in found.values())
-    for move in moves:
-        own = found[move.symbol]
-        completes = own.order is not None and not own.order.remaining
-        if own.doubtful and (not cash_moved or (others_open and completes)):
-            found[move.symbol] = explain(move, trust_doubtful=False)
-    return found
-
-
 def _share_differences(
     moves: Sequence[Movement], managed: set[str], explained: Mapping[str, Explanation], value: float
 ) -> Iterator[Difference]:
@@ -239,17 +227,17 @@ def _cash_facts(
     value: float,
     announced: tuple[float, ...],
 ) -> CashFacts:
-    spent = slippage = dividends = other_trades = 0.0
+    slippage = dividends = other_trades = 0.0
     for move in moves:
         found, price = explained[move.symbol], move.price or 0.0
         if (order := found.order) and found.traded:
             shares = abs(found.traded)
-            spent += found.traded * order.price + order.fee * shares / order.ordered
             slippage += shares * (_SLIPPAGE * order.price + abs(price - order.price)) + order.fee
         paid = max(move.held * move.action.ratio, move.found, 0.0) * move.action.dividend
         dividends += 0.0 if found.reinvested else paid
         other_trades += found.rest * price
-    expected, cash = before.cash - spent, today.holdings.cash
+    expected = before.cash - sum(each.spent for each in explained.values())
+    cash = today.holdings.cash
     # Shares that no order explains were either paid for or moved from another account.
     if abs(cash - expected + other_trades) < abs(cash - expected):
         expected, slippage = expected - other_trades, slippage + _SLIPPAGE * abs(other_trades)

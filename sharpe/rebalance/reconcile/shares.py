@@ -1,6 +1,7 @@
-"""Explains the change in one position: a split, a fill and a reinvested dividend."""
+"""Explains the change in each position: a split, a fill and a reinvested dividend."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sharpe.rebalance.orders import shown
@@ -35,7 +36,8 @@ class Movement:
 class Explanation:
     """`traded` are the signed shares newly filled, and `rest` those that nothing explains.
 
-    A `doubtful` fill is so small that a reinvested dividend alone would look the same.
+    A `doubtful` fill is so small that a reinvested dividend alone would look the same. A
+    `masked` sale lacks so little that a dividend reinvested in whole shares would look the same.
     """
 
     order: Fill | None
@@ -44,22 +46,58 @@ class Explanation:
     rest: float = 0.0
     doubtful: bool = False
     differences: tuple[Difference, ...] = ()
+    masked: bool = False
+
+    @property
+    def remaining(self) -> float:
+        return self.order.remaining if self.order else 0.0
+
+    @property
+    def spent(self) -> float:
+        """The cash that the new fill took, at the order's price and fee."""
+        if not (self.order and self.traded):
+            return 0.0
+        return (
+            self.traded * self.order.price + self.order.fee * abs(self.traded) / self.order.ordered
+        )
 
 
-def explain(move: Movement, trust_doubtful: bool = True) -> Explanation:
-    """Without `trust_doubtful`, a doubtful fill counts as none."""
+def explain_all(
+    moves: Sequence[Movement], cash_gain: float, deposit_due: float
+) -> dict[str, Explanation]:
+    """Where a fill and a reinvested dividend look alike, the rest of the account decides."""
+    found = {each.symbol: _explain(each) for each in moves}
+    others_open = any(e.remaining and not (e.doubtful or e.masked) for e in found.values())
+    masked = [each for each in moves if found[each.symbol].masked]
+    proceeds = -sum(found[each.symbol].remaining * (each.price or 0.0) for each in masked)
+    surplus = cash_gain - deposit_due + sum(each.spent for each in found.values())
+    if cash_gain and not others_open and surplus > proceeds / 2:
+        found |= {each.symbol: _explain(each, filled=True) for each in masked}
+    others_open = any(each.remaining and not each.doubtful for each in found.values())
+    for move in moves:
+        own = found[move.symbol]
+        if own.doubtful and (not cash_gain or (others_open and not own.remaining)):
+            found[move.symbol] = _explain(move, filled=False)
+    return found
+
+
+def _explain(move: Movement, filled: bool | None = None) -> Explanation:
+    """`filled` says that all of the open order has traded, or none, where that is known."""
     ratio, order = move.action.ratio, _after_split(move.order, move.action.ratio)
     held, remaining = move.held * ratio, order.remaining if order else 0.0
     moved, (known, most) = move.found - held, _reinvested(move, max(held, held + remaining, 0.0))
     traded = _traded(move, moved, remaining, known, most)
     doubtful = bool(traded) and (not moved or (0 < moved <= most and abs(moved - remaining) > 1e-6))
-    if doubtful and not trust_doubtful:
-        traded = 0.0
+    # The end of a closing sale is never presumed, since to sell it twice would leave a short.
+    masked = 0 < moved - remaining <= (known or most) and traded != remaining
+    masked &= remaining < 0 < held + remaining and bool(moved or known)
+    if filled is not None:
+        traded, doubtful = remaining * filled, False
     rest = moved - traded
     if order and traded:
         done = traded == remaining
-        filled = order.ordered if done else round(order.filled + abs(traded), 8)
-        order = replace(order, filled=filled, status="filled" if done else "part-filled")
+        total = order.ordered if done else round(order.filled + abs(traded), 8)
+        order = replace(order, filled=total, status="filled" if done else "part-filled")
         if done and abs(rest) < _DROPPED:
             traded, rest = moved, 0.0  # the broker dropped a fraction
     # A split pays a fraction of a share in cash, or rounds it up.
@@ -76,7 +114,7 @@ def explain(move: Movement, trust_doubtful: bool = True) -> Explanation:
     if reinvested:
         message = f"{move.symbol} has {shown(reinvested)} more shares: a reinvested dividend."
         differences.append(Difference("reinvestment", message, move.symbol, round(reinvested, 8)))
-    return Explanation(order, traded, reinvested, rest, doubtful, tuple(differences))
+    return Explanation(order, traded, reinvested, rest, doubtful, tuple(differences), masked)
 
 
 def _after_split(order: Fill | None, ratio: float) -> Fill | None:
@@ -122,7 +160,7 @@ def _is_before_split(move: Movement) -> bool:
 
 def _split_not_shown(move: Movement) -> Explanation:
     """The file is read in the old shares, so that its fills still account for its cash."""
-    ratio, old = move.action.ratio, explain(replace(move, action=Action()))
+    ratio, old = move.action.ratio, _explain(replace(move, action=Action()))
     if old.rest:
         old = Explanation(move.order)
     order = _after_split(old.order, ratio)
