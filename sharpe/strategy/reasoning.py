@@ -142,6 +142,8 @@ class Reasoning:
             return f"Held for its return, {earns}{also}"
         if calms:
             return f"Held as a diversifier: {shares}"
+        if not self.risk_counts and edge >= -_NOTHING:
+            return "Held for its return, which equals the portfolio's on the cautious estimates"
         if not self.risk_counts:
             return f"Held as the best return that is left, given {self._obstacles()}"
         if max(-edge, risk - money) <= _NOTHING:

@@ -111,8 +111,12 @@ def claims(result, asset, sentence):
     if "best return that is left" in sentence:
         for other in weights.index[weights < limits.max_weight].drop(asset, errors="ignore"):
             assert slope((np.array(NAMES) == other) * 1.0 - unit, 0)[0] < 1e-6
-        assert slope(towards, 0)[0] < 1e-5  # it is no better than the rest, which are capped
+        assert figures(scenarios, again(max_weight=None))[0] > result.worst_case[0]
         yield "obstacle"
+    if "equals the portfolio's" in sentence:
+        low, high = slope(towards, 0)
+        assert low - 1e-5 <= 0 <= high + 1e-5
+        yield "return"
     if "as a hedge" in sentence:
         assert slope(unit, 1)[1] > 0
         yield "hedge"
