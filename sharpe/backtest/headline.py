@@ -41,7 +41,8 @@ def verdict_on(backtest: "Backtest") -> str:
 
 
 def _subject(backtest: "Backtest", name: str) -> str:
-    return "the current portfolio" if name == CURRENT else backtest.labels[name]
+    label = backtest.labels[name]
+    return "the current portfolio" if label == CURRENT else label
 
 
 def _growth(backtest: "Backtest", name: str) -> str:

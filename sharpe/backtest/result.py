@@ -47,6 +47,7 @@ class Backtest(HasNotices):
         benchmark_name: The benchmark's own name, if there is one.
         currency: The currency of the amounts, if the data names one.
         drifted: The weights just before each trade, by date of trade.
+        titles: Other words for strategies in the verdict, the tables and the charts, by column.
     """
 
     returns: pd.DataFrame
@@ -66,6 +67,7 @@ class Backtest(HasNotices):
     benchmark_name: str | None = None
     currency: str | None = None
     drifted: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         figures = self.metrics.rename(index=self.labels).T.round(4).to_string()
@@ -84,10 +86,15 @@ class Backtest(HasNotices):
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """What to call each column of `returns`: itself, or the benchmark's own name."""
+        """What to call each column of `returns`: itself, its title or the benchmark's own name."""
         labels = {name: name for name in self.returns.columns}
+        labels |= {
+            n: title for n, title in self.titles.items() if n in labels and title not in labels
+        }
         if (own := self.benchmark_name) not in (None, "benchmark"):
-            labels["benchmark"] = f"{own} (benchmark)" if own in labels else own
+            labels["benchmark"] = (
+                f"{own} (benchmark)" if own in {*labels, *labels.values()} else own
+            )
         return labels
 
     @property

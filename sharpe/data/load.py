@@ -35,7 +35,6 @@ from sharpe.data.series.returns import checked_returns, find_lost_moves
 from sharpe.data.series.selection import new_name, renamed, select_assets, under_old_names
 from sharpe.data.settings import DataSettings
 from sharpe.data.yahoo.cache import CacheFolder, Store
-from sharpe.data.yahoo.client import PriceHistory
 from sharpe.data.yahoo.feed import Feed
 from sharpe.data.yahoo.tickers import Downloads, read_bill_rate, read_tickers
 from sharpe.errors import DataUnavailableError, InputError
@@ -88,7 +87,7 @@ def load_market(
     *,
     uploads: Uploads = None,
     progress: Progress | None = None,
-    downloads: dict[str, PriceHistory] | None = None,
+    downloads: Store | None = None,
     fresh_from: date | None = None,
     frames: Sequence[Any] = (),
 ) -> MarketData:

@@ -57,14 +57,14 @@ def account_weights(positions: Sequence[Position]) -> go.Figure:
     return figure
 
 
-def frontier(curve: pd.DataFrame, figures: pd.DataFrame) -> go.Figure:
+def frontier(curve: pd.DataFrame, figures: pd.DataFrame, risk: str) -> go.Figure:
     """`figures` has the worst_case_volatility and worst_case_excess_return of each portfolio."""
     figure = canvas(
         360,
-        {"title": "Worst-case volatility, % a year", "tickformat": ".1~%"},
+        {"title": f"Worst-case {risk}, % a year", "tickformat": ".1~%"},
         {"title": "Worst-case excess return, % a year", "tickformat": ".1~%"},
     )
-    hover = "volatility %{x:.2%}, excess return %{y:.2%}"
+    hover = risk + " %{x:.2%}, excess return %{y:.2%}"
     figure.add_scatter(
         x=curve["volatility"],
         y=curve["excess_return"],
@@ -85,12 +85,12 @@ def frontier(curve: pd.DataFrame, figures: pd.DataFrame) -> go.Figure:
     return figure
 
 
-def price_of_robustness(prices: pd.DataFrame, setting: float) -> go.Figure:
-    """The robust portfolio's two Sharpe ratios along the dial. Open marks have no edge."""
+def price_of_robustness(prices: pd.DataFrame, setting: float, ratio: str) -> go.Figure:
+    """The robust portfolio's two ratios along the dial. Open marks have no edge."""
     figure = canvas(
         360,
         {"title": "Robustness", "tickformat": ".0%", "range": [-0.04, 1.04], "zeroline": False},
-        {"title": "Sharpe ratio, annual"},
+        {"title": f"{ratio}, annual"},
         hovermode="x unified",
     )
     edge = prices["regime"].eq("edge")
@@ -119,7 +119,10 @@ def price_of_robustness(prices: pd.DataFrame, setting: float) -> go.Figure:
 
 def sharpe_differences(comparisons: Sequence[Comparison]) -> go.Figure:
     """Each backtested difference with its interval, in the colour of the other strategy."""
-    names = [short_label(f"{each.strategy} less {each.other}") for each in comparisons]
+    names = [
+        short_label(" less ".join(each.labels or (each.strategy, each.other)))
+        for each in comparisons
+    ]
     across = {"title": "Difference in annual Sharpe ratio", "zerolinecolor": GREY}
     figure = canvas(
         100 + 36 * len(names),

@@ -73,7 +73,7 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
     if len(others := _sizes(backtest, strategy).index.difference(list(palette))):
         layers.append((f"{len(others)} {'others' if palette else 'assets'}", held[others], REST))
 
-    figure = _figure(backtest, f"Weights of {label(strategy)}")
+    figure = _figure(backtest, f"Weights of {label(backtest.labels[strategy])}")
     for layer, columns, colour in layers:
         sides = {"long": columns.clip(lower=0), "short": columns.clip(upper=0)}
         totals = {side: part.sum(axis=1) for side, part in sides.items()}
@@ -125,7 +125,7 @@ def certificates(backtest: Backtest) -> go.Figure:
         figure.add_scatter(
             x=_positions(rows["date"]),
             y=rows["gap"].clip(lower=_SMALLEST_GAP).to_numpy(),
-            name=label(name),
+            name=label(backtest.labels[name]),
             mode="markers",
             marker={
                 "color": palette[str(name)],
@@ -143,7 +143,7 @@ def certificates(backtest: Backtest) -> go.Figure:
             name="failed",
             mode="markers",
             marker={"color": VERMILION, "symbol": "x", "size": 8},
-            text=[label(name) for name in failed["strategy"]],
+            text=[label(backtest.labels[name]) for name in failed["strategy"]],
             hovertemplate="%{text}",
         )
     return figure.update_yaxes(type="log", exponentformat="power")

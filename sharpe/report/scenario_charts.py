@@ -29,17 +29,17 @@ def worst_part(table: pd.DataFrame, certificate: Certificate | None) -> pd.DataF
 
 
 def heat_map(
-    table: pd.DataFrame, alike: Iterable[pd.DataFrame], certificate: Certificate | None
+    table: pd.DataFrame, alike: Iterable[pd.DataFrame], certificate: Certificate | None, ratio: str
 ) -> go.Figure:
-    """Sharpe ratios by mean and covariance, on one colour scale with the tables `alike`."""
+    """Ratios by mean and covariance, on one colour scale with the tables `alike`."""
     means, risks = _binding(certificate)
     rows = [_marked(short_label(name), name in means) for name in table.index]
     columns = [_marked(_wrapped(name), name in risks) for name in table.columns]
-    across = {"title": "Covariance scenario", "side": "top", "tickangle": 0}
+    across = {"title": "Estimate of risk", "side": "top", "tickangle": 0}
     figure = canvas(
         130 + (40 if len(rows) < 10 else 26) * max(len(rows), 3),
         {**named_axis(columns, downwards=False), **across},
-        {**named_axis(rows), "title": "Mean scenario"},
+        {**named_axis(rows), "title": "Estimate of returns"},
     )
     cells = np.concatenate([each.to_numpy().ravel() for each in alike])
     figure.add_heatmap(
@@ -47,7 +47,7 @@ def heat_map(
         zmin=np.nanmin(cells),
         zmax=np.nanmax(cells),
         colorscale=["#3F93CB", "#F0F6FB"],
-        colorbar={"title": {"text": "Sharpe ratio, annual", "side": "right"}, "thickness": 12},
+        colorbar={"title": {"text": f"{ratio}, annual", "side": "right"}, "thickness": 12},
         xgap=2,
         ygap=2,
         texttemplate="%{z:.3f}",

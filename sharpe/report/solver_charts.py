@@ -22,15 +22,18 @@ _MOST_SCENARIOS = 20
 
 
 def objective(results: Mapping[int, Result]) -> go.Figure:
-    calm = next(iter(results.values())).certificate.objective == "min-risk"
+    certificate = next(iter(results.values())).certificate
+    calm = certificate.objective == "min-risk"
     values = {
         # For least risk, the solver's ratio is 1 over the volatility.
         algorithm: [1 / step.sharpe if calm else step.sharpe for step in result.solver.history]
         for algorithm, result in results.items()
     }
     if calm:
-        return _paths(values, {"title": "Worst-case volatility, a year", "tickformat": ".3~%"})
-    return _paths(values, {"title": "Worst-case Sharpe ratio"})
+        return _paths(
+            values, {"title": f"Worst-case {certificate.risk_name}, a year", "tickformat": ".3~%"}
+        )
+    return _paths(values, {"title": f"Worst-case {certificate.ratio_name}"})
 
 
 def steps(results: Mapping[int, Result]) -> go.Figure:

@@ -122,7 +122,9 @@ def _trade_offs(analysis: Analysis, decision: Decision) -> None:
             "Frontier",
             "The best worst-case return that the limits allow at each worst-case volatility." + few,
         )
-        display.chart(charts.frontier(analysis.frontier(), analysis.figures()), "frontier")
+        display.chart(
+            charts.frontier(analysis.frontier(), analysis.figures(), "volatility"), "frontier"
+        )
     with right, display.problems():
         display.section(
             "The price of robustness",
@@ -131,7 +133,7 @@ def _trade_offs(analysis: Analysis, decision: Decision) -> None:
         )
         setting = analysis.settings.scenarios.robustness
         prices = analysis.price_of_robustness()
-        display.chart(charts.price_of_robustness(prices, setting), "price")
+        display.chart(charts.price_of_robustness(prices, setting, "Sharpe ratio"), "price")
         if not prices["certified"].all():
             st.warning("Some points of this chart are not certified.")
 

@@ -65,7 +65,7 @@ def _heat_map(analysis: Analysis, result: Result) -> None:
     )
     certificate = result.certificate if name == "robust" else None
     part = worst_part(tables[name], certificate)
-    display.chart(heat_map(part, tables.values(), certificate), "heat map")
+    display.chart(heat_map(part, tables.values(), certificate, result.ratio_name), "heat map")
     means, risks = tables[name].shape
     if part.size < tables[name].size:
         st.caption(f"These are the worst of {means} means and {risks} covariances.")
