@@ -6,9 +6,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Discriminator, PlainValidator, Tag, WithJsonSchema
+from pydantic.fields import FieldInfo
 
 from sharpe.text import comma_separated
 
@@ -96,3 +97,13 @@ FileOrFractions = Annotated[TaggedFile | TaggedFractions, Discriminator(file_or_
 FileOrNumbers = Annotated[
     TaggedFile | Annotated[dict[str, Number], Tag(TAG + "table")], Discriminator(file_or_table)
 ]
+
+
+def is_fraction(field: FieldInfo) -> bool:
+    """Whether its numbers are shares of a whole, which are shown in percent."""
+    reader = get_args(Fraction)[1]
+
+    def within(annotation: Any) -> bool:
+        return annotation is reader or any(map(within, get_args(annotation)))
+
+    return any(map(within, [field.annotation, *field.metadata]))

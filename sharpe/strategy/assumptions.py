@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
-from sharpe.fields import Fraction
 from sharpe.fields.keys import sections_in
+from sharpe.fields.values import is_fraction
 from sharpe.scenarios import ScenarioSet, Stress, View
 from sharpe.strategy.settings.constraints import LinearSettings
 from sharpe.strategy.settings.root import DESCRIBED, Settings
@@ -54,8 +53,11 @@ class Assumption:
     removal: Mapping[str, Any]
 
 
-def assumptions(settings: Settings, scenarios: ScenarioSet) -> tuple[Assumption, ...]:
-    """The few that always matter, and then every setting that is not at its default."""
+def assumptions(settings: Settings, scenarios: ScenarioSet | None) -> tuple[Assumption, ...]:
+    """The few that always matter, and then every setting that is not at its default.
+
+    Without `scenarios`, as when the limits conflict, only what the settings say is told.
+    """
     keys = [
         f"{section}.{name}"
         for section in _SECTIONS
@@ -65,6 +67,9 @@ def assumptions(settings: Settings, scenarios: ScenarioSet) -> tuple[Assumption,
     keys = [*(() if settings.scenarios.file else _CHOICES), *keys, "solver.no_edge"]
     changed = settings.changed()
     chosen = (key for key in keys if key not in _APART and _is_set(changed, key))
+    if scenarios is None:
+        told = (key for key in ("data.risk_free", *_APART[:2]) if _is_set(changed, key))
+        return tuple(each for key in (*told, *chosen) for each in _entries(settings, key))
     return (
         *_standing(settings, changed, scenarios),
         *(each for key in chosen for each in _entries(settings, key)),
@@ -75,7 +80,7 @@ def _standing(
     settings: Settings, changed: Mapping[str, Any], scenarios: ScenarioSet
 ) -> Iterator[Assumption]:
     def stated(key: str, label: str, text: str) -> Assumption:
-        return Assumption(key, label, text, _removal(key) if _is_set(changed, key) else {})
+        return Assumption(key, label, text, removal(settings, key) if _is_set(changed, key) else {})
 
     rate, source = float(scenarios.nominal.risk_free[0]), settings.data.risk_free
     named = f", from {_text(source, False)}" if isinstance(source, str | Path) else ""
@@ -106,21 +111,21 @@ def _is_set(changed: Mapping[str, Any], key: str) -> bool:
     return name in (changed.get(section, {}) if section else changed)
 
 
-def _removal(key: str) -> dict[str, Any]:
-    return dict.fromkeys((key, *_DEPENDENTS.get(key, ())))
+def removal(settings: Settings, key: str) -> dict[str, Any]:
+    """The changes that restore the default of a setting, and of those that need it."""
+    changes: dict[str, Any] = dict.fromkeys((key, *_DEPENDENTS.get(key, ())))
+    if key == "constraints.group_table":
+        groups = settings.constraints.groups.items()
+        changes["constraints.groups"] = {n: g for n, g in groups if g.assets is not None} or None
+    return changes
 
 
 def _entries(settings: Settings, key: str) -> Iterator[Assumption]:
     """One for a plain value, and one for each view, stress, group or the like."""
     described, value = DESCRIBED[key], attrgetter(key)(settings)
-    fraction = _is_fraction(described.field)
+    fraction = is_fraction(described.field) or key == "data.risk_free"
     if not isinstance(value, dict | tuple) or not any(sections_in(described.field.annotation)):
-        removal = _removal(key)
-        if key == "constraints.group_table":
-            groups = settings.constraints.groups.items()
-            own = {name: group for name, group in groups if group.assets is not None}
-            removal["constraints.groups"] = own or None
-        yield Assumption(key, described.label, _text(value, fraction), removal)
+        yield Assumption(key, described.label, _text(value, fraction), removal(settings, key))
     elif isinstance(value, dict):
         for name, entry in value.items():
             rest = {other: each for other, each in value.items() if other != name}
@@ -132,15 +137,6 @@ def _entries(settings: Settings, key: str) -> Iterator[Assumption]:
             yield Assumption(key, described.label, _text(entry, fraction), {key: others or None})
 
 
-def _is_fraction(field: FieldInfo) -> bool:
-    reader = get_args(Fraction)[1]
-
-    def within(annotation: Any) -> bool:
-        return annotation is reader or any(map(within, get_args(annotation)))
-
-    return any(map(within, [field.annotation, *field.metadata]))
-
-
 def _text(value: Any, fraction: bool) -> str:
     if isinstance(value, View):
         view, _, confidence = value.text.rpartition("@")
@@ -150,7 +146,7 @@ def _text(value: Any, fraction: bool) -> str:
     if isinstance(value, BaseModel):
         weights = not isinstance(value, LinearSettings)  # a beta of 0.9 is no percentage
         parts = {
-            name: _text(item, weights and _is_fraction(field))
+            name: _text(item, weights and is_fraction(field))
             for name, field in type(value).model_fields.items()
             if (item := getattr(value, name)) != field.default
         }
