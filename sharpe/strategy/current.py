@@ -116,13 +116,13 @@ def held_weights(
     """The `live` weights, else the `configured` ones. `set_aside` is as in `chosen`."""
     configured = configured or CurrentWeights({})
     weights = positions(configured.weights if live is None else live)
+    total = sum(weights.values())  # with any cash that is listed
     # CASH is also a ticker. In the settings it is money unless such an asset can be held.
     tickers = holdable if live is None else universe.assets
     weights = {name: w for name, w in weights.items() if not _is_cash(name) or name in tickers}
     weights = universe.respelled(weights, "the current weights")
     remedy = "Give its prices, or count it as CASH to have it sold."
     universe.resolve(chosen(weights, set_aside), "The current portfolio", remedy)
-    total = sum(weights.values())
     if live is not None:
         return Held(weights, live=True)
     warnings = configured.warnings

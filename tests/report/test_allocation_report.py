@@ -32,6 +32,7 @@ def test_the_page_and_the_terminal_say_what_the_document_holds(folder):
     given = [folder / "prices.csv", "--current", folder / "now.csv", "--max-weight", "30%"]
     given += ["--mix", "60/40=C:60%,D:40%", "--shock", "A=-30%"]
     document = run("optimize", *given, "--json", "--report", "a.html").json
+    assert document["warnings"] == []  # cash that is listed is no guess
     page = Path("a.html").read_text("utf-8")
     assert folder.name not in page
     assert "Max weight 30%" in words(page)
