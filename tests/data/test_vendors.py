@@ -108,6 +108,14 @@ def test_repeated_holidays_are_found_without_prices(names, closed):
     np.testing.assert_allclose(load(returns.ffill()).returns, returns.dropna(how="all").fillna(0))
 
 
+@pytest.mark.parametrize("closed", [slice(0), slice(1), slice(40), slice(None)])
+def test_repeated_holidays_are_found_among_many_assets(closed):
+    returns = random_returns(pd.bdate_range("2020", periods=500), range(150)).round(6)
+    returns.iloc[30::60, closed] = np.nan
+    market = load(returns.add_prefix("S").ffill(), kind="returns")
+    np.testing.assert_allclose(market.returns, returns.dropna(how="all").fillna(0))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_returns_that_agree_by_chance_or_as_cash_does_are_kept(seed):
     days = pd.bdate_range("2015", periods=1500)

@@ -25,6 +25,7 @@ _LEAST_ROWS = 24
 _CALM = 0.04  # the annual volatility that a consumer price index stays under
 _MOST_CLOSED = 0.4  # weekends and holidays are a third of all days
 _FEWEST_TURNS = 0.15  # the share of days on which a return changes sign; a half is usual
+_MANY_ASSETS = 100  # among more, some rounded returns nearly always repeat by chance
 _CHANCE = 0.002  # of taking a true return for a filler, in a whole file
 
 _RATE = "an interest rate or a yield"
@@ -152,12 +153,15 @@ def without_repeated_returns(panel: Panel, journal: Journal) -> Panel:
     repeats = _equal_to_earlier(values, 1)
     if not repeats.any() or np.median(day_steps(panel.days)) > 1:
         return panel
+    if panel.closes is None and values.shape[1] > _MANY_ASSETS and _are_scattered(values, repeats):
+        return panel
     # A deposit earns the same day after day, while an asset's returns keep changing sign.
     losses, quotes = values < 0, np.count_nonzero(~np.isnan(values), axis=0)
     turns = np.count_nonzero(losses[1:] != losses[:-1], axis=0)
     moving = (turns > _FEWEST_TURNS * quotes) & ~panel.is_price
     repeats &= moving & (np.count_nonzero(repeats, axis=0) < _MOST_CLOSED * quotes)
-    fillers = repeats & (_shared(values, repeats, moving)[:, None] | _habitual(values, repeats))
+    shared = _shared(values, repeats, moving)
+    fillers = repeats & (shared[:, None] | _habitual(values, repeats, shared))
     if panel.closes is not None:
         priced = (panel.closes > 0) & (panel.closes != values)
         fillers = np.where(priced, repeats & _equal_to_earlier(panel.closes, 1), fillers)
@@ -199,6 +203,16 @@ def _equal_to_earlier(values: Array, lag: int) -> Mask:
     return equal
 
 
+def _are_scattered(values: Array, repeats: Mask) -> bool:
+    """A quick look: does no row and no asset have more repeats than chance gives?"""
+    apart = np.count_nonzero(_equal_to_earlier(values, 2)) + 1
+    places = np.divmod(np.flatnonzero(repeats), values.shape[1])
+    return not any(
+        _is_rare(int(np.bincount(own).max()), apart / size, size)
+        for own, size in zip(places, values.shape, strict=True)
+    )
+
+
 def _shared(values: Array, repeats: Mask, moving: Mask) -> Mask:
     """The rows on which too many assets repeat at once."""
     counts = repeats.sum(axis=1)
@@ -212,10 +226,10 @@ def _shared(values: Array, repeats: Mask, moving: Mask) -> Mask:
     return np.asarray(np.isin(counts, many) | whole)
 
 
-def _habitual(values: Array, repeats: Mask) -> Mask:
-    """The assets that repeat too often, as one whose market has holidays of its own does."""
+def _habitual(values: Array, repeats: Mask, shared: Mask) -> Mask:
+    """The assets that repeat too often besides the `shared` rows, as on a market's own holidays."""
     found = np.zeros(values.shape[1], dtype=bool)
-    counts = repeats.sum(axis=0)
+    counts = repeats[~shared].sum(axis=0)
     for at in np.flatnonzero(counts > 1):
         own = values[~repeats[:, at], at]
         sizes = np.unique(own[np.abs(own) > 0], return_counts=True)[1]

@@ -45,15 +45,16 @@ class Traits(NamedTuple):
 
 
 def traits_of(column: Array) -> Traits | None:
-    for part in (column[-_RECENT:], column):
+    for part in (column[-_RECENT:].copy(), column):  # a copy is quicker to go over twice
         known = part[np.abs(part) > 0][-_RECENT:]
         if 2 * len(known) > _RECENT:
             break
     if not len(known):
         return None
     positive = known[known > 0]
-    steps = np.abs(np.diff(np.log(positive)))
-    mean = float(known.mean())
+    logs = np.log(positive)
+    steps = np.abs(logs[1:] - logs[:-1])
+    mean = float(known.sum()) / len(known)
     deviations = known - mean
     spread = float(deviations @ deviations)
     return Traits(

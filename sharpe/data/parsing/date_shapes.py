@@ -62,7 +62,7 @@ class Shape(NamedTuple):
 
 def written_shape(cell: str) -> Shape | None:
     """A date that no one could take for a number."""
-    if _ISO.fullmatch(cell):
+    if len(cell) == 10 and _ISO.fullmatch(cell):
         return Shape((int(cell[:4]), int(cell[5:7]), int(cell[8:])))
     if len(cell) > 60 or _NUMBER.fullmatch(cell):
         return None
