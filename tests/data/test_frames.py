@@ -125,6 +125,17 @@ def test_returns_that_are_loaded_again_keep_their_rate():
     np.testing.assert_allclose(monthly.risk_free, 0.03 / 12)
 
 
+def test_unnamed_bars_are_no_four_assets():
+    close = PRICES.A.to_numpy()
+    opening = np.roll(close, 1)
+    bars = np.column_stack(
+        [opening, np.fmax(opening, close) + 1, np.fmin(opening, close) - 1, close]
+    )
+    with pytest.raises(InputError, match="open, high, low and close"):
+        sharpe.load_returns(pd.DataFrame(bars, DAYS))
+    assert list(sharpe.load_returns(pd.DataFrame(bars, DAYS), assets=[3])) == [3]
+
+
 def test_a_row_without_a_date_is_refused():
     with pytest.raises(InputError, match="has no date"):
         sharpe.load_returns(PRICES.set_axis([1, 2, 3], axis=1).set_axis([pd.NaT, *DAYS[1:]]))

@@ -6,7 +6,7 @@ The checks are those of a file. Only the conversions that cost time are skipped 
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 
@@ -45,7 +45,7 @@ from sharpe.wording import WORDING, Wording, in_python, option, worded
 _SOURCE = "the returns"
 _OWN_KEYWORDS = ("data.periods_per_year", "data.risk_free")
 # Returns with less annual volatility and gain than these raise no doubt about their unit.
-_USUAL_VOLATILITY, _USUAL_GAIN = 0.5, 0.3
+_USUAL_VOLATILITY, _USUAL_GAIN = 0.45, 0.3
 # One asset alone raises a doubt at this multiple of those.
 _FAR = 3
 # Fewer rows say little, and a file is judged by no more.
@@ -83,8 +83,6 @@ def check_frame(
     attrs = frame.attrs
     with worded(partial(_through_load_returns, WORDING.get())):
         returns, labels, calm = _returns(frame, periods, journal)
-        if "periods_per_year" not in attrs:  # or else `load_returns` has settled the unit
-            _doubt_unit(returns, journal)
         early_files = json.loads(attrs["early_files"]) if "early_files" in attrs else {}
         if ends := early_ends(returns, early_files):
             journal.add([ends.settled() if one_allocation else ends.finding()])
@@ -137,12 +135,15 @@ def _returns(
         clean = False
         _check_kind(values, index, names)
         if days is not None:
+            panel = _in_order(panel, index, journal)
             values, index = _on_one_calendar(panel, index, journal)
             days = days_of(index)
         else:
             # Without dates, a row's place is all that matches it with a benchmark.
             first = _first_row(values, index, "They count as 0.", journal)
             values, index, labels = values[first:], index[first:], labels[first:]
+    if "periods_per_year" not in frame.attrs:  # or else `load_returns` has settled the unit
+        _doubt_unit(panel, periods, clean, journal)
     if periods is None and (noted := frame.attrs.get("periods_per_year")) is not None:
         # pandas carries attrs through resampling, after which they are wrong.
         seen = None if days is None else usual_frequency(days)
@@ -197,18 +198,21 @@ def _check_kind(values: Array, index: pd.Index, names: Sequence[str]) -> None:
         )
 
 
-def _on_one_calendar(given: Panel, index: pd.Index, journal: Journal) -> tuple[Array, pd.Index]:
+def _in_order(panel: Panel, index: pd.Index, journal: Journal) -> Panel:
     try:
-        panel = in_date_order(given, journal)
+        return in_date_order(panel, journal)
     except InputError:
         day = row_name(index[int(index.duplicated().argmax())])
         raise InputError(f"The returns have more than one row for {day}. Keep one a day.") from None
+
+
+def _on_one_calendar(panel: Panel, index: pd.Index, journal: Journal) -> tuple[Array, pd.Index]:
     panel = without_repeated_returns(panel, journal)
     find_lost_moves(panel, journal)
     _first_row(panel.values, panel.index, "They are left out.", journal)
     panel = without_empty_rows(align(without_empty_rows(panel, journal), None, journal), journal)
     assert panel.days is not None
-    if panel is not given:
+    if not np.array_equal(panel.days, days_of(index)):
         index = pd.DatetimeIndex(panel.days.astype(np.asarray(index).dtype), name=index.name)
     return panel.values, index
 
@@ -227,14 +231,17 @@ def _first_row(values: Array, index: pd.Index, rule: str, journal: Journal) -> i
     return first
 
 
-def _doubt_unit(returns: Returns, journal: Journal) -> None:
+def _doubt_unit(given: Panel, periods: float | None, complete: bool, journal: Journal) -> None:
     """Say so if a file with these numbers would not be read as fractions without a word."""
-    recent = returns.values[-_ROWS_JUDGED[-1] :]
-    if len(recent) not in _ROWS_JUDGED or not _is_unusual(recent, returns):
+    recent = given.values[-_ROWS_JUDGED[-1] :]
+    if len(recent) not in _ROWS_JUDGED:
         return
-    names, own = list(returns.names), Journal()
-    panel = Panel(_SOURCE, None, names, returns.values, np.ones(len(names), dtype=bool))
-    settings = DataSettings.model_construct(periods_per_year=returns.periods, assets=tuple(names))
+    if not _is_unusual(recent, periods or _rough_frequency(given.days), complete):
+        return
+    if periods is None and given.days is not None:
+        periods = usual_frequency(given.days)
+    panel, own = replace(given, days=None, is_price=~given.is_price), Journal()
+    settings = DataSettings.model_construct(periods_per_year=periods, assets=tuple(panel.names))
     try:
         read = interpret(Reading(panel, False, ()), settings, own)
         if not read.is_price.any() and np.array_equal(read.values, panel.values, equal_nan=True):
@@ -251,14 +258,16 @@ def _doubt_unit(returns: Returns, journal: Journal) -> None:
     )
 
 
-def _is_unusual(recent: Array, returns: Returns) -> bool:
+def _is_unusual(recent: Array, periods: float, complete: bool) -> bool:
     """Are most assets wild or steady winners, or is one so by far, or are the numbers coarse?"""
-    if returns.quoted is not None:
-        recent = np.nan_to_num(recent)
-    years = len(recent) / returns.periods
+    years, last = len(recent) / periods, recent[-3:, :3].ravel().tolist()
+    if not complete:
+        # As if each asset had been quoted on every row.
+        share = np.maximum((~np.isnan(recent)).mean(axis=0), 1 / len(recent))
+        recent = np.nan_to_num(recent) / np.sqrt(share)
     squares = sorted(np.einsum("ij,ij->j", recent, recent).tolist())
     gains = sorted(np.einsum("ij->j", recent).tolist())
     for sizes, usual in ((squares, years * _USUAL_VOLATILITY**2), (gains, years * _USUAL_GAIN)):
         if sizes[len(sizes) // 2] > usual or sizes[-1] > _FAR * usual:
             return True
-    return all(round(value, 2) == value for value in recent[-3:, :3].ravel().tolist())
+    return all(round(value, 2) == value or math.isnan(value) for value in last)

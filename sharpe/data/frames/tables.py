@@ -12,6 +12,7 @@ import pyarrow as pa
 from sharpe.column_labels import name_of
 from sharpe.data.findings import Journal
 from sharpe.data.frames.row_index import row_index
+from sharpe.data.layouts.columns import has_high_and_low
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.parsing.input_size import check_panel
@@ -19,11 +20,14 @@ from sharpe.data.parsing.vocabulary import field_of, is_date_word
 from sharpe.data.series.frequency import days_of
 from sharpe.data.series.panel import Panel, in_date_order
 from sharpe.data.settings import DataSettings
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
+from sharpe.wording import option
 
 # Writing more numbers than this as text would take longer than all the checks.
 _MANY_CELLS = 50_000
+# One asset's prices, volume and events take no more columns.
+_BAR_COLUMNS = 12
 _MISSING_CODES = (-99.99, -999.0)
 
 
@@ -76,7 +80,7 @@ def read_frames(
         if len(dates) == 1 and not all(isinstance(label, str) for label in frame.columns):
             frame = frame.set_index(dates[0])
         if _is_plain(frame):
-            yield _read_numbers(frame, source, journal)
+            yield _read_numbers(frame, source, settings, journal)
             continue
         if isinstance(frame.index, pd.PeriodIndex):
             frame = frame.set_axis(row_index(frame.index, source))
@@ -101,11 +105,19 @@ def _is_plain(frame: pd.DataFrame) -> bool:
     return large and frame.index.is_unique and all(field_of(word) is None for word in words if word)
 
 
-def _read_numbers(frame: pd.DataFrame, source: str, journal: Journal) -> Reading:
+def _read_numbers(
+    frame: pd.DataFrame, source: str, settings: DataSettings, journal: Journal
+) -> Reading:
     check_panel(source, *frame.shape)
     names, index = asset_names(frame.columns, "The columns"), row_index(frame.index, source)
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
     values[np.isin(values, _MISSING_CODES)] = np.nan
+    if len(names) <= _BAR_COLUMNS and not settings.assets and has_high_and_low(values):
+        raise AmbiguityError(
+            f"{source} looks like the open, high, low and close of one asset. Name the close, or"
+            f" else every asset, with {option('data.assets')}.",
+            "assets",
+        )
     days = days_of(index) if isinstance(index, pd.DatetimeIndex) else None
     panel = Panel(source, days, names, values, np.ones(len(names), dtype=bool))
     journal.say("one column per asset.", source)
