@@ -1,9 +1,11 @@
 """Names the limits that cannot hold together."""
 
+from collections.abc import Callable
 from itertools import combinations, islice
 
 import numpy as np
 
+from sharpe.arrays import Array
 from sharpe.errors import InfeasibleError, InputError
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size, Spread
@@ -109,8 +111,10 @@ def too_far() -> InputError:
     )
 
 
-def name_conflict(problem: Problem) -> InfeasibleError:
-    """The error for convex limits that allow no portfolio."""
+def name_conflict(
+    problem: Problem, find: Callable[[Problem], Array | None] | None = None
+) -> InfeasibleError:
+    """The error for convex limits that allow no portfolio. `find` is a faster `any_allowed`."""
     assumed = [limit for limit in problem.limits if limit.name == LONG_ONLY]
     kinds = ["long-only"] if assumed else []
     if problem.constraints.cash_range == (0, 0):
@@ -120,7 +124,7 @@ def name_conflict(problem: Problem) -> InfeasibleError:
     if problem.constraints.target_volatility is None:
         bounds = (limit for limit in problem.limits if isinstance(limit, Bound))
         fixed_cash += (bound for bound in bounds if problem.size in bound.assets)
-    search = _ConflictSearch(problem, assumed + fixed_cash)
+    search = _ConflictSearch(problem, assumed + fixed_cash, find or any_allowed)
     conflict = search.smallest(search.irreducible([], search.suspects))
     if fixed_cash and any_allowed(problem.under(assumed + conflict)) is not None:
         conflict += fixed_cash
@@ -137,8 +141,10 @@ def name_conflict(problem: Problem) -> InfeasibleError:
 
 
 class _ConflictSearch:
-    def __init__(self, problem: Problem, assumed: list[Limit]) -> None:
-        self.problem, self.assumed = problem, assumed
+    def __init__(
+        self, problem: Problem, assumed: list[Limit], find: Callable[[Problem], Array | None]
+    ) -> None:
+        self.problem, self.assumed, self._find = problem, assumed, find
         self.suspects = [limit for limit in problem.limits if limit not in assumed]
         self.trials = 0
         self._met: list[set[Limit]] = []
@@ -147,7 +153,7 @@ class _ConflictSearch:
         if any(met.issuperset(limits) for met in self._met):
             return False
         self.trials += 1
-        weights = any_allowed(self.problem.under([*self.assumed, *limits]))
+        weights = self._find(self.problem.under([*self.assumed, *limits]))
         if weights is not None:
             met = {limit for limit in self.suspects if limit.violation(weights) <= _SLACK}
             self._met.append(met.union(limits))

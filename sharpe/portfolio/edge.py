@@ -73,14 +73,29 @@ def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterat
 
 def any_allowed(problem: Problem) -> Array | None:
     """A portfolio within the convex limits, or None if there is none."""
+    weights = _linear_optimum(problem)
+    if weights is None or _within_cones(problem, weights):
+        return weights
+    return _moved_into_cones(problem, weights)
+
+
+def _linear_optimum(problem: Problem) -> Array | None:
+    """The best return within the linear limits, before the ellipsoid. None if they conflict."""
     if (problem.lower > problem.upper).any():
         return None
     answer = maximise([problem.gain], problem.region)
-    if answer is None:
-        return None
-    weights = problem.pieces.weights(answer[0])
-    if _within_cones(problem, weights):
-        return weights
+    return None if answer is None else problem.pieces.weights(answer[0])
+
+
+def _is_best(problem: Problem, linear_optimum: Array) -> bool:
+    """Whether what the linear program left out makes no difference to its answer."""
+    exact = problem.mean_error is None or not linear_optimum[: problem.size].any()
+    return exact and _within_cones(problem, linear_optimum)
+
+
+def _moved_into_cones(problem: Problem, weights: Array) -> Array | None:
+    if allows(problem, scaled := within_target(problem, weights)):
+        return scaled
     for cone in problem.cones:
         if isinstance(cone, Target):
             continue
@@ -119,10 +134,12 @@ def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | 
     for guess in guesses(problem, problem.merits, warm_start):
         if allows(problem, guess := within_target(problem, guess)) and has_edge(problem, guess):
             return guess
-    weights = any_allowed(problem)
-    if weights is None or has_edge(problem, weights) or problem.is_linear:
+    weights = _linear_optimum(problem)
+    if weights is None or _is_best(problem, weights):
         return weights
-    return _best_by_cones(problem)
+    if not _within_cones(problem, weights):
+        weights = _moved_into_cones(problem, weights)
+    return weights if weights is None or has_edge(problem, weights) else _best_by_cones(problem)
 
 
 def within_target(problem: Problem, weights: Array) -> Array:
@@ -134,8 +151,10 @@ def within_target(problem: Problem, weights: Array) -> Array:
 
 def best_return(problem: Problem) -> Array:
     """The portfolio of best worst-case return, within convex limits that can be met."""
-    weights = any_allowed(problem) if problem.is_linear else None
-    return _best_by_cones(problem) if weights is None else weights
+    weights = _linear_optimum(problem)
+    return (
+        weights if weights is not None and _is_best(problem, weights) else _best_by_cones(problem)
+    )
 
 
 def _best_by_cones(problem: Problem) -> Array:

@@ -18,7 +18,7 @@ from sharpe.portfolio.risk import RISKS
 from sharpe.portfolio.solver.attempts import Solver
 from sharpe.portfolio.solver.search import Candidate, choose_holdings
 from sharpe.portfolio.solver.starts import low_risk_start, scattered_starts
-from sharpe.portfolio.solver.target import aim, target_start
+from sharpe.portfolio.solver.target import aim, any_within_target, target_start
 from sharpe.text import listing, percent
 
 Goal: TypeAlias = Literal["sharpe", "min-risk", "max-ratio", "target"]
@@ -47,7 +47,7 @@ def solve(problem: Problem, goal: Goal, solver: Solver, warm_start: Array | None
     relaxed = problem.relaxed
     start = _start(relaxed, goal, warm_start)
     if start is None:
-        raise name_conflict(relaxed)
+        raise name_conflict(relaxed.uncapped if goal == "target" else relaxed)
     if goal == "sharpe" and not has_edge(relaxed, start):
         if relaxed.nears_cut(start):
             raise too_far()
@@ -81,14 +81,16 @@ def _posed(problem: Problem, goal: Goal, solver: Solver, start: Array) -> tuple[
         return as_ratio(problem, goal), start
     ratio, weights, met = aim(problem, solver, start)
     if not met:
-        conflict = name_conflict(problem)
+        conflict = name_conflict(problem, any_within_target)
         least = ceil(1e4 * problem.worst_risk(weights)) / 1e4
-        raise InfeasibleError(
+        message = (
             f"The target cannot be reached: the least worst-case "
             f"{RISKS[problem.constraints.risk].risk_name} that the limits allow is "
-            f"{percent(least)}. {conflict}",
-            conflict.conflict,
+            f"{percent(least)}. {conflict}"
         )
+        key = "constraints.target_volatility"
+        notice = Notice(message, "target-too-low", "grave", setting=key, value=least)
+        raise InfeasibleError(notice, conflict.conflict)
     return ratio, weights
 
 

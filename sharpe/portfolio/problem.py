@@ -121,15 +121,10 @@ class Problem:
         return self.under(limit for limit in self.limits if limit is not self.target)
 
     @property
-    def is_linear(self) -> bool:
-        """Whether the numerator and the convex limits make a linear program."""
-        return self.mean_error is None and not self.cones
-
-    @property
     def is_smooth(self) -> bool:
         """Whether there is one mean, one risk scenario and no limit but bounds."""
         single = len(self.gain.values) == len(self.risk) == 1
-        return single and self.is_linear and not self.row_limits
+        return single and self.mean_error is None and not self.cones and not self.row_limits
 
     @property
     def invested(self) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from sharpe.scenarios.scenario_set import ScenarioSet
 Risk: TypeAlias = Literal["volatility", "downside"]
 
 
-class Choice(NamedTuple):
+class RiskChoice(NamedTuple):
     """What a value of `Constraints.risk` stands for."""
 
     risk_name: str
@@ -20,15 +20,15 @@ class Choice(NamedTuple):
     why_riskless: str  # how a portfolio can have none of this risk, and the remedy
 
 
-RISKS: dict[Risk, Choice] = {
-    "volatility": Choice(
+RISKS: dict[Risk, RiskChoice] = {
+    "volatility": RiskChoice(
         "volatility",
         "Sharpe ratio",
         lambda scenarios: Volatility(scenarios.risk),
         "The covariances are singular: use more history or a shrunk estimate, or drop assets "
         "that hedge each other exactly.",
     ),
-    "downside": Choice(
+    "downside": RiskChoice(
         "downside deviation",
         "Sortino ratio",
         lambda scenarios: Downside(scenarios.rows.excess, scenarios.rows.weights),

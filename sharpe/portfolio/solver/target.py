@@ -5,9 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.portfolio.edge import all_cash, allows, has_edge, look_for_edge, within_target
+from sharpe.portfolio.edge import (
+    all_cash,
+    allows,
+    any_allowed,
+    has_edge,
+    look_for_edge,
+    within_target,
+)
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.solver.attempts import Solver
+from sharpe.portfolio.solver.attempts import Backend, Solver
+from sharpe.portfolio.solver.starts import low_risk_start
 
 # The subsidy must exceed the frontier's slope, which has no bound near the least risk.
 _GROWTH, _MOST_RAISES = 8.0, 7
@@ -36,6 +44,23 @@ def target_start(problem: Problem, warm_start: Array | None) -> Array | None:
     return scaled if allows(uncapped, scaled) else start
 
 
+def any_within_target(problem: Problem) -> Array | None:
+    """`any_allowed`, without the cone program that takes minutes on a wide market."""
+    if problem.target is None:
+        return any_allowed(problem)
+    if (start := low_risk_start(problem.uncapped, None)) is None:
+        return None
+    if allows(problem, scaled := within_target(problem, start)):
+        return scaled
+    calmest = _calmed(problem, "auto", start)
+    return calmest if problem.worst_risk(calmest) <= problem.target.most * (1 + _NEAR) else None
+
+
+def _calmed(problem: Problem, backend: Backend, start: Array) -> Array:
+    """Weights within the target if there are any, and else those of least risk."""
+    return Solver(backend).improve(problem.aimed(1.0).least_risk(), start)
+
+
 def aim(problem: Problem, solver: Solver, start: Array) -> Aim:
     """Raise the subsidy until the ratio's optimum keeps to the target, if any weights can."""
     assert problem.target is not None
@@ -48,9 +73,7 @@ def aim(problem: Problem, solver: Solver, start: Array) -> Aim:
         if problem.worst_risk(weights) <= target * (1 + _NEAR):
             break
         if not raises:
-            recorded = len(solver.method.history)
-            calmest = solver.improve(problem.aimed(subsidy).least_risk(), weights)
-            del solver.method.history[recorded:]
+            calmest = _calmed(problem, solver.choice, weights)
             if problem.worst_risk(calmest) > target * (1 + _NEAR):
                 return Aim(problem, calmest, met=False)
         subsidy = _GROWTH * subsidy + max(-float(problem.excess_returns(weights).min()), 0) / target
