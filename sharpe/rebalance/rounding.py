@@ -33,7 +33,7 @@ class WeightLimits:
     def __init__(self, result: Result, assets: Sequence[str], whole: Decimal) -> None:
         self._names, self._whole = result.scenarios.assets, whole
         self._problem = Problem(result.scenarios, result.constraints)
-        self._target: Array = result.weights.to_numpy(dtype=float)
+        self._target: Array = np.asarray(result.weights, dtype=np.float64)
         self._limits = [
             each for each in self._problem.limits if self._miss(each, self._target) <= _MET
         ]
@@ -125,7 +125,7 @@ class WeightLimits:
         if isinstance(limit, Cone):
             reading = limit.measure.read(self._problem.with_cash(self._target) - limit.centre)
             gradient: Array = reading.gradients(np.arange(size))[reading.values.argmax()]
-            return gradient - limit.tilt[size:].sum()
+            return gradient - float(limit.tilt[size:].sum())
         if isinstance(limit, Distance):
             return self._target - limit.centre
         return np.zeros(size)

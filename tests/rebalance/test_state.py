@@ -1,3 +1,4 @@
+import os
 import signal
 import sqlite3
 import subprocess
@@ -67,6 +68,18 @@ def test_two_runs_at_once_give_one_set_of_orders(desk):
     assert sum('"status": "orders"' in answer for answer in answers) == 1
     assert sorted(rival.returncode for rival in rivals) in ([0, 0], [0, 6])
     assert len(desk.runs()) == len(desk.order_files()) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe fails otherwise")
+def test_orders_lost_in_a_closed_pipe_come_again(desk):
+    reader, writer = os.pipe()
+    os.close(reader)
+    lost = subprocess.run([sys.executable, "-m", "sharpe", *desk.arguments()], stdout=writer)
+    os.close(writer)
+    again = desk.run("--json").json
+    assert (lost.returncode, again["status"], again["run"]) == (141, "orders", 1)
+    assert "never delivered" in again["warnings"][0]
+    assert desk.run("--json").json["status"] == "already-done"
 
 
 def test_a_held_lock_stops_a_run_but_not_a_reader(desk):
