@@ -1,16 +1,14 @@
 """An account's positions as weights, counted as a rebalance would count them."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 
 from sharpe.data import MarketData
-from sharpe.data.parsing.vocabulary import symbol_key
 from sharpe.data.positions.export_rows import naming
 from sharpe.data.positions.reader import Positions
 from sharpe.errors import InputError
-from sharpe.names import Universe
 from sharpe.notices import Notice
+from sharpe.strategy.broker_symbols import match
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.text import listing
 from sharpe.wording import option
@@ -23,9 +21,9 @@ def account_weights(
     market: MarketData | None,
 ) -> tuple[dict[str, float], tuple[Notice, ...]]:
     """The weights by the names of `assets`, if they are given, and what was assumed."""
-    names = _data_names(held, rules, Universe(held.shares if assets is None else assets))
-    warnings = list(held.warnings)
-    outside = [symbol for symbol in held.shares if symbol not in names]
+    matches = match(held.shares, list(held.shares if assets is None else assets), rules)
+    names = {symbol: asset for asset, symbol in matches.symbols.items() if symbol in held.shares}
+    warnings, outside = [*held.warnings, *matches.warnings], list(matches.outside)
     if outside:
         remedy = f"If the data has it under another name, say so in {option('rebalance.symbols')}."
         if not names:
@@ -63,26 +61,6 @@ def account_weights(
             f"The account in {held.source} is worth {whole:,.2f}, so it has no weights."
         )
     return {asset: values[symbol] / whole for symbol, asset in names.items()}, tuple(warnings)
-
-
-def _data_names(held: Positions, rules: RebalanceSettings, universe: Universe) -> dict[str, str]:
-    """The asset of each of the broker's symbols that has one."""
-    given = universe.respelled(rules.symbols, option("rebalance.symbols"))
-    exact = {given.get(asset, asset): asset for asset in universe.assets}
-    alike = defaultdict(list)
-    for symbol, asset in exact.items():
-        alike[symbol_key(symbol)].append(asset)
-    names: dict[str, str] = {}
-    for symbol in held.shares:
-        found = [exact[symbol]] if symbol in exact else alike[symbol_key(symbol)]
-        if len(found) > 1 or (found and found[0] in names.values()):
-            raise InputError(
-                f"{held.source} has {symbol}, which could be {listing(found)}. Use one spelling, "
-                "on one row."
-            )
-        if found:
-            names[symbol] = found[0]
-    return names
 
 
 def _last_closes(held: Positions, market: MarketData | None) -> dict[str, float]:

@@ -81,7 +81,7 @@ def test_a_holding_outside_the_data_is_treated_as_a_rebalance_treats_it():
     text = "symbol,shares,price\nC/D,10,5\nBEE,2,25\nCASH,100,\n"
     kept = weights_of(text)
     assert kept.weights == pytest.approx({"C-D": 1 / 3})
-    assert [(n.code, n.assets) for n in kept.notices] == [("outside-data", ("BEE",))]
+    assert [n.assets for n in kept.notices if n.code == "outside-data"] == [("BEE",)]
     assert weights_of(text, outside="sell").weights == pytest.approx({"C-D": 0.25})
     assert weights_of(text, symbols={"BBB": "BEE"}).weights == {"C-D": 0.25, "BBB": 0.25}
     with pytest.raises(InputError, match="which the data lacks"):

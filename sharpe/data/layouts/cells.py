@@ -16,7 +16,7 @@ from sharpe.errors import InputError
 from sharpe.wording import option
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 100_000  # about what the processor's cache holds
 
 
 class Cells:

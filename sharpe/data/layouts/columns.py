@@ -16,7 +16,7 @@ from sharpe.errors import AmbiguityError
 from sharpe.text import listing
 from sharpe.wording import option
 
-_SAMPLED_ROWS = 15
+_SAMPLED_ROWS = 15  # enough for a majority of words or of numbers
 
 
 def text_columns(table: Table, columns: Sequence[int]) -> list[int]:

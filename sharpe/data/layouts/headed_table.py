@@ -27,7 +27,7 @@ from sharpe.data.settings import DataSettings
 from sharpe.errors import AmbiguityError, InputError
 from sharpe.wording import option
 
-_MOST_COLUMNS_PER_ASSET = 8
+_MOST_COLUMNS_PER_ASSET = 8  # open, high, low, two closes, volume, dividends and splits
 _COUNTER = re.compile(r"|unnamed\d*|index|level0|row|no|nr|id|obs|t")
 
 

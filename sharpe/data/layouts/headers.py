@@ -17,7 +17,7 @@ from sharpe.data.parsing.vocabulary import (
 )
 from sharpe.text import from_cell
 
-_MOST_HEADER_ROWS = 20
+_MOST_HEADER_ROWS = 20  # more than any vendor's
 _PRICES = (Field.ADJUSTED, Field.CLOSE, Field.LAST, Field.PRICE)
 _BESIDE_PRICES = (Field.RETURN, Field.RANGE, Field.VOLUME, Field.OTHER)
 _JOINT = re.compile(r"[ _.:|/-]+")

@@ -6,7 +6,7 @@ from pathlib import Path, PurePath
 
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import Reading, read_table
-from sharpe.data.layouts.pieces import read_in_pieces
+from sharpe.data.layouts.large_files import read_in_pieces
 from sharpe.data.layouts.tables import Table, find_tables
 from sharpe.data.parsing import input_size
 from sharpe.data.parsing.rows import read_grids

@@ -21,7 +21,7 @@ from sharpe.wording import option
 
 _RATE_PERCENT = 25  # few interest rates reach it, and most prices do
 _STEADY_GAIN = 0.2  # a year, with never a loss: no asset earns it, but a yield taken as one does
-_LEAST_ROWS = 24
+_LEAST_ROWS = 24  # in fewer, an asset may well have no loss
 _CALM = 0.04  # the annual volatility that a consumer price index stays under
 _MOST_CLOSED = 0.4  # weekends and holidays are a third of all days
 _FEWEST_TURNS = 0.15  # the share of days on which a return changes sign; a half is usual

@@ -19,9 +19,9 @@ from sharpe.data.parsing.numbers import Texts, is_missing, looks_numeric, matche
 from sharpe.data.parsing.vocabulary import is_date_word, is_statistic, key
 from sharpe.errors import InputError
 
-_SAMPLED_ROWS = 24
-_TOP_ROWS = 200
-_MOST_OTHER_ROWS = 20_000
+_SAMPLED_ROWS = 24  # so that titles and notes are a minority
+_TOP_ROWS = 200  # a header stands among these
+_MOST_OTHER_ROWS = 20_000  # each is looked at singly, which is slow
 
 
 @dataclass(eq=False)

@@ -18,7 +18,7 @@ from sharpe.wording import option
 # Annual volatilities, were the numbers fractions. Percent of 0.6 to 3 is usual for short bonds.
 _USUAL_FRACTIONS, _LARGEST_FRACTIONS, _SMALLEST_PERCENT = 0.6, 1.2, 3.0
 _PERCENT = re.compile(r"(?:^|[\s(\[_])%|\bper ?cent\b|\bprozent\b|^day_to_day_tot", re.IGNORECASE)
-_COLUMNS_JUDGED = 40
+_COLUMNS_JUDGED = 40  # enough for a median
 # So many standard errors of a mean are no luck.
 _SURE = 3.0
 _RECENT = 400  # rows enough to tell a kind by

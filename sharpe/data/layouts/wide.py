@@ -17,7 +17,7 @@ from sharpe.errors import InputError
 from sharpe.text import from_cell, listing
 from sharpe.wording import option
 
-_MOST_BAR_COLUMNS = 12
+_MOST_BAR_COLUMNS = 12  # no export has more for one asset
 
 
 def read_wide(view: HeadedTable) -> Panel:

@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030", "cp950", "cp949")
-_SAMPLE = 2**16
+_SAMPLE = 2**16  # bytes enough to tell an encoding by
 
 
 def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str | None]:

@@ -17,8 +17,8 @@ from sharpe.errors import InputError
 
 # The comma is last because it also stands inside numbers and dates.
 _SEPARATORS = ("\t", ";", "|", ",")
-_SAMPLE = 2**18
-_SLAB = 2**20
+_SAMPLE = 2**18  # bytes enough for several lines of a wide file
+_SLAB = 2**20  # bytes that one thread splits while they are in the processor's cache
 _QUOTED = re.compile(r'"[^"\n]*"')
 _AS_WORKBOOK = "Open it in Excel or LibreOffice and save it as .xlsx."
 _FOREIGN = {

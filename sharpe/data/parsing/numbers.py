@@ -68,7 +68,15 @@ class Numbers:
 def parse_numbers(cells: Iterable[str], where: str, decimal: Decimal = "auto") -> Array:
     """A column of text as floats: `3%` is 0.03, `(1,200.50)` is −1200.5 and a blank is NaN.
 
-    `where` names the column in errors. The cells settle the decimal mark among themselves.
+    Args:
+        cells: The numbers as they are written.
+        where: The name of the column, for errors.
+        decimal: The decimal mark, `point` or `comma`. Default: `auto`, by which the cells settle
+            it among themselves.
+
+    Example:
+        >>> parse_numbers(["3%", "(1,200.50)"], "costs").tolist()
+        [0.03, -1200.5]
     """
     texts = pc.utf8_trim_whitespace(pa.array([str(cell) for cell in cells], pa.large_string()))
     try:

@@ -20,6 +20,11 @@ def read_rows(path: str | Path, uploads: Uploads = None) -> list[list[str]]:
 
     The separator is found out. Titles and empty rows are kept. Text must be Unicode or Western
     European, since a few names are too little to tell other code pages apart.
+
+    Args:
+        path: A text, Excel or Parquet file with one table, which may be packed.
+        uploads: Contents by file name. With them, `path` is looked up there and never on disk.
+            Default: none.
     """
     members = unpack(str(path), read_source(path, uploads))
     if len(members) > 1:

@@ -19,14 +19,20 @@ Uploads: TypeAlias = Mapping[str, bytes] | None
 TABLE_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz"}
 )
-_CHUNK = 2**22
-_KEPT_WHILE_MEASURING = 2**26
+_CHUNK = 2**22  # bytes read between two checks of the limit
+_KEPT_WHILE_MEASURING = 2**26  # larger files are unpacked twice, to spare memory
 _UNPACKED = "bytes when unpacked"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
 def read_source(path: str | Path, uploads: Uploads = None) -> bytes:
-    """The bytes of a file. With `uploads`, the name is looked up there and never on disk."""
+    """The bytes of a file of up to 1 GiB.
+
+    Args:
+        path: The file. A leading `~` stands for the home folder.
+        uploads: Contents by file name. With them, `path` is looked up there and never on disk.
+            Default: none.
+    """
     if uploads is not None:
         for name in (str(path), Path(path).name):
             if name in uploads:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sharpe.data.parsing.asset_tables import Rows
 from sharpe.data.parsing.vocabulary import is_total
-from sharpe.data.positions.entries import Entry, are_totals
+from sharpe.data.positions.amounts import Entry, are_totals
 from sharpe.data.positions.export_rows import ExportRow, naming
 from sharpe.errors import AmbiguityError, InputError
 from sharpe.notices import Notice

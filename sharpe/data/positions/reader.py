@@ -10,6 +10,13 @@ from pathlib import Path
 from sharpe.data.parsing.rows import read_rows
 from sharpe.data.parsing.source import Uploads, read_source
 from sharpe.data.positions.accounts import check_unnamed_account, choose_account
+from sharpe.data.positions.amounts import (
+    Entry,
+    are_totals,
+    check_total,
+    is_priced_per_share,
+    with_numbers,
+)
 from sharpe.data.positions.brokers import as_tables, flex_xml
 from sharpe.data.positions.cash_rows import (
     cash_above,
@@ -18,13 +25,6 @@ from sharpe.data.positions.cash_rows import (
     cash_notices,
     is_cash,
 )
-from sharpe.data.positions.entries import (
-    Entry,
-    are_totals,
-    check_total,
-    is_priced_per_share,
-    with_numbers,
-)
 from sharpe.data.positions.export_rows import position_rows
 from sharpe.data.positions.repeats import check_lots, check_one_day, without_lots_of_summaries
 from sharpe.errors import InputError
@@ -32,7 +32,7 @@ from sharpe.notices import Notice
 from sharpe.text import listing
 from sharpe.wording import option
 
-MAX_ROWS = 50_000
+MAX_ROWS = 50_000  # a longer file holds trades or prices
 
 
 @dataclass(frozen=True)

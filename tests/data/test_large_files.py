@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from sharpe.data.layouts import market_files, pieces
+from sharpe.data.layouts import large_files, market_files
 from sharpe.errors import InputError
 from tests.data.reading import load, random_prices
 
@@ -39,8 +39,8 @@ def small_pieces(monkeypatch):
 
     def read(*arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(pieces, "PIECE_ROWS", 700)
-            used.append(pieces.read_in_pieces(*arguments))
+            patch.setattr(large_files, "PIECE_ROWS", 700)
+            used.append(large_files.read_in_pieces(*arguments))
         return used[-1]
 
     def start():

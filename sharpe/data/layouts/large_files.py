@@ -28,9 +28,9 @@ from sharpe.errors import AmbiguityError, InputError
 
 # So many rows hold enough dates and assets to settle the layout, and take some 100 MB to read.
 PIECE_ROWS = 400_000
-_FEWEST_PIECES = 3
+_FEWEST_PIECES = 3  # a smaller file is as well read whole
 _LONGEST_LINE = 1000  # in bytes; a file with longer ones is wide
-_SAMPLE = 2**16
+_SAMPLE = 2**16  # bytes from which the length of a line is taken
 
 
 class _UnlikeError(Exception):
