@@ -168,8 +168,9 @@ def test_the_account_is_never_ignored():
         read(text, account="Cy")
     with pytest.raises(AmbiguityError, match="Choose from Ann, Bob"):
         read(text, account="Cy", columns={"account": "who"})
-    with pytest.raises(InputError, match="names no account"):
-        read(HARGREAVES, account="7000002")
+    for other in ("7000002", "470"):
+        with pytest.raises(InputError, match="names no account"):
+            read(HARGREAVES, account=other)
     assert "account-not-named" in codes(read("symbol,shares\nAAA,1\n", account="Ann"))
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sharpe.data.parsing.asset_tables import Rows
+from sharpe.data.parsing.numbers import looks_numeric
 from sharpe.data.parsing.vocabulary import is_total
 from sharpe.data.positions.amounts import Entry, are_totals
 from sharpe.data.positions.export_rows import ExportRow, naming
@@ -19,9 +20,10 @@ def check_unnamed_account(
     """An account was perhaps asked for, and no row names one."""
     if wanted is None or (word := wanted.strip().casefold()) == "all":
         return
-    if word and re.search(
-        rf"{re.escape(word)}(?!\w)", " ".join(map(" ".join, preamble)).casefold()
-    ):
+    names = [
+        cell for line in preamble for cell in line if cell.isdecimal() or not looks_numeric(cell)
+    ]
+    if word and re.search(rf"{re.escape(word)}(?!\w)", " ".join(names).casefold()):
         return
     asked = option("rebalance.account", wanted)
     if len(row.header) > 2 or preamble:
