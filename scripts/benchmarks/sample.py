@@ -40,20 +40,21 @@ def run(options: Namespace) -> Iterator[Row]:
     tree = Path(__file__).parents[2]
     with tempfile.TemporaryDirectory() as compiled:
         released, current = (partial(backtest, each, compiled) for each in (options.released, tree))
-        # An installed package is compiled already, so a short run compiles each tree first.
-        for command in (released, current):
-            command("--start", "2010", "--rebalance", "annual")
+        # The default scenarios have changed, so the answers are compared under the old ones. This
+        # also compiles each tree, as an installed package would be.
+        (old := Path(compiled, "old.toml")).write_text("format = 1")
+        flags = ("--config", str(old), "--start", "2005")
+        before, now = released(*flags).strategies, current(*flags).strategies
+        for name in before:
+            agree(name, now[name]["sharpe"], before[name]["sharpe"], 1e-5)
         rounds = [(released(), current(), current("--jobs", "1")) for _ in range(ROUNDS)]
-    theirs, ours, alone = rounds[0]
+    _, ours, alone = rounds[0]
     if ours.strategies != alone.strategies:
         sys.exit("The results depend on the number of processes.")
-    # The other strategies follow the default scenarios, which releases may change.
-    for name in ("nominal", "equal-weight"):
-        agree(name, ours.strategies[name]["sharpe"], theirs.strategies[name]["sharpe"], 1e-4)
     counts = [ours.strategies[name]["windows"] for name in ("robust", "nominal", "min-risk")]
     certified, solves = (sum(each[key] for each in counts) for key in ("certified", "rebalances"))
 
-    races = [(new.seconds, {"released": old.seconds}) for old, new, _ in rounds]
+    races = [(new.seconds, {"released": was.seconds}) for was, new, _ in rounds]
     yield faster(f"all cores, {certified} of {solves} certified", *median_race(races), TARGET)
-    races = [(one.processor_seconds, {"released": old.processor_seconds}) for old, _, one in rounds]
+    races = [(one.processor_seconds, {"released": was.processor_seconds}) for was, _, one in rounds]
     yield faster("one core, processor time", *median_race(races), None)

@@ -57,7 +57,7 @@ def test_workers_also_start_from_a_background_thread(received):
 def test_the_work_of_a_worker_that_dies_is_done_again(received):
     def kill(label, done, total):
         for child in set(multiprocessing.active_children()) - others:
-            child.kill()
+            child.terminate()
 
     others = set(multiprocessing.active_children())
     assert_same(run(2, kill, schedule__band=0.02), run(1, schedule__band=0.02))
