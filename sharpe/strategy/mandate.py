@@ -118,7 +118,8 @@ class Mandate:
             unknown = [name for name in names if name not in known]
             known.resolve(chosen(unknown, set_aside), where)
             if unknown:
-                warnings.append(f"{where} names {listing(unknown)}, outside the chosen assets.")
+                message = f"{where} names {listing(unknown)}, outside the chosen assets."
+                warnings.append(Notice(message, "limit-outside-assets", assets=unknown))
         if self.benchmark and self.limits.tracking and not self.limits.tracking.drop_missing:
             remedy = f"To track the rest, use {option('constraints.tracking.drop_missing', True)}."
             tracked = (asset for asset, weight in self.benchmark.items() if weight)
@@ -131,15 +132,16 @@ class Mandate:
             if len(chosen((a for a in members if a not in known), set_aside)) == len(members):
                 raise InputError(f"None of group {name!r} ({listing(members)}) is in the data.")
         if isinstance(self.costs.per_asset, Path):
-            effect = f"costs.bps ({self.costs.bps:g}) applies"
+            effect = f"{option('costs.bps')} ({self.costs.bps:g}) applies"
             warnings += _gaps(self.costs.per_asset, self.asset_bps, risky, effect)
         costs = {"costs.bps": [self.costs.bps], "costs.per_asset": list(self.asset_bps.values())}
         for key, values in costs.items():
             if 0 < (largest := max(values, default=0)) < _SUSPECT_BPS:
-                warnings.append(
-                    f"{key} is in basis points, so {largest:g} is next to nothing. "
+                message = (
+                    f"{option(key)} is in basis points, so {largest:g} is next to nothing. "
                     "For a cost of 0.1%, write 10."
                 )
+                warnings.append(Notice(message, "cost-unit", setting=key))
         return warnings
 
     def constraints(
@@ -166,7 +168,8 @@ class Mandate:
                     limits.max_weight if bound.max is None else bound.max,
                 )
             elif (bound.min or 0) > 0 or (bound.max or 0) < 0:
-                warnings.append(f"The bounds of {asset} are waived: it cannot be held.")
+                message = f"The bounds of {asset} are waived: it cannot be held."
+                warnings.append(Notice(message, "bounds-waived", assets=[asset]))
         rates: float | dict[str, float] = self.costs.bps / 10_000 if with_costs else 0.0
         if with_costs and self.asset_bps:
             rates = dict(zip(assets, self.cost_rates(assets).tolist(), strict=True))
@@ -208,7 +211,8 @@ class Mandate:
             if held and (low, high) != (None, None):
                 groups.append(Group(name, held, min=low, max=high))
             elif not held and ((own.min or 0) > 0 or (own.max or 0) < 0):
-                warnings.append(f"The limit on {name} is waived: none of its assets can be held.")
+                message = f"The limit on {name} is waived: none of its assets can be held."
+                warnings.append(Notice(message, "group-waived"))
         return tuple(groups)
 
     def _linear_limits(self, assets: Sequence[str]) -> tuple[LinearLimit, ...]:
@@ -292,4 +296,5 @@ def _gaps(path: Path, listed: Collection[str], assets: Sequence[str], effect: st
             f"{path} lists {listing(listed, 3) or 'nothing'}, but the data has "
             f"{listing(assets, 3)}. Use the data's names."
         )
-    return [f"{path} does not list {listing(missing)}, so {effect}."] if missing else []
+    message = f"{path} does not list {listing(missing)}, so {effect}."
+    return [Notice(message, "not-in-file", assets=missing)] if missing else []

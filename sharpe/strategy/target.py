@@ -24,7 +24,8 @@ def solve_target(
     """Solve under the mandate for `assets`, selling whatever else is `held`.
 
     Those sales count against the turnover cap. For live weights, they and the investing of cash
-    are exempted when nothing meets the cap otherwise. A first purchase always is.
+    are exempted when nothing meets the cap otherwise. A first purchase always is. Live weights
+    whose risk the cap keeps above the target move as far towards it as the cap allows.
     """
     present = set(assets)
     kept = {asset: weight for asset, weight in held.weights.items() if asset in present}
@@ -64,7 +65,10 @@ def solve_target(
                 f"{cap:.2%}. Raise {option('constraints.max_turnover')}.",
                 ("max_turnover",),
             )
-        return solve(replace(constraints, max_turnover=max(cap - sales, 0.0))), warnings
+        capped = replace(constraints, max_turnover=max(cap - sales, 0.0))
+        if held.live and forced <= _DUST:
+            return _towards_target(solve, capped, warnings)
+        return solve(capped), warnings
     except InfeasibleError as error:
         if forced <= _DUST or not held.live:
             if sales and forced <= cap + _DUST:
@@ -76,4 +80,25 @@ def solve_target(
         "turnover cap, which could not be met otherwise."
     )
     warnings.append(Notice(message, "turnover-exempt", setting="constraints.max_turnover"))
-    return solve(replace(constraints, max_turnover=cap + uninvested)), warnings
+    return _towards_target(solve, replace(constraints, max_turnover=cap + uninvested), warnings)
+
+
+def _towards_target(
+    solve: Callable[[Constraints], Result], constraints: Constraints, warnings: list[str]
+) -> tuple[Result, list[str]]:
+    """Refusing to trade would leave the risk where it is, at this rebalance and at the next."""
+    try:
+        return solve(constraints), warnings
+    except InfeasibleError as error:
+        key, least = error.remedy or (None, None)
+        capped = any(name.startswith("max_turnover") for name in error.conflict)
+        if key != "constraints.target_volatility" or not capped:
+            raise
+        conflict = listing(error.conflict)
+    result = solve(replace(constraints, target_volatility=least))
+    message = (
+        f"The target is missed, since these limits cannot hold together: {conflict}. The trades "
+        f"bring the worst-case {result.risk_name} down as far as the turnover cap allows, to "
+        f"{least:.2%}. Raise {option('constraints.max_turnover')} to get there sooner."
+    )
+    return result, [*warnings, Notice(message, "target-missed", setting="constraints.max_turnover")]

@@ -79,6 +79,17 @@ def test_held_cash_is_no_forced_trade_under_a_target():
         sharpe.allocate(sharpe.Settings(constraints={**keys, "min_cash": 0.1}), market)
 
 
+def test_live_weights_move_towards_a_target_that_the_turnover_cap_puts_out_of_reach():
+    keys, held = {"target_volatility": 0.02, "max_turnover": 0.1}, {"A0": 1.0}
+    market = sharpe.data.MarketData.from_returns(RETURNS, 0.0)
+    with pytest.raises(sharpe.InfeasibleError, match="max_turnover 10%, target_volatility 2%"):
+        sharpe.allocate(sharpe.Settings(constraints={**keys, "current": held}), market)
+    decision = Strategy.from_settings(sharpe.Settings(constraints=keys)).decide(market, -1, held)
+    assert decision.weights.tolist() == pytest.approx([0.9, 0, 0, 0], abs=2e-3)
+    assert decision.result.certificate.certified
+    assert "target-missed" in [notice.code for notice in decision.notices]
+
+
 def test_the_estimator_scores_by_the_chosen_ratio_and_its_cash_earns_the_rate():
     past, later = RETURNS.iloc[:40], RETURNS.iloc[40:]
     model = sharpe.RobustSharpe(risk="downside", risk_free=0.0).fit(past)

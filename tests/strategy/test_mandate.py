@@ -64,7 +64,7 @@ def test_costs_per_asset_fall_back_on_the_general_cost():
     limits = sharpe.Constraints(current={"A": 1.0}, trading_cost=costs, holding_years=0.25)
     direct = sharpe.optimize(sharpe.build_scenarios(returns()), limits)
     pd.testing.assert_series_equal(decision.weights, direct.weights, atol=1e-7)
-    assert said(decision, "costs.bps (10) applies")
+    assert said(decision, "`costs.bps` (10) applies")
 
 
 @pytest.mark.parametrize("costs", [{"bps": 0.001}, {"per_asset": {"A": 0.0005, "B": 0.002}}])
