@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,8 +70,6 @@ def test_least_downside_and_the_bound_at_other_weights(seed):
 @pytest.mark.parametrize("risk", RISKS)
 def test_a_measure_keeps_its_promises(risk):
     """Gradients and curvature against differences, and the cone forms against the values."""
-    import cvxpy as cp
-
     rng, measure = np.random.default_rng(0), RISKS[risk].measure(SCENARIOS)
     x, other, assets = *rng.normal(0.1, 0.2, (2, 8)), np.array([1, 4, 4, 6])
     reading, step = measure.read(x), rng.normal(0, 0.05, 4)
@@ -174,6 +173,20 @@ def test_a_portfolio_that_never_lost_is_an_error_and_never_a_huge_ratio(seed, li
     scenarios = sharpe.build_scenarios(monthly(12, 30, seed, mean=0.02), robustness=0)
     with pytest.raises(InputError, match=r"Sortino ratio has no maximum.*too few losing rows"):
         sharpe.optimize(scenarios, limits)
+
+
+@pytest.mark.seeds(8, 100)
+def test_a_floor_is_found_where_a_hedged_portfolio_all_but_never_lost(seed):
+    scenarios = sharpe.build_scenarios(monthly(48, 20, seed, mean=0.004))
+    limits = replace(DOWNSIDE, max_leverage=3.0)
+    # The most return of a portfolio that never lost. Above 0, the ratio has no maximum.
+    model = reference.Model(scenarios, limits, 1.0)
+    safest = model.solve(cp.Maximize(model.gain), scenarios.rows.excess @ model.y >= 0)
+    if safest is not None and reference.worst_return(scenarios, limits, safest) > 0:
+        with pytest.raises(InputError, match="has no maximum"):
+            sharpe.optimize(scenarios, limits)
+    else:
+        assert sharpe.optimize(scenarios, limits).certificate.level == "global"
 
 
 def test_few_losing_rows_are_counted():

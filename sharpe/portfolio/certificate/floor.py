@@ -15,8 +15,9 @@ from sharpe.portfolio.linear import Minimum, Region, maximise, prove
 
 # A floor of this share of the risk costs the bound two digits, which it has to spare.
 _HIGH_ENOUGH = 0.01
-# Newton's method needs a few steps when the rows that lose change along the way.
-_MOST_STEPS = 12
+# Newton's method needs several steps when the rows that lose change along the way.
+_MOST_STEPS, _MOST_HALVINGS = 60, 20
+_SETTLED = 1e-9
 
 
 def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
@@ -35,17 +36,31 @@ def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
     tangents = _joined(tangent.minus_risk, even)
     yield (floor := max(floor, _least(tangents, region)))
 
-    average, filled = problem.risk.average(), tangent.filled
-    for _ in range(_MOST_STEPS if len(pieces) <= MOST_FREE else 0):
-        if floor > _HIGH_ENOUGH * tangent.risk:
-            return
+    if floor <= _HIGH_ENOUGH * tangent.risk and len(pieces) <= MOST_FREE:
+        calmest = tangent.minus_risk_from(_calmest(tangent, region))
+        yield max(floor, _least(_joined(tangents, calmest), region))
+
+
+def _calmest(tangent: Tangent, region: Region) -> Array:
+    """The weights of least average risk within `region`, by Newton's method."""
+    pieces, average = tangent.problem.pieces, tangent.problem.risk.average()
+
+    def risk_at(filled: Array) -> float:
+        return float(average.read(pieces.weights(filled)).values[0])
+
+    # The tangent's own weights may lie outside the region, so the first step is taken whole.
+    filled, risk = tangent.filled, np.inf
+    for _ in range(_MOST_STEPS):
         steps = region.around(filled - tangent.filled)
         step = least_risk_step(average, pieces.weights(filled), pieces.owner, steps)
-        if step is None or np.abs(step).max() < 1e-9:
-            return
-        filled = filled + step
-        tangents = _joined(tangents, tangent.minus_risk_from(pieces.weights(filled)))
-        yield (floor := max(floor, _least(tangents, region)))
+        if step is None:
+            break
+        trials = (filled + step / 2**halvings for halvings in range(_MOST_HALVINGS))
+        lower = next((trial for trial in trials if risk_at(trial) < risk * (1 - _SETTLED)), None)
+        if lower is None:
+            break
+        filled, risk = lower, risk_at(lower)
+    return pieces.weights(filled)
 
 
 def _joined(first: Minimum, second: Minimum) -> Minimum:
