@@ -94,18 +94,19 @@ def iterate(
         damping = 1 + ell * tau
         proximity = (slack - spread * mu) / (2 * tau)
         candidates = []
-        for slope in slopes:
-            point = (centre + tau * theta * like(x, slope, "The gradient of g")) / damping
+        for place, slope in enumerate(slopes):
+            point = centre + tau * theta * like(x, slope, "The gradient of g")
+            if ell:
+                point /= damping
             w = like(x, program.nonsmooth.prox(point, tau / damping), "The proximal point")
             (f, g), move = program.parts(w), w - x
             distance = float(np.vdot(move, move))
             score = f - theta * g + proximity * distance
             # A piece whose subproblem failed must end the run: passing over it would lose the
             # guarantee of a strong point in silence.
-            candidates.append((score if isfinite(score) else -inf, w, f, g, distance))
+            candidates.append((score if isfinite(score) else -inf, place, w, f, g, distance))
         # The selection step. A tie goes to the smallest index.
-        best = min(range(len(candidates)), key=lambda place: candidates[place][0])
-        _, w, f, g, distance = candidates[best]
+        _, best, w, f, g, distance = min(candidates)
 
         previous, x, value = x, w, f / g if 0 < g < inf else nan
         if not hold_theta:

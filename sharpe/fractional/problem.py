@@ -15,7 +15,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest
 from sharpe.errors import InputError
 from sharpe.fractional.validation import scalar
 
@@ -100,7 +100,7 @@ class MaxOfSmooth:
         Args:
             x: A point, in the units of x.
         """
-        return float(np.asarray(self.values(x)).max())
+        return float(largest(np.asarray(self.values(x))))
 
     def active(self, x: Array, epsilon: float) -> tuple[int, ...]:
         """The ε-active set: every i with g_i(x) ≥ g(x) − ε.
@@ -110,7 +110,7 @@ class MaxOfSmooth:
             epsilon: ε, in the units of g.
         """
         values = np.asarray(self.values(x))
-        return tuple((values >= values.max() - epsilon).nonzero()[0].tolist())
+        return tuple((values >= largest(values) - epsilon).nonzero()[0].tolist())
 
     def subgradient(self, x: Array) -> Array:
         """The mean of the active gradients: sign(x), for |x|.

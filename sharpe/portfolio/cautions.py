@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, total
 from sharpe.notices import Notice
 from sharpe.portfolio.certificate import Certificate
 from sharpe.portfolio.edge import has_edge
@@ -39,8 +39,8 @@ def about_limits(problem: Problem) -> Iterator[Notice]:
         if (limit or 0) >= 1:
             message = f"The {name} is 100% a year or more. It is a fraction: write 3% as 0.03."
             yield Notice(message, "limit-in-percent")
-    if (total := float(problem.current[: problem.size].sum())) > 10:
-        message = f"The current weights sum to {total:g}. They are fractions: write 10% as 0.1."
+    if (held := total(problem.current[: problem.size])) > 10:
+        message = f"The current weights sum to {held:g}. They are fractions: write 10% as 0.1."
         yield Notice(message, "weights-in-percent", setting="constraints.current")
 
 
@@ -64,7 +64,7 @@ def about_answer(problem: Problem, weights: Array, certificate: Certificate) -> 
         yield Notice(message, "bounds-cut", "info")
     if certificate.objective == "target" and certificate.certified:
         yield from _about_target(problem, weights, certificate.risk_name)
-    if certificate.objective not in ("hold", "cash") and weights[: problem.size].any():
+    if certificate.objective not in ("hold", "cash") and np.count_nonzero(weights[: problem.size]):
         if certificate.risk == "downside":
             yield from _about_losses(problem, weights)
         elif problem.worst_risk(weights) <= 2 * problem.riskless:

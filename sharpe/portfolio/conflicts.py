@@ -5,7 +5,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, total
 from sharpe.errors import InfeasibleError, InputError
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size, Spread
@@ -39,7 +39,7 @@ def check_arithmetic(problem: Problem) -> None:
                     f"Lower min_weight to at most {exact_percent(most / size)}, or drop assets.",
                     limit,
                 )
-    if (lower > upper).any() or lower.sum() > 1 + _SLACK or upper.sum() < 1 - _SLACK:
+    if np.count_nonzero(lower > upper) or total(lower) > 1 + _SLACK or total(upper) < 1 - _SLACK:
         raise name_conflict(problem.relaxed)
     for limit in problem.limits:
         if isinstance(limit, Count):

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from sharpe.arrays import Array, Mask
+from sharpe.arrays import Array, Mask, smallest, total
 from sharpe.portfolio import conic
 from sharpe.portfolio.least_risk import least_risk_step
 from sharpe.portfolio.limits import FEASIBILITY, Cone, Spread, Target
@@ -22,8 +22,7 @@ _CONE_ERROR = 1e-6
 
 
 def has_edge(problem: Problem, weights: Array) -> bool:
-    least = _LEAST_EDGE * float(np.abs(problem.excess).max())
-    return bool(problem.excess_returns(weights).min() > least)
+    return smallest(problem.excess_returns(weights)) > _LEAST_EDGE * problem.largest_excess
 
 
 def allows(problem: Problem, weights: Array) -> bool:
@@ -45,8 +44,8 @@ def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterat
     base = np.minimum(np.maximum(problem.lower, 0.0), problem.upper)
     if problem.has_costs or problem.constraints.max_turnover is not None:
         yield problem.current
-    if (rest := 1 - float(base.sum())) >= 0:
-        order = np.argsort(-merits, kind="stable")
+    if (rest := 1 - total(base)) >= 0:
+        order = (-merits).argsort(kind="stable")
         if problem.has_cash:
             order = np.append(order, problem.size)
         room = (problem.upper - base)[order]
@@ -56,10 +55,10 @@ def guesses(problem: Problem, merits: Array, warm_start: Array | None) -> Iterat
             counts = [ceil(spread) + 1, 2 * ceil(spread), max(_MANY, 4 * ceil(spread))]
         for count in counts:
             taken = np.minimum(room, rest / min(count, problem.size))
-            if taken.sum() < rest:
+            if total(taken) < rest:
                 taken = room
             weights = base.copy()
-            weights[order] += np.minimum(taken, (rest - (taken.cumsum() - taken)).clip(0.0))
+            weights[order] += np.minimum(taken, np.maximum(rest - (taken.cumsum() - taken), 0.0))
             yield weights
     for cone in cones:
         if isinstance(cone, Spread):

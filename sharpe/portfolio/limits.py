@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
+from sharpe.arrays import Array, Indices, largest, smallest, total
 from sharpe.portfolio.risk import RiskMeasure
 
 # The largest violation that still counts as meeting a limit, and the largest weight that is 0.
@@ -26,7 +26,7 @@ class Bound:
 
     def violation(self, weights: Array) -> float:
         own = weights[self.assets]
-        return float(max(self.lower - own.min(), own.max() - self.upper))
+        return max(self.lower - smallest(own), largest(own) - self.upper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Row:
     unit: float = 1.0
 
     def violation(self, weights: Array) -> float:
-        return float(self.coefficients @ weights - self.most) / self.unit
+        return float(self.coefficients.dot(weights) - self.most) / self.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Distance:
     most: float
 
     def violation(self, weights: Array) -> float:
-        return float(np.abs(weights[: len(self.centre)] - self.centre).sum() - self.most)
+        return total(abs(weights[: len(self.centre)] - self.centre)) - self.most
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,10 @@ class Cone:
     @property
     def unit(self) -> float:
         """What a violation is measured against."""
-        return float(self.measure.sizes.max())
+        return largest(self.measure.sizes)
 
     def violation(self, weights: Array) -> float:
-        worst = self.measure.read(weights - self.centre).values.max() + self.tilt @ weights
+        worst = largest(self.measure.read(weights - self.centre).values) + self.tilt.dot(weights)
         return float(worst - self.most) / self.unit
 
     def slack_per_unit(self, weights: Array) -> float:
@@ -130,5 +130,5 @@ FULLY_INVESTED = "weights sum to 100%"
 
 def worst_violation(limits: tuple[Limit, ...], weights: Array) -> tuple[float, str]:
     """The largest violation, and the name of its limit."""
-    budget = (abs(float(weights.sum()) - 1), FULLY_INVESTED)
-    return max([budget, *((limit.violation(weights), limit.name) for limit in limits)])
+    budget = (abs(total(weights) - 1), FULLY_INVESTED)
+    return max([budget, *[(limit.violation(weights), limit.name) for limit in limits]])

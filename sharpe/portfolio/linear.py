@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest, smallest, total
 from sharpe.errors import SolverError
 
 _ACTIVE = 1e-7
 _ROUNDING = 1e-14
+# Up to this condition number the normal equations lose nothing that a bound would show.
+_WELL_POSED = 1e7
 
 
 class Region(NamedTuple):
@@ -23,8 +25,9 @@ class Region(NamedTuple):
 
     def around(self, point: Array) -> "Region":
         """The steps from `point` that end in the region."""
-        slack, shortfall = self.limits - self.rows @ point, self.total - float(point.sum())
-        return Region(self.lower - point, self.upper - point, self.rows, slack, shortfall)
+        lower, upper, rows, limits, budget = self
+        slack = limits - rows.dot(point) if len(limits) else limits
+        return Region(lower - point, upper - point, rows, slack, budget - total(point))
 
     def cut(self, rows: Array, limits: Array) -> "Region":
         return self._replace(
@@ -39,7 +42,7 @@ class Minimum(NamedTuple):
     slopes: Array
 
     def at(self, point: Array) -> float:
-        return float((self.values + self.slopes @ point).min())
+        return smallest(self.values + self.slopes.dot(point))
 
     def times(self, factor: float) -> "Minimum":
         return Minimum(factor * self.values, factor * self.slopes)
@@ -57,58 +60,78 @@ class Proof(NamedTuple):
 def prove(terms: Sequence[Minimum], region: Region, shares: list[Array], prices: Array) -> Proof:
     """Weak duality. The bound holds whatever the multipliers, so no solver has to be trusted."""
     shares = [_on_simplex(share) for share in shares]
-    prices = np.maximum(prices, 0.0)
-    bound, gains = float(prices @ region.limits), -(prices @ region.rows)
-    size = float(prices.sum())
+    lower, upper, rows, limits, budget = region
+    bound = size = 0.0
+    gains = np.zeros(len(lower))
+    if len(prices):
+        prices = np.maximum(prices, 0.0)
+        bound, gains, size = float(prices.dot(limits)), -prices.dot(rows), total(prices)
     for term, share in zip(terms, shares, strict=True):
-        slopes = share @ term.slopes
-        bound += float(share @ term.values)
+        slopes = share.dot(term.slopes)
+        bound += float(share.dot(term.values))
         gains += slopes
-        size += float(np.abs(slopes).max())
+        size += largest(abs(slopes))
     # The best price of the budget is the gain of the last variable filled, going from the best.
-    order = np.argsort(-gains)
-    room = (region.upper - region.lower)[order].cumsum()
-    last = room.searchsorted(region.total - region.lower.sum() - 1e-10)
-    price = float(gains[order[min(last, len(order) - 1)]])
+    order = (-gains).argsort()
+    last = (upper - lower)[order].cumsum().searchsorted(budget - total(lower) - 1e-10)
+    price = gains.item(order[min(last, len(order) - 1)])
     reduced = gains - price
-    bound += price * region.total
-    bound += float(np.maximum(reduced * region.lower, reduced * region.upper).sum())
+    bound += price * budget + total(np.maximum(reduced * lower, reduced * upper))
     return Proof(bound + _ROUNDING * size, shares, prices, reduced)
 
 
 def prove_at_origin(terms: Sequence[Minimum], region: Region) -> Proof:
     """The proof from the optimality conditions at z = 0. It is tight if 0 is a regular optimum."""
-    if not len(region.limits) and all(len(term.values) == 1 for term in terms):
-        return prove(terms, region, [np.ones(1)] * len(terms), region.limits)
-    free = ((region.lower < -1e-9) & (region.upper > 1e-9)).nonzero()[0]
-    sizes = [float(np.abs(term.slopes).max()) for term in terms]
-    unit = max(sizes) or 1.0
+    shares, prices = [np.zeros(len(term.values)) for term in terms], np.zeros(len(region.limits))
+    if not len(prices) and sum(map(len, shares)) == len(terms):
+        return prove(terms, region, shares, prices)
+    sizes = [largest(abs(term.slopes)) for term in terms]
     active = [
-        (term.values <= term.values.min() + _ACTIVE * size).nonzero()[0]
+        (term.values <= smallest(term.values) + _ACTIVE * size).nonzero()[0]
         for term, size in zip(terms, sizes, strict=True)
     ]
     tight = (region.limits <= _ACTIVE).nonzero()[0]
+    start, count, unit = 0, sum(map(len, active)), max(sizes) or 1.0
+    if count == len(terms) and not len(tight):
+        for share, rows in zip(shares, active, strict=True):
+            share[rows] = 1.0
+        return prove(terms, region, shares, prices)
+
     # One equation for each free variable, and one for each sum of shares.
-    system = np.zeros((sum(map(len, active)) + len(tight) + 1, len(free) + len(terms)))
+    free = (np.minimum(-region.lower, region.upper) > 1e-9).nonzero()[0]
+    system = np.zeros((count + len(tight) + 1, len(free) + len(terms)))
     target = np.zeros(len(free) + len(terms))
-    target[len(free) :] = 1
-    spans, start = [], 0
+    target[len(free) :] = 1.0
+    spans = []
     for place, (term, rows) in enumerate(zip(terms, active, strict=True)):
         spans.append(span := slice(start, start := start + len(rows)))
-        system[span, : len(free)] = term.slopes[rows][:, free] / unit
-        system[span, len(free) + place] = 1
-    system[start:-1, : len(free)] = -region.rows[tight][:, free]
-    system[-1, : len(free)] = -1
-    if len(tight) or start > len(terms):
-        solution = np.linalg.lstsq(system.T, target, rcond=1e-12)[0]
-    else:
-        solution = np.ones(len(system))
-    shares = [np.zeros(len(term.values)) for term in terms]
+        system[span, : len(free)] = term.slopes.take(rows, axis=0).take(free, axis=1) / unit
+        system[span, len(free) + place] = 1.0
+    if len(tight):
+        system[count:-1, : len(free)] = -region.rows[tight][:, free]
+    system[-1, : len(free)] = -1.0
+    solution = _least_squares(system, target)
     for share, rows, span in zip(shares, active, spans, strict=True):
         share[rows] = solution[span]
-    prices = np.zeros(len(region.limits))
-    prices[tight] = unit * solution[start:-1]
+    if len(tight):
+        prices[tight] = unit * solution[count:-1]
     return prove(terms, region, shares, prices)
+
+
+def _least_squares(rows: Array, target: Array) -> Array:
+    """The shortest mix of `rows` that comes nearest to `target`."""
+    if len(rows) <= len(target):
+        products = rows.dot(rows.T)
+        try:
+            inverse = np.linalg.inv(products)
+        except np.linalg.LinAlgError:
+            pass
+        else:
+            if largest(abs(inverse)) * largest(products) < _WELL_POSED:
+                mix = inverse.dot(rows.dot(target))
+                # A second pass wins back the digits that squaring the rows lost.
+                return np.asarray(mix + inverse.dot(rows.dot(target - mix.dot(rows))))
+    return np.asarray(np.linalg.lstsq(rows.T, target, rcond=1e-12)[0])
 
 
 def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | None:
@@ -150,7 +173,6 @@ def maximise(terms: Sequence[Minimum], region: Region) -> tuple[Array, Proof] | 
 
 def _on_simplex(shares: Array) -> Array:
     if len(shares) == 1:
-        return np.ones(1)
-    shares = np.maximum(shares, 0.0)
-    total = shares.sum()
-    return shares / total if total > 0 else np.full(len(shares), 1 / len(shares))
+        return np.array([1.0])
+    whole = total(shares := np.maximum(shares, 0.0))
+    return shares / whole if whole > 0 else np.full(len(shares), 1 / len(shares))

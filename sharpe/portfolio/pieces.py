@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, total
 
 # A weight this near to a bound or a kink is on it.
 _SNAP = 1e-10
@@ -17,19 +17,21 @@ _SNAP = 1e-10
 
 class Pieces:
     def __init__(self, lower: Array, upper: Array, kinks: Sequence[Array]) -> None:
-        inner = [kink.clip(lower, upper) for kink in kinks]
+        inner = [np.minimum(np.maximum(kink, lower), upper) for kink in kinks]
         self._marks = [*inner, lower, upper]
         self.owner = np.arange(len(lower))
         self.lower, self.upper, self._offset = lower, upper, np.zeros(len(lower))
         if inner:
-            cuts = np.sort(np.column_stack(self._marks), axis=1)
+            cuts = np.array(self._marks).T.copy()
+            cuts.sort()
             kept = cuts[:, 1:] > cuts[:, :-1]
             kept[:, 0] |= ~kept.any(axis=1)
             self.owner = kept.nonzero()[0]
             self.lower, self.upper = cuts[:, :-1][kept], cuts[:, 1:][kept]
-            later = np.diff(self.owner, prepend=-1) == 0
-            self._offset = np.bincount(self.owner, self.lower * later).astype(float)
-        self.total = 1 + float(self._offset.sum())
+            later = self.lower[1:] * (self.owner[1:] == self.owner[:-1])
+            self._offset = np.bincount(self.owner[1:], later, len(lower)).astype(float)
+        self.total = 1 + total(self._offset)
+        self.above_zero = (self.lower <= 0) & (self.upper > 0)  # those that a first purchase fills
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -42,18 +44,18 @@ class Pieces:
         """The inverse of `lift`. Weights on a bound or a kink are exactly on it."""
         weights = np.bincount(self.owner, filled) - self._offset
         for mark in self._marks:
-            np.copyto(weights, mark, where=np.abs(weights - mark) < _SNAP)
+            np.copyto(weights, mark, where=abs(weights - mark) < _SNAP)
         return weights
 
     def linear(self, coefficients: Array) -> tuple[Array, Array]:
         """The slopes and constants of the rows of `coefficients` times x."""
-        return coefficients[..., self.owner], -(coefficients @ self._offset)
+        return coefficients.take(self.owner, axis=-1), -coefficients.dot(self._offset)
 
     def distance(self, centre: Array, rates: Array) -> tuple[Array, float]:
         """The slopes and the constant of Σ rates·|x − centre|, where `centre` is a kink."""
         slopes = np.where(self.lower >= centre[self.owner], 1.0, -1.0) * rates[self.owner]
-        nearest = centre.clip(*self._marks[-2:])
-        return slopes, float(rates @ np.abs(nearest - centre) - slopes @ self.lift(nearest))
+        nearest = np.minimum(np.maximum(centre, self._marks[-2]), self._marks[-1])
+        return slopes, float(rates.dot(abs(nearest - centre)) - slopes.dot(self.lift(nearest)))
 
 
 def cut(lower: Array, upper: Array, kinks: Sequence[Array]) -> Pieces:

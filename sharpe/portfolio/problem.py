@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest, smallest
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.portfolio.constraints import Constraints
@@ -69,18 +69,19 @@ class Problem:
         self.has_cash = bool(given.min_cash) or given.target_volatility is not None
         self.current = self.with_cash(universe.vector(given.current or 0.0, "current"))
         self.cost_rates = universe.vector(given.trading_cost, "trading_cost") / given.holding_years
-        self.has_costs = bool(self.cost_rates.any())
+        self.has_costs = bool(np.count_nonzero(self.cost_rates))
         self.excess = scenarios.means - scenarios.risk_free[:, None]
+        self.largest_excess = largest(abs(self.excess))
         self.risk = self.on_positions(RISKS[given.risk].measure(scenarios))
         ellipsoid = scenarios.mean_ellipsoid
         self.mean_error = None if ellipsoid is None else self.on_positions(Volatility(ellipsoid))
         self.sizes = self.risk.sizes
-        self.riskless = _RISKLESS * float(self.sizes.max())
+        self.riskless = _RISKLESS * largest(self.sizes)
         self.loan_rate = (given.max_borrowing and given.borrowing_spread) or 0.0
         self.subsidy = 0.0  # what `aimed` adds to the ratio
         self._impose(named_limits(self))
-        at_far = self.lower.min() <= -FAR or self.upper.max() >= FAR
-        self.is_cut = bool(at_far) and reach(self._rules, len(self.current)) > FAR
+        at_far = smallest(self.lower) <= -FAR or largest(self.upper) >= FAR
+        self.is_cut = at_far and reach(self._rules, len(self.current)) > FAR
 
     def with_cash(self, weights: Array) -> Array:
         """The positions that hold these weights of the assets."""
@@ -144,7 +145,7 @@ class Problem:
     @property
     def typical_ratio(self) -> float:
         """The largest ratio of one asset in size, which sets the scale of tolerances."""
-        return float((np.abs(self.excess) / self.sizes).max())
+        return largest(abs(self.excess) / self.sizes)
 
     def least_risk(self) -> "Problem":
         """The problem with a numerator of 1, whose best ratio has the least risk."""
@@ -172,7 +173,7 @@ class Problem:
         """The annual cost of trading to `weights`, and of borrowing above the risk-free rate."""
         cost = 0.0
         if self.has_costs:
-            cost = float(self.cost_rates @ np.abs(weights - self.current)[: self.size])
+            cost = float(self.cost_rates.dot(abs(weights - self.current)[: self.size]))
         if self.loan_rate:
             cost += self.loan_rate * max(-float(weights[-1]), 0.0)
         return cost
@@ -181,10 +182,11 @@ class Problem:
         """In each mean scenario, after costs and the worst of the box and the ellipsoid."""
         loss, own = self.cost(weights), weights[: self.size]
         if (box := self.scenarios.mean_box) is not None:
-            loss += float(box @ np.abs(own))
+            loss += float(box.dot(abs(own)))
         if (ellipsoid := self.scenarios.mean_ellipsoid) is not None:
             loss += Volatility(ellipsoid).read(own).values.item()
-        return self.excess @ own - loss
+        returns: Array = self.excess.dot(own)
+        return returns - loss if loss else returns
 
     def readings(self, weights: Array) -> Readings:
         # A pass over a large factor form is dear, and the same weights are often asked twice.
@@ -202,7 +204,7 @@ class Problem:
 
     def worst_risk(self, weights: Array) -> float:
         """The largest over the scenarios."""
-        return float(self.readings(weights).risk.values.max())
+        return largest(self.readings(weights).risk.values)
 
     def ratio(self, weights: Array) -> float:
         """What is maximised. Under a target the denominator is the target itself."""
@@ -212,7 +214,7 @@ class Problem:
             gain -= error.values.item()
         if self.target is not None:
             return gain / self.target.most
-        return gain / max(float(risk.values.max()), self.riskless)
+        return gain / max(largest(risk.values), self.riskless)
 
     def most_risk(self) -> float:
         """An upper bound on the risk of any allowed portfolio."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, total
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.limits import Bound, Distance, Limit
 from sharpe.text import exact_percent
@@ -35,7 +35,7 @@ def finite_bounds(limits: tuple[Limit, ...], size: int) -> tuple[Array, Array]:
             low, high = lower[: len(limit.centre)], upper[: len(limit.centre)]
             np.maximum(low, np.minimum(limit.centre - limit.most - 1, high), out=low)
             np.minimum(high, np.maximum(limit.centre + limit.most + 1, low), out=high)
-    return lower, np.minimum(upper, lower + max(2 - float(lower.sum()), 1.0))
+    return lower, np.minimum(upper, lower + max(2 - total(lower), 1.0))
 
 
 def reach(limits: tuple[Limit, ...], size: int) -> float:
@@ -55,9 +55,13 @@ def reach(limits: tuple[Limit, ...], size: int) -> float:
 
 
 def _stated_bounds(limits: tuple[Limit, ...], size: int, widest: float) -> tuple[Array, Array]:
-    lower, upper = np.full(size, -widest), np.full(size, widest)
+    upper = np.empty(size)
+    upper.fill(widest)
+    lower = -upper
     for limit in limits:
         if isinstance(limit, Bound):
-            lower[limit.assets] = np.maximum(lower[limit.assets], limit.lower)
-            upper[limit.assets] = np.minimum(upper[limit.assets], limit.upper)
+            if limit.lower > -widest:
+                lower[limit.assets] = np.maximum(lower[limit.assets], limit.lower)
+            if limit.upper < widest:
+                upper[limit.assets] = np.minimum(upper[limit.assets], limit.upper)
     return lower, upper

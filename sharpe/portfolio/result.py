@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, smallest
 from sharpe.column_labels import has_own_labels, label_index
 from sharpe.notices import HasNotices, notice_fields
 from sharpe.portfolio.certificate import Certificate, Objective
@@ -58,7 +58,7 @@ class SolverRecord:
 
 def worst_case_figures(problem: Problem, weights: Array) -> Figures:
     risk = problem.worst_risk(weights)
-    return _figures(problem, float(problem.excess_returns(weights).min()), risk)
+    return _figures(problem, smallest(problem.excess_returns(weights)), risk)
 
 
 def nominal_figures(problem: Problem, weights: Array) -> Figures:

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from math import isfinite
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest, smallest
 from sharpe.column_labels import name_of
 from sharpe.errors import InputError
 from sharpe.notices import Notice
@@ -17,6 +19,8 @@ from sharpe.text import listing
 
 # Asymmetry or a negative eigenvalue up to this share of the largest value is rounding.
 _ROUNDING = 1e-8
+# Matrices up to this size are quicker to check all at once.
+_FEW_ASSETS = 48
 # Smaller matrices are quick anyway, and larger ones would need too wide a margin for rounding.
 _SINGLE_PRECISION_SIZES = range(200, 1000)
 # From 50% a year up, a rate is more likely a percentage than a fraction.
@@ -44,7 +48,7 @@ def unique_names(names: Iterable[object], what: str) -> tuple[str, ...]:
 
 def scenario_labels(labels: Iterable[object] | None, count: int, kind: str) -> tuple[str, ...]:
     if labels is None:
-        return tuple(f"{kind} {number}" for number in range(1, count + 1))
+        return tuple([f"{kind} {number}" for number in range(1, count + 1)])
     names = unique_names(labels, f"{kind}_labels")
     if len(names) != count:
         raise InputError(f"{kind}_labels has {len(names)} names for {count} {kind} scenarios.")
@@ -92,7 +96,7 @@ def _in_asset_order(values: Any, what: str, assets: Sequence[str], square: bool)
 
 
 def check_finite(rows: Array, what: str, labels: Sequence[str], assets: Sequence[str]) -> None:
-    if not np.isfinite(rows).all():
+    if not isfinite(largest(abs(rows))):
         row, column = np.argwhere(~np.isfinite(rows))[0]
         raise InputError(
             f"{what} {labels[row]!r} holds {rows[row, column]} for {assets[column]}. "
@@ -122,6 +126,9 @@ def dense_covariances(
     stack: Array, labels: Sequence[str], assets: Sequence[str]
 ) -> tuple[DenseCovariances, list[Notice]]:
     """Validate a stack that we own, repairing it in place, and list the repairs."""
+    if len(assets) <= _FEW_ASSETS and (floor := _floor_if_sound(stack)):
+        stack.flags.writeable = False
+        return DenseCovariances(stack, floor), []
     from scipy.linalg import issymmetric
 
     repairs = []
@@ -142,6 +149,22 @@ def dense_covariances(
     return DenseCovariances(stack, floor), [Notice(text, "covariance-repaired") for text in repairs]
 
 
+def _floor_if_sound(stack: Array) -> float:
+    """A floor on the variance if all matrices are symmetric and positive definite, or else 0."""
+    if np.count_nonzero(stack != stack.transpose(0, 2, 1)):
+        return 0.0
+    try:
+        factors = np.linalg.cholesky(stack)
+    except np.linalg.LinAlgError:
+        return 0.0
+    if not isfinite(largest(factors)):
+        return 0.0
+    # Any one scenario gives a floor, and that of the riskiest is seldom far from the best.
+    riskiest = stack.reshape(len(stack), -1).sum(axis=1).argmax()
+    variance = _from_factor(factors[riskiest])
+    return variance / 2 if variance > _ROUNDING * largest(stack[riskiest]) else 0.0
+
+
 def _single_precision(matrix: Array) -> NDArray[np.float32]:
     """A copy with a diagonal lowered by more than all rounding, so its factor is still a proof."""
     size = len(matrix)
@@ -153,16 +176,23 @@ def _single_precision(matrix: Array) -> NDArray[np.float32]:
 
 def _least_variance(scratch: NDArray[Any]) -> float | None:
     """min x·Ax over Σx = 1, by Cholesky in place. None if A is not positive definite."""
+    # The transpose is the same matrix, in the memory order that LAPACK wants.
+    factorise = _lapack("potrf", scratch.dtype)
+    factor, failed = factorise(scratch.T, lower=True, clean=False, overwrite_a=True)
+    return None if failed or not isfinite(largest(factor.diagonal())) else _from_factor(factor)
+
+
+def _from_factor(factor: NDArray[Any]) -> float:
+    """min x·LLᵀx over Σx = 1."""
+    solved, _ = _lapack("trtrs", factor.dtype)(factor, np.ones(len(factor), factor.dtype), True)
+    return 1 / float(solved.dot(solved))
+
+
+@lru_cache
+def _lapack(name: str, kind: np.dtype[Any]) -> Any:
     from scipy.linalg import get_lapack_funcs
 
-    factorise: Any = get_lapack_funcs("potrf", (scratch,))
-    solve: Any = get_lapack_funcs("trtrs", (scratch,))
-    # The transpose is the same matrix, in the memory order that LAPACK wants.
-    factor, failed = factorise(scratch.T, lower=True, clean=False, overwrite_a=True)
-    if failed or not np.isfinite(factor.trace()):
-        return None
-    solved, _ = solve(factor, np.ones(len(factor), factor.dtype), lower=True)
-    return 1 / float(solved @ solved)
+    return get_lapack_funcs(name, dtype=kind)
 
 
 def _check_entries(matrix: Array, label: str, assets: Sequence[str]) -> None:
@@ -212,9 +242,7 @@ def _clip_eigenvalues(matrix: Array, label: str, assets: Sequence[str]) -> list[
 
 def _check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
     parts = (risk.factors, risk.row_weights, risk.diagonals)
-    if not all(isinstance(part, np.ndarray) and part.ndim == 2 for part in parts) or any(
-        part.dtype != float for part in parts
-    ):
+    if not all(isinstance(p, np.ndarray) and p.ndim == 2 and p.dtype == float for p in parts):
         raise InputError(f"The factor form of {what} needs three 2-D NumPy arrays of float64.")
     count, rows = len(risk), len(risk.factors)
     if (
@@ -225,9 +253,9 @@ def _check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
     ):
         raise InputError(f"The factor form of {what} does not have the shapes of {size} assets.")
     if (
-        not np.isfinite(risk.variances).all()
-        or risk.row_weights.min(initial=0) < 0
-        or risk.diagonals.min() < 0
+        not isfinite(largest(abs(risk.variances)))
+        or (rows and smallest(risk.row_weights) < 0)
+        or smallest(risk.diagonals) < 0
     ):
         raise InputError(
             f"The factor form of {what} needs finite numbers, and no negative weight or diagonal."
@@ -236,9 +264,13 @@ def _check_factor_form(risk: FactorCovariances, what: str, size: int) -> None:
 
 def unit_doubts(means: Array, rates: Array, variances: Array) -> Iterator[Notice]:
     """Slips of unit in someone's own numbers, which would otherwise be solved as they stand."""
-    volatilities = np.sqrt(variances.max(axis=0))
-    ratios = np.abs(means - rates[:, None]).mean(axis=0) / volatilities
-    if wild_rate := (rate := np.abs(rates).max()) >= _LARGEST_RATE:
+    volatilities, rate = np.sqrt(variances.max(axis=0)), largest(abs(rates))
+    every_ratio = abs(means - rates[:, None]) / volatilities
+    usual = largest(every_ratio) <= _LARGEST_SHARPE and largest(volatilities) <= _LARGEST_VOLATILITY
+    if usual and rate < _LARGEST_RATE and largest(abs(means)) <= 1:
+        return
+    ratios = every_ratio.mean(axis=0)
+    if wild_rate := rate >= _LARGEST_RATE:
         yield Notice(
             f"The risk-free rate is {rate:,.0%} a year. Write 2% as 0.02, not as 2.",
             "rate-in-percent",
@@ -269,8 +301,9 @@ def unit_doubts(means: Array, rates: Array, variances: Array) -> Iterator[Notice
 
 
 def check_risky(variances: Array, assets: Sequence[str]) -> None:
-    worst = variances.max(axis=0)
-    riskless = worst <= 1e-16 * worst.max()
+    if smallest(variances) > (least := 1e-16 * largest(variances)):
+        return
+    riskless = variances.max(axis=0) <= least
     if riskless.any():
         raise InputError(
             f"{listing(np.array(assets)[riskless])}: no variance in any scenario, so the Sharpe "

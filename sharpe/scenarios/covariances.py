@@ -10,6 +10,8 @@ import numpy as np
 from sharpe.arrays import Array, Indices
 
 _CELLS_IN_CACHE = 32_000
+# With so few assets, skipping those that are not held takes longer than it saves.
+_FEW_ASSETS = 32
 
 
 class Covariances(Protocol):
@@ -50,16 +52,18 @@ class DenseCovariances:
 
     @cached_property
     def variances(self) -> Array:
-        return np.diagonal(self.matrices, axis1=1, axis2=2).copy()
+        return self.matrices.diagonal(0, 1, 2).copy()
 
     def times(self, weights: Array) -> Array:
-        held = weights.nonzero()[0]
-        if 4 * len(held) < len(weights):
+        size = len(weights)
+        if size > _FEW_ASSETS and 4 * len(held := weights.nonzero()[0]) < size:
             return np.asarray(weights[held] @ self.matrices.take(held, axis=1))
-        return np.asarray(self.matrices @ weights)
+        return np.asarray(self.matrices.reshape(-1, size).dot(weights).reshape(-1, size))
 
     def block(self, assets: Indices) -> Array:
         count, size, _ = self.matrices.shape
+        if assets.tobytes() == np.arange(size).tobytes():
+            return self.matrices
         cells = (assets * size)[:, None] + assets
         return np.asarray(self.matrices.reshape(count, -1).take(cells, axis=1))
 
@@ -111,7 +115,7 @@ class FactorCovariances:
     @cached_property
     def variance_floor(self) -> float:
         """A lower bound, possibly 0, on the worst variance of weights that sum to 1."""
-        if not self.diagonals.any():
+        if not np.count_nonzero(self.diagonals):
             return 0.0
         # x·A x ≥ Σ d x², whose least value on Σ x = 1 is 1 / Σ (1/d).
         with np.errstate(divide="ignore", over="ignore"):
@@ -123,9 +127,11 @@ class FactorCovariances:
         Args:
             weights: x, as fractions of the portfolio, (N,).
         """
-        held = weights.nonzero()[0]
-        columns = held if 8 * len(held) < len(weights) else slice(None)
-        exposures = self.factors[:, columns] @ weights[columns]
+        size = len(weights)
+        if size > _FEW_ASSETS and 8 * len(held := weights.nonzero()[0]) < size:
+            exposures = self.factors[:, held].dot(weights[held])
+        else:
+            exposures = self.factors @ weights
         return np.asarray((self.row_weights * exposures) @ self.factors + self.diagonals * weights)
 
     def block(self, assets: Indices) -> Array:
@@ -149,7 +155,7 @@ class FactorCovariances:
             for block, roots in zip(blocks, self._roots, strict=True):
                 rows = roots[:, None] * columns
                 np.matmul(rows.T, rows, out=block)
-        if self.diagonals.any():
+        if np.count_nonzero(self.diagonals):
             row, column = (assets[:, None] == assets).nonzero()
             blocks[:, row, column] += self.diagonals.take(assets[row], axis=1)
         return np.asarray(blocks)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from math import isfinite
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest, smallest, total
 from sharpe.column_labels import label_index
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices
@@ -193,7 +194,7 @@ class ScenarioSet(HasNotices):
             weights: Fractions of the portfolio, in the order of `assets`.
         """
         risk = self.risk if self._nominal is None else self._nominal.risk
-        return max(float((risk.times(weights) @ weights).mean()), 0.0)
+        return max(total(risk.times(weights).dot(weights)) / len(risk), 0.0)
 
     def nominal_excess_return(self, weights: Array) -> float:
         """The annual return of a portfolio over the rate, under the nominal estimate.
@@ -202,7 +203,8 @@ class ScenarioSet(HasNotices):
             weights: Fractions of the portfolio, in the order of `assets`.
         """
         source = self._nominal or self
-        return float((source.means @ weights - source.risk_free * weights.sum()).mean())
+        returns = source.means.dot(weights) - source.risk_free * total(weights)
+        return total(returns) / len(returns)
 
     def __repr__(self) -> str:
         return (
@@ -221,25 +223,28 @@ class ScenarioSet(HasNotices):
 
     def _read_history(self, means: ArrayLike) -> Array:
         row = array_checks.numbers(means, "historical_means", self.assets)
-        if row.shape != (len(self.assets),) or not np.isfinite(row).all():
+        if row.shape != (len(self.assets),) or not isfinite(largest(abs(row))):
             raise InputError(f"historical_means must be {len(self.assets)} finite numbers.")
         return row
 
     def _read_rates(self, risk_free: ArrayLike) -> Array:
         rates = array_checks.numbers(risk_free, "risk_free")
         count = len(self.means)
-        if rates.shape not in ((), (1,), (count,)) or not np.isfinite(rates).all():
+        if rates.shape not in ((), (1,), (count,)) or not isfinite(largest(abs(rates))):
             raise InputError(
                 f"risk_free must be a finite number, or one for each of the {count} mean scenarios."
             )
-        return np.full(count, rates)
+        return np.zeros(count) + rates
 
     def _read_box(self, box: ArrayLike) -> Array | None:
         widths = array_checks.numbers(box, "mean_box", self.assets)
         size = len(self.assets)
-        if widths.shape not in ((), (size,)) or not (np.isfinite(widths) & (widths >= 0)).all():
+        if (
+            widths.shape not in ((), (size,))
+            or not 0 <= smallest(widths) <= largest(widths) < np.inf
+        ):
             raise InputError(f"mean_box must be a half-width of 0 or more, or {size} of them.")
-        return np.full(size, widths) if widths.any() else None
+        return np.zeros(size) + widths if largest(widths) else None
 
     def _read_ellipsoid(self, ellipsoid: ArrayLike | Covariances) -> Covariances | None:
         stack = array_checks.covariance_stack(ellipsoid, "mean_ellipsoid", self.assets)

@@ -100,14 +100,14 @@ def best_known(problem: Problem, weights: Array) -> Array:
 
 def ratio_tolerance(problem: Problem, ratio: float) -> float:
     """1e-6, less for a ratio below 1 so that units do not matter, and more only past 100."""
-    size = max(abs(ratio), 1e-3 * problem.typical_ratio)
+    size = abs(ratio) if abs(ratio) >= 1 else max(abs(ratio), 1e-3 * problem.typical_ratio)
     return max(GAP * min(size, 1.0), GAP * abs(ratio) / 100)
 
 
 def _evidence(problem: Problem, weights: Array, feasible: bool, witness: Array | None) -> _Evidence:
     tangent = Tangent(problem, weights)
     worst_return, risk = tangent.worst_return, tangent.risk
-    if not np.array_equal(weights, tangent.weights):
+    if np.count_nonzero(weights != tangent.weights):
         worst_return = float(problem.excess_returns(weights).min())
         risk = problem.worst_risk(weights)
     other = None if witness is None or not allows(problem, witness) else Tangent(problem, witness)

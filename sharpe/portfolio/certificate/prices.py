@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, largest, total
 from sharpe.portfolio.certificate.tangent import Tangent
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Row, Spread
 from sharpe.portfolio.linear import Proof
@@ -11,7 +11,7 @@ from sharpe.portfolio.linear import Proof
 def scenario_shares(labels: tuple[str, ...], shares: Array) -> dict[str, float]:
     """The multiplier of each scenario. A last share, of the floor on risk, is left out."""
     own = shares[: len(labels)]
-    return dict(zip(labels, (own / (own.sum() or 1.0)).tolist(), strict=True))
+    return dict(zip(labels, (own / (total(own) or 1.0)).tolist(), strict=True))
 
 
 def target_shares(tangent: Tangent, proof: Proof) -> Array:
@@ -23,7 +23,9 @@ def target_shares(tangent: Tangent, proof: Proof) -> Array:
 def binding_limits(tangent: Tangent, proof: Proof, unit: float) -> dict[str, float]:
     """For each limit with a price, the gain from one unit of slack, divided by `unit`."""
     problem = tangent.problem
-    least = 1e-9 * float(np.abs(proof.reduced).max() + proof.prices.sum())
+    if len(problem.limits) == 1 and problem.limits[0].name == LONG_ONLY:
+        return {}
+    least = 1e-9 * (largest(abs(proof.reduced)) + total(proof.prices))
     prices: dict[str, float] = {}
     for limit, price in zip(problem.row_limits, proof.prices.tolist(), strict=False):
         if price > least:
@@ -52,8 +54,10 @@ def binding_limits(tangent: Tangent, proof: Proof, unit: float) -> dict[str, flo
 def required_returns(tangent: Tangent, proof: Proof) -> dict[str, float]:
     """How much more annual return each unheld asset needs, at least, before it would be bought."""
     pieces, assets = tangent.problem.pieces, tangent.problem.scenarios.assets
-    unheld = (np.abs(tangent.weights[pieces.owner]) <= FEASIBILITY) & (pieces.owner < len(assets))
-    rising = (unheld & (pieces.lower <= 0) & (pieces.upper > 0)).nonzero()[0]
-    needs = (0.0 - proof.reduced[rising]).clip(0.0)
+    unheld = abs(tangent.weights[pieces.owner]) <= FEASIBILITY
+    if tangent.problem.has_cash:
+        unheld &= pieces.owner < len(assets)
+    rising = (unheld & pieces.above_zero).nonzero()[0]
+    needs = np.maximum(0.0 - proof.reduced[rising], 0.0)
     names = map(assets.__getitem__, pieces.owner[rising].tolist())
     return dict(zip(names, needs.tolist(), strict=True))

@@ -6,7 +6,7 @@ holds for the problem. The variables are steps from the weights, by piece.
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
+from sharpe.arrays import Array, Indices, largest, smallest
 from sharpe.portfolio.linear import Minimum
 from sharpe.portfolio.problem import Problem
 
@@ -34,8 +34,8 @@ class Tangent:
             rows = reading.gradients(owner) + cone.tilt[owner]
             self.region = self.region.cut(rows / unit, room / unit)
             self.cone_rows.append(slice(first, len(self.region.limits)))
-        self.worst_return = float(self.gain.values.min())
-        self.risk = float(risk.values.max())
+        self.worst_return = smallest(self.gain.values)
+        self.risk = largest(risk.values)
         self.sharpe = self.worst_return / max(self.risk, problem.riskless)
 
     def minus_risk_from(self, other: Array) -> Minimum:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
+from sharpe.arrays import Array, Indices, smallest
 
 
 class Reading(NamedTuple):
@@ -14,7 +14,9 @@ class Reading(NamedTuple):
     products: Array  # (m, N): each gradient times its value, which is defined at a risk of 0 too
 
     def gradients(self, assets: Indices) -> Array:
-        positive = self.values if self.values.all() else np.where(self.values, self.values, np.inf)
+        positive = self.values
+        if not smallest(positive):
+            positive = np.where(positive, positive, np.inf)
         return self.products.take(assets, axis=1) / positive[:, None]
 
 

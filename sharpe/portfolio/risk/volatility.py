@@ -32,11 +32,11 @@ class Volatility:
 
     def read(self, weights: Array) -> Reading:
         products = self.covariances.times(weights)
-        return Reading(np.sqrt(np.maximum(products @ weights, 0.0)), products)
+        return Reading(np.sqrt(np.maximum(products.dot(weights), 0.0)), products)
 
     def near(self, weights: Array, reading: Reading, assets: Indices) -> "_Blocks":
         blocks = self.covariances.block(assets)
-        return _Blocks(reading.values**2, reading.products[:, assets], blocks)
+        return _Blocks(np.square(reading.values), reading.products.take(assets, axis=1), blocks)
 
     def cone(self, scenario: int, weights: Any, unit: float) -> Any:
         import cvxpy as cp
@@ -61,11 +61,11 @@ class _Blocks:
         self._flat = blocks.reshape(count, width * width)
 
     def read(self, step: Array) -> tuple[Array, Array]:
-        products = self._products + (self._stacked @ step).reshape(self._products.shape)
-        return self._variances + (self._products + products) @ step, products
+        products = self._products + self._stacked.dot(step).reshape(self._products.shape)
+        return self._variances + (self._products + products).dot(step), products
 
     def curvature(self, step: Array, shares: Array) -> Array:
-        return (shares @ self._flat).reshape(len(step), len(step))
+        return shares.dot(self._flat).reshape(len(step), len(step))
 
     def cone(self, scenario: int, step: Any, unit: float) -> Any:
         import cvxpy as cp

@@ -1,6 +1,6 @@
 """Solvers of one dense QP, whose first constraints are bounds and whose last is an equality."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import daqp
 import numpy as np
@@ -10,6 +10,8 @@ from sharpe.errors import SolverError
 
 OPEN = -1e30  # a missing lower limit
 _EQUALITY = 5
+# How far DAQP may miss a limit. A degenerate QP can fail at one tolerance and not at the next.
+_TOLERANCES = (1e-12, 1e-11, 1e-9)
 
 
 class Quadratic(Protocol):
@@ -18,38 +20,43 @@ class Quadratic(Protocol):
     def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None: ...
 
     def solve(self, linear: Array) -> tuple[Array, Array]:
-        """The minimiser and the multipliers, which are negative at a lower limit."""
+        """The minimiser and the multipliers, which are negative at a lower limit.
+
+        Both may be overwritten by the next solve.
+        """
 
 
 class ActiveSet:
     """DAQP, started from the last active set. It keeps its factors while only f changes."""
 
     def __init__(self) -> None:
-        self._multipliers: Array | None = None
+        self._model: Any = None
 
     def pose(self, hessian: Array, rows: Array, lower: Array, upper: Array) -> None:
-        self._data = hessian, rows, lower, upper
-        self._model = None
+        self._data, self._is_new = (hessian, rows, lower, upper), True
 
     def solve(self, linear: Array) -> tuple[Array, Array]:
-        flag = -1
-        if self._model is not None and self._model.update(f=linear) >= 0:
-            point, _, flag, info = self._model.solve()
         hessian, rows, lower, upper = self._data
-        for start, tolerance in ((self._multipliers, 1e-12), (None, 1e-11), (None, 1e-9)):
+        flag, model = -1, self._model
+        if model is not None:
+            changes = (hessian, linear, rows, upper, lower) if self._is_new else (None, linear)
+            if model.update(*changes) >= 0:
+                point, _, flag, info = model.solve()
+        self._is_new = False
+        for tolerance in _TOLERANCES:
             if flag > 0:
                 break
             kinds = np.zeros(len(upper), dtype=np.intc)
             kinds[-1] = _EQUALITY
             self._model = model = daqp.Model()
             model.settings = {"primal_tol": tolerance, "eps_prox": 0.0}
-            flag, _ = model.setup(hessian, linear, rows, upper, lower, kinds, dual_start=start)
+            flag, _ = model.setup(hessian, linear, rows, upper, lower, kinds)
             if flag >= 0:
                 point, _, flag, info = model.solve()
         if flag <= 0:
+            self._model = None
             raise SolverError(f"DAQP stopped with exit flag {flag}")
-        self._multipliers = multipliers = info["lam"].copy()
-        return point.copy(), multipliers
+        return point, info["lam"]
 
 
 class Whitened(ActiveSet):

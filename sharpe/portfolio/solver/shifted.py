@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from sharpe.arrays import Array
-from sharpe.fractional import FractionalProgram, MaxOfSmooth, Parameters, State, Status, solve
+from sharpe.fractional import FractionalProgram, MaxOfSmooth, Parameters, State, Status
+from sharpe.fractional.driver import drive
+from sharpe.fractional.epsg import iterate
 from sharpe.portfolio.solver.subproblem import Subproblem
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 
@@ -73,24 +75,23 @@ def descend(method: Method, numerator: Subproblem, tolerance: float) -> Descent:
         return passed or space.at(state.x).worst_risk <= problem.riskless
 
     budget = len(method.history) + _MOST_ITERATIONS
+    point = space.at(numerator.anchor)
     while True:
-        point = space.at(numerator.anchor)
         sharpe = (point.worst_return - numerator.penalty * point.overshoot) / point.worst_risk
         numerator.shift = max(sharpe, 0.0) * (1 + _MARGIN)
         numerator.unit = max(abs(point.worst_return), 1e-2 * space.gain_size) or 1.0
         parameters = Parameters(
             delta=_DAMPING * numerator.unit, epsilon=method.epsilon * point.worst_risk
         )
-        solution = solve(
-            program,
-            numerator.anchor,
-            parameters.extrapolated(program, method.extrapolation) if bounds else parameters,
-            algorithm=method.algorithm,
+        if bounds:
+            parameters = parameters.extrapolated(program, method.extrapolation)
+        solution = drive(
+            iterate(program, numerator.anchor, parameters, enhanced=method.algorithm == 2),
             tolerance=tolerance,
             max_iterations=budget - len(method.history),
             stop=record,
         )
-        last, point = solution.history[-1], space.at(solution.x)
+        point = space.at((last := solution.history[-1]).x)
         method.status = solution.status
         if solution.status is not Status.STOPPED or point.worst_risk <= problem.riskless:
             break

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from sharpe.arrays import Array
+from sharpe.arrays import Array, total
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 
 
@@ -28,7 +28,7 @@ class Subproblem(ABC):
     def objective(self, step: Array, centre: Array, size: float) -> float:
         """The subproblem's objective less a constant, which would cost digits."""
         move = step - self.anchor
-        return self.value(step) + float(move @ (move / 2 + self.anchor - centre)) / size
+        return self.value(step) + float(move.dot(move * 0.5 + (self.anchor - centre))) / size
 
     def prox(self, centre: Array, size: float) -> Array:
         step = self.minimise(centre, size)
@@ -41,5 +41,5 @@ class Subproblem(ABC):
 
 
 def shares(multipliers: Array, otherwise: Array) -> Array:
-    total = multipliers.sum() if len(multipliers) > 1 else 0.0
-    return multipliers / total if total > 0 else otherwise
+    whole = total(multipliers) if len(multipliers) > 1 else 0.0
+    return multipliers / whole if whole > 0 else otherwise

@@ -4,22 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
-from sharpe.portfolio.least_risk import check_size
+from sharpe.arrays import Array, Indices, largest, smallest
 from sharpe.portfolio.linear import Minimum, Region
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.risk import Reading
 from sharpe.portfolio.risk.measure import Nearby
 
 # A cone's norm is kept above this share of its limit, so that its gradient exists.
 _LEAST_NORM = 1e-7
 
 
+class Slopes(NamedTuple):
+    """A measure's value and gradient in each scenario."""
+
+    values: Array
+    gradients: Array
+
+
 class Point(NamedTuple):
     returns: Array  # by mean scenario, before the mean's error
-    risk: Reading
-    mean_error: Reading | None
-    cones: list[Reading]
+    risk: Slopes
+    mean_error: Slopes | None
+    cones: list[Slopes]
     misses: list[float]  # of each cone's limit, as a share of it; negative inside
     worst_return: float
     worst_risk: float
@@ -46,19 +51,26 @@ class NearCone(NamedTuple):
 
 
 class Subspace:
-    def __init__(self, problem: Problem, weights: Array, chosen: Indices) -> None:
-        check_size(len(chosen), matrices(problem))
+    def __init__(
+        self, problem: Problem, weights: Array, chosen: Indices, risk: Nearby | None = None
+    ) -> None:
+        """`risk` is the problem's own near `weights`, if it is not to be formed in full."""
         self.problem, self.chosen = problem, chosen
         self.filled = filled = problem.pieces.lift(weights)
-        steps, gain = problem.region.around(filled), problem.gain
-        self.region = Region(
-            steps.lower[chosen], steps.upper[chosen], steps.rows[:, chosen], *steps[3:]
+        steps, (values, slopes) = problem.region.around(filled), problem.gain
+        values, assets = values + slopes.dot(filled), problem.pieces.owner
+        if len(chosen) < len(filled):
+            rows, slopes = steps.rows.take(chosen, axis=1), slopes.take(chosen, axis=1)
+            steps = Region(steps.lower[chosen], steps.upper[chosen], rows, *steps[3:])
+            assets = assets[chosen]
+        self.region, self.gain, self.gain_size = (
+            steps,
+            Minimum(values, slopes),
+            largest(abs(slopes)),
         )
-        self.gain = Minimum(gain.values + gain.slopes @ filled, gain.slopes[:, chosen])
-        self.gain_size = float(np.abs(self.gain.slopes).max())
-        assets, readings = problem.pieces.owner[chosen], problem.readings(weights)
+        readings = problem.readings(weights)
         self.count = len(readings.risk.values)
-        self.risk = problem.risk.near(weights, readings.risk, assets)
+        self.risk = risk or problem.risk.near(weights, readings.risk, assets)
         self.mean_error = None
         if problem.mean_error is not None and readings.mean_error is not None:
             self.mean_error = problem.mean_error.near(weights, readings.mean_error, assets)
@@ -78,8 +90,8 @@ class Subspace:
             return point
         least = self.problem.riskless / 2
         risk, error = _read(self.risk, step, least), None
-        returns = self.gain.values + self.gain.slopes @ step
-        worst_return = min(returns.tolist())
+        returns = self.gain.values + self.gain.slopes.dot(step)
+        worst_return = smallest(returns)
         if self.mean_error is not None:
             error = _read(self.mean_error, step, least)
             worst_return -= error.values.item()
@@ -88,7 +100,7 @@ class Subspace:
             cones.append(norm := _read(cone.norm, step, _LEAST_NORM * cone.most))
             misses.append((norm.values.item() + float(cone.tilt @ step) - cone.room) / cone.most)
             overshoot += max(misses[-1], 0.0)
-        worst_risk = max(risk.values.tolist())
+        worst_risk = largest(risk.values)
         point = Point(returns, risk, error, cones, misses, worst_return, worst_risk, overshoot)
         self._points[key] = point
         return point
@@ -97,8 +109,7 @@ class Subspace:
         return self.at(step).risk.values
 
     def gradient(self, step: Array, scenario: int) -> Array:
-        values, products = self.at(step).risk
-        gradient: Array = products[scenario] / values[scenario]
+        gradient: Array = self.at(step).risk.gradients[scenario]
         return gradient
 
     def weights(self, step: Array) -> Array:
@@ -107,11 +118,9 @@ class Subspace:
         return self.problem.pieces.weights(filled)
 
 
-def matrices(problem: Problem) -> int:
-    """How many square matrices a subspace may have to hold."""
-    return len(problem.risk) + len(problem.cones) + (problem.mean_error is not None)
-
-
-def _read(measure: Nearby, step: Array, least: float) -> Reading:
+def _read(measure: Nearby, step: Array, least: float) -> Slopes:
     squares, products = measure.read(step)
-    return Reading(np.sqrt(np.maximum(squares, least * least)), products)
+    if not smallest(squares) >= least * least:
+        squares = np.maximum(squares, least * least)
+    values = np.sqrt(squares)
+    return Slopes(values, products / values[:, None])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices, Mask
+from sharpe.arrays import Array, Indices, Mask, largest
 from sharpe.portfolio.least_risk import check_size
 from sharpe.portfolio.problem import Problem, Readings
 from sharpe.portfolio.solver.shifted import Descent, Method, descend
 from sharpe.portfolio.solver.subproblem import Subproblem
-from sharpe.portfolio.solver.subspace import Multipliers, Subspace, matrices
+from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 
 # Up to this many pieces, pricing costs more than it saves.
 _FEW = 32
@@ -30,7 +30,7 @@ def climb(
     """
     pieces, weights = problem.pieces, start
     movable = pieces.upper > pieces.lower
-    if not movable.any():
+    if not (count := np.count_nonzero(movable)):
         return start
     if problem.is_smooth:
         tolerance *= _NEWTON_SLACK
@@ -38,19 +38,20 @@ def climb(
     readings = problem.readings(start)
     multipliers = _first_multipliers(problem, filled, readings)
     inside = movable
-    if movable.sum() > _FEW:
+    if count > _FEW:
         inside = _first_set(problem, filled, readings, multipliers, settled)
     best = -np.inf
     for _ in range(_MOST_ROUNDS):
-        space = Subspace(problem, weights, inside.nonzero()[0])
+        check_size(len(chosen := inside.nonzero()[0]), _matrices(problem))
+        space = Subspace(problem, weights, chosen)
         numerator = method.back_end(space, multipliers)
-        if inside.sum() == movable.sum():
+        if len(chosen) == count:
             return space.weights(descend(method, numerator, tolerance).step)
         for accuracy in (_LOOSE, tolerance):
             descent = descend(method, numerator, accuracy)
             weights = space.weights(descent.step)
             filled, readings = pieces.lift(weights), problem.readings(weights)
-            if readings.risk.values.max() <= problem.riskless:
+            if largest(readings.risk.values) <= problem.riskless:
                 return weights
             reduced_gain = _reduced_gains(numerator, descent, filled, readings)
             entering = ((reduced_gain > _WORTH) & ~inside).nonzero()[0]
@@ -65,11 +66,8 @@ def climb(
             inside = inside & (reduced_gain > -1e-2)
         best = max(best, descent.sharpe)
         inside = inside | free
-        inside[
-            _largest(
-                reduced_gain, entering, max(_FIRST, int(free.sum()), min(len(entering) // 8, 200))
-            )
-        ] = True
+        most = max(_FIRST, np.count_nonzero(free), min(len(entering) // 8, 200))
+        inside[_best(reduced_gain, entering, most)] = True
         if problem.cones:
             # The way back to the start keeps the linearised cones within reach.
             inside |= filled != first
@@ -77,7 +75,7 @@ def climb(
 
 
 def _first_multipliers(problem: Problem, filled: Array, readings: Readings) -> Multipliers:
-    returns = problem.gain.values + problem.gain.slopes @ filled
+    returns = problem.gain.values + problem.gain.slopes.dot(filled)
     means, risks = np.zeros(len(returns)), np.zeros(len(readings.risk.values))
     means[returns.argmin()] = risks[readings.risk.values.argmax()] = 1.0
     rows, cones = np.zeros(len(problem.row_limits)), np.zeros(len(problem.cones))
@@ -88,21 +86,21 @@ def _first_set(
     problem: Problem, filled: Array, readings: Readings, multipliers: Multipliers, settled: bool
 ) -> Mask:
     pieces, gain, risk = problem.pieces, problem.gain, readings.risk
-    sharpe = gain.at(filled) / max(float(risk.values.max()), problem.riskless)
-    slopes = (multipliers.means @ gain.slopes + gain.slopes.mean(axis=0)) / 2
-    slopes -= sharpe * multipliers.risks @ risk.gradients(pieces.owner)
+    sharpe = gain.at(filled) / max(largest(risk.values), problem.riskless)
+    slopes = (multipliers.means / 2 + 0.5 / len(gain.values)).dot(gain.slopes)
+    slopes -= (sharpe * multipliers.risks).dot(risk.gradients(pieces.owner))
     rising, falling = _directions(problem, filled)
     inside = rising & falling
-    if inside.sum() > _CROWD and not settled:
+    if np.count_nonzero(inside) > _CROWD and not settled:
         # With shorts and no leverage cap even the unheld are free, and they will stay so.
-        check_size(int((inside & (filled == 0)).sum()), matrices(problem))
+        check_size(int((inside & (filled == 0)).sum()), _matrices(problem))
         # Most of so many holdings will be sold, which is quicker a batch at a time.
         free, inside = inside.nonzero()[0], np.zeros_like(inside)
-        inside[_largest(slopes, free, _FIRST)] = inside[_largest(-slopes, free, _FIRST)] = True
+        inside[_best(slopes, free, _FIRST)] = inside[_best(-slopes, free, _FIRST)] = True
     # A wider market has more holdings, and pricing it once more costs more.
     most = min(max(_FIRST, len(problem.lower) // 14), _MOST_FIRST)
-    inside[_largest(slopes, (rising & ~falling).nonzero()[0], most)] = True
-    inside[_largest(-slopes, (falling & ~rising).nonzero()[0], most)] = True
+    inside[_best(slopes, (rising & ~falling).nonzero()[0], most)] = True
+    inside[_best(-slopes, (falling & ~rising).nonzero()[0], most)] = True
     return inside
 
 
@@ -135,8 +133,9 @@ def _reduced_gains(
     for scenario, prices in descent.multipliers:
         weights = shift * prices.risks
         weights[scenario] -= shift - descent.sharpe
-        gains = prices.means @ problem.gain.slopes - weights @ gradients - prices.budget
-        gains -= prices.rows @ problem.region.rows
+        gains = prices.means.dot(problem.gain.slopes) - weights.dot(gradients) - prices.budget
+        if len(prices.rows):
+            gains -= prices.rows.dot(problem.region.rows)
         if error is not None:
             gains -= error
         if cones:
@@ -146,7 +145,12 @@ def _reduced_gains(
     return reduced_gain / numerator.unit
 
 
-def _largest(scores: Array, among: Indices, count: int) -> Indices:
+def _best(scores: Array, among: Indices, count: int) -> Indices:
     if len(among) <= count:
         return among
-    return among[np.argpartition(-scores[among], count)[:count]]
+    return among[(-scores[among]).argpartition(count)[:count]]
+
+
+def _matrices(problem: Problem) -> int:
+    """How many square matrices a subspace may have to hold."""
+    return len(problem.risk) + len(problem.cones) + (problem.mean_error is not None)
