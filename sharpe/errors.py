@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 
 class SharpeError(Exception):
-    """Base of every error. The message names the cause and the remedy."""
+    """The base of every error. The message names the cause and the remedy."""
 
     exit_code = 2
 
@@ -36,7 +36,12 @@ class AmbiguityError(InputError):
 
 
 class InfeasibleError(SharpeError):
-    """No portfolio meets the limits. `conflict` names those that cannot hold together."""
+    """No portfolio meets the limits.
+
+    Args:
+        message: The conflict, and how to end it.
+        conflict: The names of the limits that cannot hold together. Default: none.
+    """
 
     exit_code = 3
 

@@ -64,7 +64,8 @@ class RobustSharpe:
         cost_bps: The cost of trading from `current`, in basis points. Default: 0.
         holding_years: The years over which that cost is spread. Default: that of `settings`.
         covariance_estimator: The name of one of ours, or a scikit-learn covariance estimator,
-            of which a copy is fitted to each scenario. Default: "ledoit-wolf".
+            of which a copy is fitted to each scenario. Default: "shrunk-correlation".
+        **parameters: The keywords above, and the keys of those three sections.
 
     Attributes:
         weights_: The weight of each column, as fractions in a Series. The rest is cash.

@@ -51,7 +51,11 @@ class Notice(str):
         return str(self)
 
     def replace_facts(self, **changes: Any) -> "Notice":
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        Args:
+            **changes: New values, such as `message` or `severity`.
+        """
         return Notice(**self.to_dict() | changes)
 
     def to_dict(self) -> dict[str, Any]:

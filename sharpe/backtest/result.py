@@ -44,6 +44,7 @@ class Backtest(HasNotices):
         assumptions: How the trades were simulated.
         warnings: What to check before trusting the result, gravest first.
         opening: The date (or row label) of the first purchase, which is before the first return.
+            None if it is not known.
         benchmark_name: The benchmark's own name, if there is one.
         currency: The currency of the amounts, if the data names one.
         drifted: The weights just before each trade, by date of trade.

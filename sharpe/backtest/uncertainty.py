@@ -26,6 +26,7 @@ class Comparison:
         high: Its upper end.
         p_value: The chance of a difference as large if there were truly none.
         labels: What to call the two, where that is not their column: a benchmark's own name.
+            Default: their columns.
     """
 
     strategy: str

@@ -18,23 +18,23 @@ def help_page(command: Any, context: Any) -> str:
     width = max(min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST), 2 * _INDENT)
     prose, _, examples = inspect.cleandoc(command.help or "").partition("Examples:")
     parameters = [p for p in command.get_params(context) if not getattr(p, "hidden", False)]
-    arguments = "".join(f" {_term(p)}" for p in parameters if p.param_type_name == "argument")
+    arguments = "".join(f" {flag_term(p)}" for p in parameters if p.param_type_name == "argument")
     blocks = [f"Usage: {context.command_path} [OPTIONS]{arguments}"]
     blocks += [textwrap.fill(text, width) for text in prose.strip().split("\n\n")]
     if examples:
-        blocks.append("\n".join(["Examples:", *_examples(examples)]))
+        blocks.append("\n".join(["Examples:", *example_lines(examples)]))
 
     headed: dict[str, list[str]] = {_OWN_HEADING: []}
     for parameter in parameters:
         heading = getattr(parameter, "rich_help_panel", None)
         lines = headed.setdefault(heading if isinstance(heading, str) else _OWN_HEADING, [])
-        lines += _entry(_term(parameter), _description(parameter), width)
+        lines += _entry(flag_term(parameter), flag_help(parameter), width)
     for heading in sorted(headed, key=_SELDOM_NEEDED.__contains__):
         blocks.append("\n".join([f"{heading}:", *headed[heading]]))
     return "\n\n".join(blocks)
 
 
-def _examples(text: str) -> Iterator[str]:
+def example_lines(text: str) -> Iterator[str]:
     """Each comment goes above its command, which is never wrapped, so that it can be pasted."""
     for line in filter(str.strip, text.splitlines()):
         command, *comment = re.split(r"\s+# ", line.strip(), maxsplit=1)
@@ -42,7 +42,7 @@ def _examples(text: str) -> Iterator[str]:
         yield f"  {command}"
 
 
-def _term(parameter: Any) -> str:
+def flag_term(parameter: Any) -> str:
     placeholder = parameter.metavar or parameter.name.upper()
     if parameter.param_type_name == "argument":
         name = placeholder.removesuffix("...") + "..." * (parameter.nargs == -1)
@@ -51,7 +51,7 @@ def _term(parameter: Any) -> str:
     return flags if parameter.is_flag else f"{flags} {placeholder}"
 
 
-def _description(parameter: Any) -> str:
+def flag_help(parameter: Any) -> str:
     text = parameter.help or ""
     if getattr(parameter, "multiple", False) and parameter.metavar != "A,B":
         text += " Can be repeated."

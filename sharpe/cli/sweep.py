@@ -19,7 +19,7 @@ from sharpe.text import comma_separated, suggestion
 if TYPE_CHECKING:
     from sharpe.strategy import Settings
 
-_GRID_HELP = "A flag's name or a key, with its values: window=3y,5y. Repeatable."
+_GRID_HELP = "A flag's name or a key, with its values: window=3y,5y."
 
 
 _NO_FLAGS = ("backtest.benchmark", "backtest.initial", "backtest.contribution", "backtest.jobs")

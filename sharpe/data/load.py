@@ -59,6 +59,8 @@ def load_returns(*files: Any, **settings: Any) -> pd.DataFrame:
         lists and after it ends. The frame's `attrs` carry its frequency and risk-free rate.
 
     Example:
+        >>> import pandas as pd
+        >>> from sharpe import load_returns
         >>> days = pd.bdate_range("2024-01-08", periods=4)
         >>> prices = pd.DataFrame({"A": [100, 110, None, 99], "B": [50, 51, 52, 50]}, days)
         >>> load_returns(prices)["A"].round(2).tolist()
@@ -105,6 +107,7 @@ def load_market(
         frames: pandas, polars or Arrow tables to read beside any files and tickers. Default: none.
 
     Example:
+        >>> from sharpe.data import DataSettings, load_market
         >>> load_market(DataSettings(start="2000", end="2009")).returns.shape
         (120, 12)
     """

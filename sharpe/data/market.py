@@ -124,7 +124,11 @@ class MarketData(HasNotices):
         )
 
     def recent_findings(self, rows: int) -> tuple[Finding, ...]:
-        """The findings, less the jumps, gaps, repairs and stale prices before the last `rows`."""
+        """The findings, less the jumps, gaps, repairs and stale prices before the last `rows`.
+
+        Args:
+            rows: The number of latest returns that matter.
+        """
         if rows >= len(self.returns) or self.returns.index.dtype.kind != "M":
             return self.findings
         first = self.returns.index[-rows]

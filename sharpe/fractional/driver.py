@@ -24,7 +24,7 @@ class State(NamedTuple):
         merit: The paper's merit function, which never rises, in the units of the ratio.
         step: ‖x_n − x_{n−1}‖, in the units of x.
         active: The ε-active pieces of g at x_{n−1}, under Algorithm 2.
-        chosen: The piece that won the selection step, under Algorithm 2.
+        chosen: The piece that won the selection step of Algorithm 2, and else None.
         extrapolated: Whether the step had momentum.
     """
 

@@ -126,12 +126,13 @@ class Constraints:
         max_cash: The most cash that a target may lead to. Default: all of the portfolio.
         max_borrowing: The most that may be borrowed to reach a target, as a fraction of the
             portfolio. Default: nothing.
-        borrowing_spread: The annual rate on a loan above the risk-free rate. `max_borrowing`
-            needs it.
+        borrowing_spread: The annual rate on a loan above the risk-free rate. `max_borrowing` needs
+            it, and it has no default.
         min_effective_assets: The least (Σw)² / Σw², which is N for N equal weights.
             Default: none.
 
     Example:
+        >>> from sharpe import Constraints
         >>> Constraints(max_weight=0.25, target_volatility=0.1, min_cash=0.05).cash_range
         (0.05, 1.0)
     """

@@ -90,6 +90,7 @@ def optimize(
 
     Example:
         >>> import sharpe
+        >>> from sharpe import Constraints, optimize
         >>> scenarios = sharpe.ScenarioSet(["A", "B"], [0.08, 0.08], 0.02, [[0.02, 0], [0, 0.02]])
         >>> result = optimize(scenarios, Constraints(target_volatility=0.05))
         >>> result.weights.round(4).to_dict(), round(result.cash, 4)

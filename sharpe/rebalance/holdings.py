@@ -73,6 +73,7 @@ def read_holdings(
             that may not be lots. Its `setting` is the argument that settles this.
 
     Example:
+        >>> from sharpe.rebalance import read_holdings
         >>> held = read_holdings("h.csv", {"h.csv": b"symbol,shares\\nSPY,10\\nCASH,500"})
         >>> held.shares, held.cash
         ({'SPY': 10.0}, 500.0)

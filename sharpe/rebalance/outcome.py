@@ -28,7 +28,7 @@ class Outcome(HasNotices):
         reading: How the data was read.
         changes: What differs from `run`: any of `holdings`, `strategy`, `data` and `cash-flow`.
         drift: The largest drift of a weight, as a fraction, if a band made it worth measuring.
-        next_due: The day on which the next calendar period opens.
+        next_due: The day on which the next calendar period opens, if there is a calendar.
         idle: Whether nobody need look.
         dry_run: Whether nothing was stored.
         folder: The folder of the run's files. A dry run's new orders have none.

@@ -51,6 +51,7 @@ def preview(
             withdrawal if negative. Default: 0.
 
     Example:
+        >>> from sharpe.rebalance import Holdings, preview
         >>> from sharpe import load_settings
         >>> plan = preview(load_settings("data/rebalance.toml"), Holdings({}, cash=10_000))
         >>> {order.side for order in plan.orders}

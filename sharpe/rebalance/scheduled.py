@@ -68,6 +68,7 @@ def run_rebalance(
         SharpeError: Another guard stopped the run. No guard leaves orders behind.
 
     Example:
+        >>> from sharpe.rebalance import run_rebalance
         >>> from datetime import date
         >>> outcome = run_rebalance("data/rebalance.toml", as_of=date(2024, 6, 3), dry_run=True)
         >>> outcome.status

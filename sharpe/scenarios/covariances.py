@@ -92,6 +92,8 @@ class FactorCovariances:
         diagonals: d, (m, N): annual variances that belong to one asset alone, not negative.
 
     Example:
+        >>> import numpy as np
+        >>> from sharpe.scenarios import FactorCovariances
         >>> market = np.array([[1.0, 0.5]])
         >>> FactorCovariances(market, np.array([[0.04]]), np.array([[0.0, 0.01]])).variances
         array([[0.04, 0.02]])

@@ -29,9 +29,10 @@ class Opinion:
 
 
 class ScenarioSet(HasNotices):
-    """m1 mean scenarios and m2 covariance scenarios of N assets, in annual fractions.
+    """The estimates of return and of risk that a portfolio must stand up to.
 
-    Any mean can meet any covariance. For weights x:
+    It holds m1 means and m2 covariances of N assets, in annual fractions. The worst mean and the
+    worst covariance are found separately, so they need not come from one scenario. For weights x:
 
         worst-case excess return  h(x) = min_i (a_i·x − r_i) − box·|x| − sqrt(x·Ωx)
         worst-case volatility     g(x) = max_j sqrt(x·A_j x)
@@ -62,6 +63,7 @@ class ScenarioSet(HasNotices):
         opinions: The views, stresses and periods that `build_scenarios` put into it.
 
     Example:
+        >>> from sharpe import ScenarioSet
         >>> ScenarioSet(["Stocks", "Bonds"], [[0.08, 0.03], [0.03, 0.05]], 0.02,
         ...             [[0.04, 0.0], [0.0, 0.0036]])
         ScenarioSet(2 assets, 2 means, 1 covariances)

@@ -291,7 +291,11 @@ class ScenarioSettings(Section):
         return self.equal_sharpe_pull
 
     def scenario_of(self, view: View) -> str | None:
-        """The label of the scenario that `view` forms, or None if it moves every scenario."""
+        """The label of the scenario that `view` forms, or None if it moves every scenario.
+
+        Args:
+            view: One of `views`.
+        """
         return view.scenario or (VIEWS if self.views_as_scenario else None)
 
     def replace(self, **changes: object) -> Self:

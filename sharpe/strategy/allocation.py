@@ -39,6 +39,12 @@ def allocate(
         progress: Called with a label, the work done and its total while data loads. Default: none.
         covariance_estimator: One in scikit-learn's manner, in place of the one that `settings`
             name. Default: none.
+
+    Example:
+        >>> import sharpe
+        >>> decision = sharpe.allocate(sharpe.Settings(constraints={"max_weight": "25%"}))
+        >>> round(float(decision.weights.max()), 4), decision.result.certificate.level
+        (0.25, 'global')
     """
     _require_current(settings)
     strategy = Strategy.from_settings(settings, uploads, covariance_estimator=covariance_estimator)

@@ -239,6 +239,7 @@ def assess(
         uploads: The content of files by name, to be read in place of the disk. Default: none.
         cross_check: Whether to solve the one-shot cone program too. Default: False.
         progress: Called with a label, the steps done and their total while prices are downloaded.
+            Default: none.
 
     Example:
         >>> import sharpe

@@ -60,6 +60,8 @@ def current_weights(
             Default: none.
 
     Example:
+        >>> from sharpe import Settings
+        >>> from sharpe.strategy import current_weights
         >>> files = {"h.csv": b"symbol,shares,price\\nSPY,3,100\\nCASH,100,"}
         >>> settings = Settings(constraints={"current": "h.csv"})
         >>> current_weights(settings, uploads=files).weights

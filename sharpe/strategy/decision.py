@@ -42,12 +42,20 @@ _FIRST_DECISION = "5y"
 
 @dataclass(frozen=True, eq=False)
 class Decision(HasNotices):
-    """Target weights of every asset in the data; `result` covers those that could be held."""
+    """The weights that a strategy chose, with their proof.
+
+    Attributes:
+        weights: The target weight of every asset in the data, as fractions. The rest is cash.
+        result: The optimizer's result, which covers the assets that could be held.
+        warnings: What there is to know about the data and the decision.
+        current: The weights that it starts from, as fractions. Empty for all cash.
+        reading: Sentences on how the data was read.
+    """
 
     weights: "pd.Series[float]"
     result: Result
     warnings: tuple[str, ...]
-    current: Mapping[str, float]  # the positions that it starts from; empty for all cash
+    current: Mapping[str, float]
     reading: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,7 +77,16 @@ class _Prepared:
 
 
 class Strategy:
-    """Settings with their side files read. Backtests, rebalances and the app all decide here."""
+    """Settings with their side files read. Backtests, rebalances and the app all decide here.
+
+    Make one with `from_settings`, which reads the files and fills in these arguments.
+
+    Args:
+        settings: The strategy.
+        mandate: Its limits and costs, with their files read.
+        fixed: The scenarios of its scenario file, or None to build them from returns.
+        covariance_estimator: One in scikit-learn's manner. Default: the one that `settings` name.
+    """
 
     def __init__(
         self,
@@ -125,15 +142,27 @@ class Strategy:
         return self._mandate.groups
 
     def cost_rates(self, assets: Iterable[str]) -> Array:
-        """The cost of trading each asset, as a fraction of the value traded."""
+        """The cost of trading each asset, as a fraction of the value traded.
+
+        Args:
+            assets: Their names, in the order wanted.
+        """
         return (self._prepared.mandate if self._prepared else self._mandate).cost_rates(assets)
 
     def check(self, market: MarketData) -> None:
-        """Raise now for the settings that fit no row of `market`, such as a misspelt asset."""
+        """Raise now for the settings that fit no row of `market`, such as a misspelt asset.
+
+        Args:
+            market: The data, from `load_market`.
+        """
         self._prepare(market)
 
     def first_row(self, market: MarketData) -> int:
-        """The first row with a full window: with none set, after 5 years or half the data."""
+        """The first row with a full window: with none set, after 5 years or half the data.
+
+        Args:
+            market: The data, from `load_market`.
+        """
         rows, window = len(market.returns), self.settings.window
         if window is None:
             needed = min(span_rows(_FIRST_DECISION, market.periods_per_year), rows // 2)
@@ -141,14 +170,23 @@ class Strategy:
         return span_rows(window, market.periods_per_year) - 1
 
     def describe_window(self, market: MarketData) -> str:
-        """The history behind each decision of a backtest, in words."""
+        """The history behind each decision of a backtest, in words.
+
+        Args:
+            market: The data, from `load_market`.
+        """
         rows = self.first_row(market) + 1
         if self.settings.window is None or self.settings.expanding:
             return f"expanding, from {rows} returns"
         return f"rolling, {rows} returns"
 
     def window(self, market: MarketData, row: int = -1) -> Window:
-        """The read-only returns that the decision at `row` may see."""
+        """The read-only returns that the decision at `row` may see.
+
+        Args:
+            market: The data, from `load_market`.
+            row: The position of the decision's row in `market.returns`. Default: -1, the last.
+        """
         last = _position(market, row)
         rolling = self.settings.window is not None and not self.settings.expanding
         first = max(0, last - self.first_row(market)) if rolling else 0
@@ -174,6 +212,14 @@ class Strategy:
         `current` defaults to `constraints.current`, and else to all cash. Assets that cannot be
         held at this row are sold. If that, or investing cash, leaves no portfolio within the
         turnover cap, those trades are exempted from it; weights from the settings never are.
+
+        Args:
+            market: The data, from `load_market`.
+            row: The position of the decision's row in `market.returns`. Default: -1, the last.
+            current: The weights held, as fractions by asset. Default: as above.
+            kind: `robust` (the default), `nominal` or `min-risk`, as in a backtest.
+            warm_start: Earlier weights, which change only the speed. Default: none.
+            cross_check: Whether to solve again as a cone program, and compare. Default: False.
         """
         prepared, row = self._prepare(market), _position(market, row)
         if prepared.row != row or prepared.scenarios is None:
@@ -204,7 +250,11 @@ class Strategy:
         return replace(decision, weights=weights)
 
     def decide_from_file(self, *, cross_check: bool = False) -> Decision:
-        """Target weights from the scenario file alone, with no market data."""
+        """Target weights from the scenario file alone, with no market data.
+
+        Args:
+            cross_check: Whether to solve again as a cone program, and compare. Default: False.
+        """
         if self._fixed is None:
             raise InputError("The strategy has no scenario file. Set scenarios.file.")
         universe = Universe(assets := self._fixed.assets)

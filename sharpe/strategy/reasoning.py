@@ -32,6 +32,7 @@ def reasons(result: Result) -> dict[str, str]:
 
     Example:
         >>> import sharpe
+        >>> from sharpe.strategy import reasons
         >>> covariance = [[0.01, 0], [0, 0.09]]
         >>> scenarios = sharpe.ScenarioSet(["A", "B"], [0.06, -0.01], 0.02, [covariance])
         >>> print(reasons(sharpe.optimize(scenarios))["B"])

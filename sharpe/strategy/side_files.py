@@ -31,6 +31,7 @@ def read_weights(path: str | Path, uploads: Uploads = None) -> dict[str, float]:
             Default: none.
 
     Example:
+        >>> from sharpe.strategy import read_weights
         >>> read_weights("w.csv", {"w.csv": b"symbol,weight\\nSPY,60%\\nIEF,40%"})
         {'SPY': 0.6, 'IEF': 0.4}
     """

@@ -61,6 +61,7 @@ def run_sweep(
 
     Example:
         >>> import sharpe
+        >>> from sharpe.backtest import run_sweep
         >>> returns = sharpe.load_returns(start=2005)
         >>> sweep = run_sweep(returns, {"schedule.rebalance": ["quarterly", "annual"]}, jobs=1)
         >>> len(sweep.table)

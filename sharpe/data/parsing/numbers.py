@@ -75,6 +75,7 @@ def parse_numbers(cells: Iterable[str], where: str, decimal: Decimal = "auto") -
             it among themselves.
 
     Example:
+        >>> from sharpe.data import parse_numbers
         >>> parse_numbers(["3%", "(1,200.50)"], "costs").tolist()
         [0.03, -1200.5]
     """

@@ -49,6 +49,7 @@ def certify(
 
     Example:
         >>> import sharpe
+        >>> from sharpe import certify
         >>> scenarios = sharpe.ScenarioSet(["A", "B"], [0.08, 0.08], 0.02, [[0.04, 0], [0, 0.04]])
         >>> certify(scenarios, {"A": 0.5, "B": 0.5}).level
         'global'

@@ -70,7 +70,7 @@ class Reconciliation:
     Attributes:
         status: `explained`; `unexplained`, which stops a run; `accepted`, if it went on all the
             same; or `nothing-to-compare`, for a first run and for a look at an earlier day.
-        run: The number of the run that the holdings were compared with.
+        run: The number of the run that the holdings were compared with, if there was one.
         orders: Each order of that run, with how much of it is filled.
         differences: Every other difference, oldest first.
         set_aside: Cash that was raised for a withdrawal and has not left yet.
@@ -102,8 +102,10 @@ class Reconciliation:
 class ReconciliationError(DataUnavailableError):
     """The holdings differ from the ledger in a way that could make the orders wrong.
 
-    Attributes:
-        reconciliation: All that was found. The differences with `stops` are the cause.
+    Args:
+        message: What was expected, what was found, and the way on.
+        reconciliation: All that was found, which is also an attribute. The differences with
+            `stops` are the cause. Default: an empty one.
     """
 
     def __init__(self, message: str, reconciliation: Reconciliation | None = None) -> None:

@@ -13,7 +13,11 @@ _FOLDERS = {"data.cache": None, "rebalance.state": None}
 
 
 def named_files(settings: Settings) -> tuple[Path, ...]:
-    """Every input file that `settings` name, once each."""
+    """Every input file that `settings` name, once each.
+
+    Args:
+        settings: The strategy.
+    """
     found: dict[Path, Path] = {}
     _change_paths(settings.replace(_FOLDERS), lambda path: found.setdefault(path, path))
     return tuple(found)
@@ -23,6 +27,9 @@ def for_uploads(settings: Settings) -> Settings:
     """A stranger's settings, made safe: files go by their bare names, and no folder is named.
 
     The disk is not touched. Use the result with `uploads`, which then must hold `named_files`.
+
+    Args:
+        settings: The strategy as it was sent.
     """
     origins: dict[str, Path] = {}
 

@@ -31,6 +31,7 @@ def load_settings(
         labels: Other names for keys in errors, such as the flags that set them. Default: none.
 
     Example:
+        >>> from sharpe import load_settings
         >>> load_settings(overrides={"constraints.max_weight": "25%"}).constraints.max_weight
         0.25
     """

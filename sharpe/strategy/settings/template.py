@@ -61,11 +61,11 @@ def _keys(defaults: BaseModel, chosen: Mapping[str, Any], prefix: str, full: boo
             )
         default = to_jsonable_python(getattr(defaults, name))
         if name in chosen:
-            yield f"{name} = {_toml(chosen[name])}\n"
+            yield f"{name} = {as_toml(chosen[name])}\n"
         elif default not in (None, [], {}):
-            yield f"# {name} = {_toml(default)}\n"
+            yield f"# {name} = {as_toml(default)}\n"
         elif field.examples:
-            yield f"# {name} = {_toml(field.examples[0])}  # example\n"
+            yield f"# {name} = {as_toml(field.examples[0])}  # example\n"
         else:
             yield f"## Key: {name}\n"
 
@@ -80,14 +80,14 @@ def _comment(text: str, indent: str = "") -> list[str]:
     )
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     """A value on one line, which tomli-w does not offer, so that one # switches it off."""
     if isinstance(value, dict):
         pairs = (
-            f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _toml(key)} = {_toml(item)}"
+            f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else as_toml(key)} = {as_toml(item)}"
             for key, item in value.items()
         )
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(as_toml, value))}]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
