@@ -95,6 +95,8 @@ EXPORTS = {
     "CASH,,,70.5\nTotal,34,35,470.5\n",
     "the same without values": "Symbol,Quantity,Price\nAAA,30,10\nBBB,4,25\nCASH,70.5,\n"
     "Total,104.5,35\n",
+    "a total by class": "Symbol,Quantity,Price,Value,Percent of account\nAAA,30,10,300,64\n"
+    "BBB,4,25,100,21\nTotal Stocks,34,35,400,85\nCASH,,,70.5,15\n",
     "subtotals": "Symbol,Lot,Quantity\nAAA,1,20\nAAA,2,10\nAAA Total,,30\nBBB,1,4\nCASH,,70.5\n",
     "lots under their position": "Symbol,Quantity\nAAA,30\n01/05/2022,20\n02/17/2022,10\nBBB,4\n"
     "CASH,70.5\n",
@@ -180,6 +182,7 @@ def test_the_account_is_never_ignored():
         ("When,Symbol,Quantity\n2023-02-28,AAA,20\n2023-03-01,AAA,10\n", "several dates"),
         ("X,Symbol,Quantity\n20230228,AAA,20\n20230301,AAA,10\n", "several dates"),
         ("Who,Symbol,Quantity\nAnn,AAA,20\nBob,AAA,10\n", r"differ in 'Who' \(Ann, Bob\)"),
+        ("Period,Symbol,Quantity\n2023.01,AAA,20\n2023.02,AAA,10\n", "differ in 'Period'"),
         ("Ref,Symbol,Quantity\n11,AAA,20\n12,AAA,10\n", "differ in 'Ref'"),
         ("Symbol,Quantity,Price\nAAA,20,9.5\nAAA,10,9.7\n", "differ in 'Price'"),
         ("Symbol,Quantity\nAAA,15\nAAA,9\nAAA,6\n", "the sum of its others"),
@@ -206,6 +209,11 @@ def test_rows_that_may_not_be_lots_are_added_only_if_asked(text, message):
 def test_reports_of_several_days_are_refused_even_as_lots(text):
     with pytest.raises(InputError, match="several dates"):
         read(text, add_lots=True)
+
+
+def test_different_symbols_on_different_days_get_a_warning():
+    text = "As of,Symbol,Quantity\n2023-02-28,AAA,20\n2023-03-01,BBB,10\n"
+    assert "holdings-dates" in codes(read(text)) - codes(read(EXPORTS["Yahoo"]))
 
 
 def test_the_columns_of_any_export_can_be_named():

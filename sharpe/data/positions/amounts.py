@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, islice, starmap
 
 from sharpe.data.parsing.numbers import parse_numbers
 from sharpe.data.parsing.vocabulary import is_total
@@ -40,12 +41,14 @@ def are_totals(entries: Sequence[Entry]) -> list[bool]:
     labels = {each.row.label.casefold() for each in entries}
     all_shares, all_values = _sum(e.shares for e in entries), _sum(e.value for e in entries)
 
-    def sums_up(entry: Entry) -> bool:
+    def sums_up(at: int, entry: Entry) -> bool:
         label = entry.row.label or next(filter(is_total, entry.row.cells), "")
         part = re.fullmatch(r"(?:sub-?)?total (.+)|(.+) (?:sub-?)?total:?", label.casefold())
         if part and label.casefold() != "total cash":
             unheld = math.isnan(entry.shares) and math.isnan(entry.price)
-            if unheld or (part[1] or part[2]) in labels:
+            above = accumulate(each.value for each in reversed(entries[:at]))
+            adds_up = any(abs(whole - entry.value) < 0.02 for whole in islice(above, 1, None))
+            if unheld or adds_up or (part[1] or part[2]) in labels:
                 return True
         if not is_total(label):
             return False
@@ -62,7 +65,7 @@ def are_totals(entries: Sequence[Entry]) -> list[bool]:
             and (math.isclose(2 * entry.price, _sum(each.price for each in entries)))
         )
 
-    return list(map(sums_up, entries))
+    return list(starmap(sums_up, enumerate(entries)))
 
 
 def check_total(totals: Sequence[Entry], held: Sequence[Entry], source: str) -> Iterator[Notice]:

@@ -162,7 +162,10 @@ def _account_column(
         # A security's number goes with one symbol, and an account's with many.
         shared = len({pair for pair in zip(cells, symbols, strict=True) if all(pair)}) > len(names)
         if (
-            (_ACCOUNT_WORD.search(key(header)) and not re.search("weight|value|total", key(header)))
+            (
+                _ACCOUNT_WORD.search(key(header))
+                and not re.search("weight|value|total|percent|pct", key(header))
+            )
             or all(map(_ACCOUNT_NUMBER.fullmatch, names))
             or (shared and len(names) > 1 and all(map(_LONG_NUMBER.fullmatch, names)))
         ):

@@ -26,7 +26,12 @@ from sharpe.data.positions.cash_rows import (
     is_cash,
 )
 from sharpe.data.positions.export_rows import position_rows
-from sharpe.data.positions.repeats import check_lots, check_one_day, without_lots_of_summaries
+from sharpe.data.positions.repeats import (
+    check_lots,
+    check_one_day,
+    mixed_days,
+    without_lots_of_summaries,
+)
 from sharpe.errors import InputError
 from sharpe.notices import Notice
 from sharpe.text import listing
@@ -76,6 +81,7 @@ def read_positions(
     totals = are_totals(entries)
     held = [each for each, total in zip(entries, totals, strict=True) if not total]
     check_one_day([each.row for each in held], source, "date" in named)
+    warnings += () if add_lots else mixed_days([each.row for each in held], source)
     cash_names = {symbol.casefold() for symbol in cash_symbols}
     cash = [each for each in held if is_cash(each, cash_names)]
     if len(cash) > 1:  # the cash above a table is the sum of any in it

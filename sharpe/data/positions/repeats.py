@@ -3,17 +3,21 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from sharpe.data.parsing.date_shapes import is_day
 from sharpe.data.parsing.numbers import is_missing, looks_numeric
-from sharpe.data.parsing.vocabulary import key, rank
+from sharpe.data.parsing.vocabulary import is_date_word, key, rank
 from sharpe.data.positions.export_rows import FINANCING, ExportRow, naming
 from sharpe.errors import AmbiguityError, InputError
+from sharpe.notices import Notice
 from sharpe.text import listing
 from sharpe.wording import option
 
-_SUMMARY, _LOT = {"summary", "position summary"}, {"lot", "tax lot", "detail", "details"}
+_SUMMARY, _LOT = (
+    {"summary", "position", "position summary"},
+    {"lot", "tax lot", "detail", "details"},
+)
 # Headers of what belongs to one purchase, and of amounts, in which lots always differ.
 _OF_A_LOT = re.compile(r"^(?:tax)?lot|acqui|purchase|bought|^open(?:ed|date|$)|tradedate|kauf")
 _AMOUNT = re.compile(
@@ -40,6 +44,19 @@ def check_one_day(rows: Sequence[ExportRow], source: str, date_is_named: bool) -
         raise InputError(
             f"{source} has positions on several dates ({listing(several, 3)}). Keep the rows of "
             "one day."
+        )
+
+
+def mixed_days(rows: Sequence[ExportRow], source: str) -> Iterator[Notice]:
+    """A fund may be dated a day before a stock, but an older row may also have been sold since."""
+    cells = {pair for row in rows for pair in zip(row.header, row.cells, strict=True)}
+    dated = [(header, cell) for header, cell in cells if not _OF_A_LOT.search(key(header))]
+    days = {cell for header, cell in dated if is_date_word(header) and is_day(cell)}
+    if len(days) > 1:
+        yield Notice(
+            f"The rows of {source} have several dates ({listing(sorted(days), 3)}). Check that they "
+            "are all still held.",
+            "holdings-dates",
         )
 
 
@@ -106,4 +123,4 @@ def _may_differ(header: str, cells: Sequence[str], rows: Sequence[ExportRow]) ->
     filled = [cell for cell in cells if not is_missing(cell)]
     counted = all(cell == row.shares for cell, row in zip(cells, rows, strict=True))
     numbers = all(map(looks_numeric, filled)) and not all(map(str.isdecimal, filled))
-    return counted or numbers or _is_amount(header)
+    return counted or _is_amount(header) or (numbers and not is_date_word(header))
