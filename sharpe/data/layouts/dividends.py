@@ -19,6 +19,7 @@ from sharpe.wording import option
 # overrule yfinance, whose Close includes the dividends whenever it gives no Adj Close.
 _CLEAR, _CLEAR_AGAINST_YFINANCE = 5.0, 12.0
 _LARGEST_YIELD = 0.25  # a year
+_TINY = 1e-30  # the ratio of any price to a smaller one could overflow
 _FREEDOM = 4  # daily moves have about the tails of Student's t with so many degrees of freedom
 
 
@@ -35,7 +36,7 @@ def with_dividends(
         return panel
     values, closes = panel.values.copy(), panel.values if panel.closes is None else panel.closes
     for at in paying:
-        asset, rows = panel.names[at], (values[:, at] > 0) & (closes[:, at] > 0)
+        asset, rows = panel.names[at], np.minimum(values[:, at], closes[:, at]) > _TINY
         if rows.sum() < 2:
             continue
         days, prices, quoted = panel.days[rows], values[rows, at], closes[rows, at]

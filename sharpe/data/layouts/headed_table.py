@@ -43,7 +43,7 @@ class HeadedTable:
         self.grid, self.source, self.cells = table.grid, table.grid.source, Cells(table, settings)
         self.events: dict[str, Events] = {}
         widths = np.sort(self.grid.widths[table.rows])
-        width = int(widths[-1])
+        width = max(int(widths[-1]), max(table.dates, default=0) + 1)
         check_panel(self.source, 1, width // _MOST_COLUMNS_PER_ASSET)
         others = [column for column in range(width) if column not in table.dates]
         self.words = text_columns(table, others)

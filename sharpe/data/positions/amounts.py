@@ -68,11 +68,18 @@ def are_totals(entries: Sequence[Entry]) -> list[bool]:
     return list(starmap(sums_up, enumerate(entries)))
 
 
-def check_total(totals: Sequence[Entry], held: Sequence[Entry], source: str) -> Iterator[Notice]:
+def check_total(
+    totals: Sequence[Entry], assets: Sequence[Entry], cash: Sequence[Entry], source: str
+) -> Iterator[Notice]:
     stated = [each.value for each in totals if math.isfinite(each.value)]
-    found = _sum(each.value for each in held if each.row.table >= 0)
-    # Either a grand total or the sum of the subtotals will do, each rounded.
-    if stated and all(abs(found - t) > 1 + 0.001 * abs(t) for t in (*stated, sum(stated))):
+    invested = _sum(each.value for each in assets)
+    found = invested + _sum(each.value for each in cash)
+    # A grand total or the sum of the subtotals will do, each rounded, with or without the cash.
+    if stated and all(
+        abs(own - total) > 1 + 0.001 * abs(total)
+        for own in (found, invested)
+        for total in (*stated, sum(stated))
+    ):
         yield Notice(
             f"The rows of {source} come to {found:,.2f}, but its total is {stated[-1]:,.2f}. "
             "Check that no position is missing.",

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import compress
 from pathlib import Path
 
 from sharpe.data.parsing.rows import read_rows
@@ -87,11 +88,9 @@ def read_positions(
     if len(cash) > 1:  # the cash above a table is the sum of any in it
         held = [each for each in held if each.row.table >= 0]
         cash = [each for each in cash if each.row.table >= 0]
-    warnings += check_total(
-        [e for e, total in zip(entries, totals, strict=True) if total], held, source
-    )
-    warnings += _check_repeats(held, add_lots, source)
     assets = [each for each in held if not is_cash(each, cash_names)]
+    warnings += check_total(list(compress(entries, totals)), assets, cash, source)
+    warnings += _check_repeats(held, add_lots, source)
     return _add_up(assets, cash, account, warnings, source)
 
 

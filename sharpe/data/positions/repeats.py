@@ -54,8 +54,8 @@ def mixed_days(rows: Sequence[ExportRow], source: str) -> Iterator[Notice]:
     days = {cell for header, cell in dated if is_date_word(header) and is_day(cell)}
     if len(days) > 1:
         yield Notice(
-            f"The rows of {source} have several dates ({listing(sorted(days), 3)}). Check that they "
-            "are all still held.",
+            f"The rows of {source} have several dates ({listing(sorted(days), 3)}). Check that "
+            "they are all still held.",
             "holdings-dates",
         )
 
