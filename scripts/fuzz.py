@@ -30,7 +30,8 @@ from sharpe.data.parsing.numbers import looks_numeric
 from sharpe.errors import SharpeError
 from sharpe.fields import values
 from sharpe.rebalance import read_holdings
-from sharpe.strategy import Settings, current_weights, load_settings, read_weights, side_files
+from sharpe.strategy import Settings, current_weights, load_settings, read_weights
+from sharpe.strategy.inputs import side_files
 
 HANG_SECONDS = 5
 _WORDS = """0 1 -1 00 99 -99 1e308 1e-320 9e999 nan inf NA #N/A - C 1,234 1.234 Total CASH Date

@@ -13,7 +13,6 @@ import pandas as pd
 from sharpe.arrays import Array
 from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.inputs import resolve_market, resolve_settings
-from sharpe.backtest.metrics import RISKLESS, performance
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.data.frames.row_index import row_index
@@ -21,6 +20,7 @@ from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.errors import InputError, NotCertifiedError
 from sharpe.notices import Notice, ranked
+from sharpe.performance import RISKLESS, performance
 from sharpe.strategy import Settings, allocate
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.text import listing, suggestion

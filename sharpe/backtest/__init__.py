@@ -3,7 +3,7 @@
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.run import run_backtest
 from sharpe.backtest.sweep.ranking import Sweep
-from sharpe.backtest.sweep.search import run_sweep
+from sharpe.backtest.sweep.run import run_sweep
 from sharpe.backtest.sweep.walk_forward import WalkForward
 from sharpe.backtest.uncertainty import Comparison
 

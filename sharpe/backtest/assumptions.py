@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sharpe.backtest.book import Terms
-from sharpe.backtest.simulator import Timetable
+from sharpe.backtest.simulation.book import Terms
+from sharpe.backtest.simulation.simulator import Timetable
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.notices import Notice
 from sharpe.strategy import Settings, Strategy
-from sharpe.strategy.mixes import CURRENT, Mixes
+from sharpe.strategy.inputs.mixes import CURRENT, Mixes
 from sharpe.strategy.schedule import rows_per_period
 from sharpe.text import count, exact_percent, listing
 

@@ -15,7 +15,7 @@ from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.strategy import Settings
-from sharpe.strategy.mixes import with_set_aside
+from sharpe.strategy.inputs.mixes import with_set_aside
 from sharpe.text import count, listing
 from sharpe.wording import option
 

@@ -7,7 +7,7 @@ from typing import Any
 from sharpe.errors import InputError
 from sharpe.portfolio import Constraints, Group, LinearLimit
 from sharpe.portfolio.constraints import Unstated
-from sharpe.strategy.mandate import PLAIN_LIMITS
+from sharpe.strategy.inputs.mandate import PLAIN_LIMITS
 
 
 def limits_as_settings(limits: Constraints) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
-from sharpe.strategy.mixes import CURRENT
+from sharpe.strategy.inputs.mixes import CURRENT
 from sharpe.text import number, percent
 
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ import pandas as pd
 from sharpe.arrays import Array
 from sharpe.backtest.headline import rival_of, verdict_on
 from sharpe.backtest.labels import shown
-from sharpe.backtest.metrics import against_benchmark, concentration, drawdowns, performance
 from sharpe.backtest.money import Savings, money_weighted_return, save
 from sharpe.backtest.timeline import elapsed_years, new_months
 from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices, notice_fields
+from sharpe.performance import against_benchmark, concentration, drawdowns, performance
 from sharpe.portfolio.risk import RISKS
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings

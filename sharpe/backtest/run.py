@@ -9,16 +9,16 @@ import pandas as pd
 
 from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
-from sharpe.backtest.book import Terms
 from sharpe.backtest.constraint_settings import limits_as_settings
-from sharpe.backtest.fixed_mixes import fixed_rule, on_common_dates
 from sharpe.backtest.inputs import resolve_market, resolve_settings
 from sharpe.backtest.labels import is_daily
-from sharpe.backtest.parallel import shared_out
 from sharpe.backtest.result import Backtest
-from sharpe.backtest.rules import CustomStrategy, make_rules
-from sharpe.backtest.simulator import FEWEST_PERIODS, Timetable, Track, walk
-from sharpe.backtest.track_tables import (
+from sharpe.backtest.simulation.book import Terms
+from sharpe.backtest.simulation.fixed_mixes import fixed_rule, on_common_dates
+from sharpe.backtest.simulation.parallel import shared_out
+from sharpe.backtest.simulation.rules import CustomStrategy, make_rules
+from sharpe.backtest.simulation.simulator import FEWEST_PERIODS, Timetable, Track, walk
+from sharpe.backtest.simulation.track_tables import (
     drifted_table,
     rebalance_table,
     target_table,
@@ -31,7 +31,7 @@ from sharpe.notices import Notice, ranked
 from sharpe.portfolio import Constraints
 from sharpe.progress import Progress
 from sharpe.strategy import Settings, Strategy
-from sharpe.strategy.mixes import CURRENT, Mixes, load_mixes
+from sharpe.strategy.inputs.mixes import CURRENT, Mixes, load_mixes
 from sharpe.text import listing
 from sharpe.wording import option
 

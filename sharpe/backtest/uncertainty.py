@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.backtest.metrics import RISKLESS, sharpe_ratio
+from sharpe.performance import RISKLESS, sharpe_ratio
 
 CONFIDENCE = 0.95
 FEWEST_PERIODS = 24  # fewer make under eight blocks, too few to resample

@@ -6,7 +6,7 @@ from sharpe.data.market import MarketData
 from sharpe.data.parsing.numbers import parse_numbers
 from sharpe.data.parsing.rows import read_rows
 from sharpe.data.parsing.source import read_source
-from sharpe.data.series.cash import is_cash_like
+from sharpe.data.series.cash_like import is_cash_like
 from sharpe.data.series.events import Dividend, Repair, Split
 from sharpe.data.settings import DataSettings
 from sharpe.errors import AmbiguityError

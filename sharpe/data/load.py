@@ -14,7 +14,7 @@ import pandas as pd
 from sharpe.column_labels import own_labels
 from sharpe.data import bundled
 from sharpe.data.findings import DataWarning, Journal, row_name
-from sharpe.data.frames.tables import is_table, read_frames
+from sharpe.data.frames.conversion import is_table, read_frames
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.market import MarketData

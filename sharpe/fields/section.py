@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from sharpe.errors import InputError
+from sharpe.fields.faults import describe_errors
 from sharpe.fields.keys import choices_in, sections_in
-from sharpe.fields.validation import describe_errors
 
 
 class Section(BaseModel):

@@ -27,7 +27,7 @@ from sharpe.portfolio.result import (
 )
 from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
-from sharpe.scenarios.rows import rows_to_arrays, with_saved_rows
+from sharpe.scenarios.return_rows import rows_to_arrays, with_saved_rows
 from sharpe.storage import check_format, to_json, write_together
 from sharpe.text import from_cell, to_cell
 

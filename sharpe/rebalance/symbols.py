@@ -6,8 +6,8 @@ from sharpe.data.parsing.vocabulary import symbol_key
 from sharpe.names import Universe
 from sharpe.rebalance.holdings import Holdings
 from sharpe.strategy import Settings
-from sharpe.strategy.broker_symbols import Matches, match
-from sharpe.strategy.current import chosen
+from sharpe.strategy.inputs.broker_symbols import Matches, match
+from sharpe.strategy.inputs.current import chosen
 
 
 def match_symbols(holdings: Holdings, assets: Sequence[str], settings: Settings) -> Matches:

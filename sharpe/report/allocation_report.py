@@ -5,7 +5,7 @@ from sharpe.report import allocation_tables as tables
 from sharpe.report import explanation_tables
 from sharpe.report.page import render
 from sharpe.report.palette import colours
-from sharpe.strategy.assessment import Assessment
+from sharpe.strategy.review.assessment import Assessment
 
 
 def allocation_html(assessment: Assessment) -> str:

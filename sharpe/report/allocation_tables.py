@@ -9,8 +9,8 @@ import pandas as pd
 from sharpe.data import bundled
 from sharpe.portfolio import Result
 from sharpe.report.text_table import TextTable
-from sharpe.strategy.assessment import SUGGESTED, Assessment
-from sharpe.strategy.losses import CRISES, DRAWDOWN
+from sharpe.strategy.review.assessment import SUGGESTED, Assessment
+from sharpe.strategy.review.losses import CRISES, DRAWDOWN
 from sharpe.text import count, figure, listing, number, percent
 
 CAVEAT = (

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from sharpe.backtest import Backtest
 from sharpe.backtest.labels import shown
-from sharpe.backtest.metrics import RISKLESS
+from sharpe.performance import RISKLESS
 from sharpe.report.canvas import label
 from sharpe.report.palette import ASSET_COLOURS, GREY, REST, VERMILION, colours
 from sharpe.text import count

@@ -9,7 +9,7 @@ import pandas as pd
 from sharpe.portfolio import Result
 from sharpe.report.allocation_tables import SHOWN, NotedTable
 from sharpe.strategy import Explanation
-from sharpe.strategy.reasoning import plain_limit
+from sharpe.strategy.review.reasoning import plain_limit
 from sharpe.text import number, percent
 
 # These keep an explanation to about one screen more than the answer.

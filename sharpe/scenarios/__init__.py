@@ -3,8 +3,8 @@
 from sharpe.scenarios.build import build_scenarios, scenarios_from_window
 from sharpe.scenarios.covariances import FactorCovariances
 from sharpe.scenarios.dial import shrink
-from sharpe.scenarios.eligibility import eligible
 from sharpe.scenarios.entries import Period, Stress, View
+from sharpe.scenarios.estimation.eligibility import eligible
 from sharpe.scenarios.files import (
     load_scenarios,
     save_scenarios,
@@ -12,7 +12,7 @@ from sharpe.scenarios.files import (
     scenarios_from_file,
     scenarios_to_arrays,
 )
-from sharpe.scenarios.rows import ReturnRows
+from sharpe.scenarios.return_rows import ReturnRows
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.window import Window

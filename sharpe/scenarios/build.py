@@ -12,31 +12,31 @@ from sharpe.data.findings import summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.errors import InputError
 from sharpe.scenarios.array_checks import check_risky
-from sharpe.scenarios.cautions import cautions
-from sharpe.scenarios.centred import Sample
 from sharpe.scenarios.dial import shrink, with_warnings
-from sharpe.scenarios.draft import Draft
-from sharpe.scenarios.eligibility import eligible
-from sharpe.scenarios.estimators import (
+from sharpe.scenarios.estimation.cautions import cautions
+from sharpe.scenarios.estimation.centred import Sample
+from sharpe.scenarios.estimation.draft import Draft
+from sharpe.scenarios.estimation.eligibility import eligible
+from sharpe.scenarios.estimation.estimators import (
     RiskModel,
     age_weights,
     james_stein_intensity,
     reweigh,
     weighted_means,
 )
+from sharpe.scenarios.estimation.mean_errors import mean_box, mean_ellipsoid
+from sharpe.scenarios.estimation.plug_in import CovarianceEstimator, PlugInRisk
+from sharpe.scenarios.estimation.recipes import Selections, select
+from sharpe.scenarios.estimation.shrinkage import add_recipe_means
 from sharpe.scenarios.factor_algebra import combine
+from sharpe.scenarios.judgement.opinions import add_opinions, opinions_in
+from sharpe.scenarios.judgement.own_estimates import use_own_estimates, with_files_read
+from sharpe.scenarios.judgement.periods import add_period
+from sharpe.scenarios.judgement.views import Picked
 from sharpe.scenarios.keywords import ScenarioKeywords, shows_keywords
-from sharpe.scenarios.mean_errors import mean_box, mean_ellipsoid
-from sharpe.scenarios.opinions import add_opinions, opinions_in
-from sharpe.scenarios.own_estimates import use_own_estimates, with_files_read
-from sharpe.scenarios.periods import add_period
-from sharpe.scenarios.plug_in import CovarianceEstimator, PlugInRisk
-from sharpe.scenarios.recipes import Selections, select
-from sharpe.scenarios.rows import Stretch, joined
+from sharpe.scenarios.return_rows import Stretch, joined
 from sharpe.scenarios.scenario_set import Opinion, ScenarioSet
 from sharpe.scenarios.settings import NOMINAL, ScenarioSettings
-from sharpe.scenarios.shrinkage import add_recipe_means
-from sharpe.scenarios.views import Picked
 from sharpe.scenarios.window import Window
 
 _Groups: TypeAlias = Mapping[str, Sequence[str]] | None

@@ -11,7 +11,7 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.scenarios.covariances import Covariances, FactorCovariances
 from sharpe.scenarios.factor_algebra import combine, scaled
-from sharpe.scenarios.rows import blended
+from sharpe.scenarios.return_rows import blended
 from sharpe.scenarios.scenario_set import ScenarioSet
 
 

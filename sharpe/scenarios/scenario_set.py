@@ -15,7 +15,7 @@ from sharpe.errors import InputError
 from sharpe.notices import HasNotices
 from sharpe.scenarios import array_checks
 from sharpe.scenarios.covariances import Covariances, DenseCovariances, FactorCovariances
-from sharpe.scenarios.rows import LazyRows, ReturnRows, averaged, checked
+from sharpe.scenarios.return_rows import LazyRows, ReturnRows, averaged, checked
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from sharpe.data.series.cash import CASH_VOLATILITY
+from sharpe.data.series.cash_like import CASH_VOLATILITY
 from sharpe.fields import Count, FileOrFractions, Fraction, Names, Number, Section, Span, setting
 from sharpe.fields.values import split_names
 from sharpe.names import by_asset

@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from sharpe.strategy.inputs.side_files import read_weights
 from sharpe.strategy.settings.paths import for_uploads, named_files
 from sharpe.strategy.settings.root import Settings
 from sharpe.strategy.settings.strategy_file import dump_settings, load_settings, parse_settings
-from sharpe.strategy.side_files import read_weights
 
 if TYPE_CHECKING:
     from sharpe.strategy.allocation import allocate
-    from sharpe.strategy.assessment import Assessment, assess
-    from sharpe.strategy.current import CurrentWeights, current_weights
     from sharpe.strategy.decision import Decision, Strategy
-    from sharpe.strategy.explanation import Explanation, explain
-    from sharpe.strategy.reasoning import reasons
+    from sharpe.strategy.inputs.current import CurrentWeights, current_weights
+    from sharpe.strategy.review.assessment import Assessment, assess
+    from sharpe.strategy.review.explanation import Explanation, explain
+    from sharpe.strategy.review.reasoning import reasons
 
 __all__ = [
     "Assessment",
@@ -39,7 +39,8 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     # Reading settings does not wait for the solver.
-    modules = ("current", "decision", "allocation", "explanation", "reasoning", "assessment")
+    modules = ("inputs.current", "decision", "allocation")
+    modules += ("review.explanation", "review.reasoning", "review.assessment")
     for module in modules if name in __all__ else ():
         if found := getattr(import_module(f"{__name__}.{module}"), name, None):
             return found

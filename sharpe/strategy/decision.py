@@ -19,10 +19,10 @@ from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.portfolio.effects import untested
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
-from sharpe.scenarios.own_estimates import with_files_read
-from sharpe.scenarios.plug_in import CovarianceEstimator
+from sharpe.scenarios.estimation.plug_in import CovarianceEstimator
+from sharpe.scenarios.judgement.own_estimates import with_files_read
 from sharpe.scenarios.window import FEWEST_ROWS
-from sharpe.strategy.current import (
+from sharpe.strategy.inputs.current import (
     CurrentWeights,
     Held,
     Weights,
@@ -30,9 +30,9 @@ from sharpe.strategy.current import (
     held_weights,
     positions,
 )
-from sharpe.strategy.mandate import Mandate
+from sharpe.strategy.inputs.mandate import Mandate
 from sharpe.strategy.settings.root import Settings
-from sharpe.strategy.target import solve_target
+from sharpe.strategy.turnover import solve_target
 from sharpe.text import listing
 
 Model: TypeAlias = Literal["robust", "nominal", "min-risk"]

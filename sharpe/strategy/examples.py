@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sharpe.strategy.losses import CRISES
+from sharpe.strategy.review.losses import CRISES
 
 SIMULATED_FILE = "simulated-funds.csv"
 

@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from sharpe.backtest.baselines import hierarchical_risk_parity, inverse_volatility, risk_parity
+from sharpe.backtest.simulation.simple_portfolios import (
+    hierarchical_risk_parity,
+    inverse_volatility,
+    risk_parity,
+)
 
 # Columns with mean 0, the same variance and no correlation.
 SHOCKS = hadamard(16)[:, 1:] / 100

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sharpe.backtest.metrics import concentration, performance
+from sharpe.performance import concentration, performance
 from tests.backtest.markets import fixed, simulated
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sharpe.backtest import parallel, run_backtest
+from sharpe.backtest import run_backtest
+from sharpe.backtest.simulation import parallel
 from tests.backtest.markets import settings, simulated
 
 RETURNS = simulated(76, drift=0.3)

@@ -6,7 +6,8 @@ import pytest
 
 import sharpe
 from sharpe import Constraints, Group, InputError, LinearLimit, TrackingLimit
-from sharpe.backtest import rules, run_backtest
+from sharpe.backtest import run_backtest
+from sharpe.backtest.simulation import rules
 from sharpe.data import MarketData
 from sharpe.notices import Notice
 from sharpe.report.backtest_exports import backtest_files

@@ -73,7 +73,7 @@ def test_a_panel_gives_the_same_returns_and_notices_as_a_file_and_as_a_frame(
     panel = panel.sample(frac=1, random_state=0) if shuffled else panel
     file = outcome(load, named={"DataFrame": panel})
     frames = [outcome(load_market, DataSettings(), frames=[panel])]
-    monkeypatch.setattr("sharpe.data.frames.tables._MANY_CELLS", 0)
+    monkeypatch.setattr("sharpe.data.frames.conversion._MANY_CELLS", 0)
     frames.append(outcome(load_market, DataSettings(), frames=[panel]))
     if as_returns:
         frames.append(outcome(MarketData.from_returns, panel))

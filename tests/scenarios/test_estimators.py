@@ -3,8 +3,9 @@ import pytest
 from sklearn.covariance import ledoit_wolf, ledoit_wolf_shrinkage, oas
 from sklearn.decomposition import PCA
 
-from sharpe.scenarios import build_scenarios, estimators
-from sharpe.scenarios.centred import Sample
+from sharpe.scenarios import build_scenarios
+from sharpe.scenarios.estimation import estimators
+from sharpe.scenarios.estimation.centred import Sample
 from tests.scenarios.panels import assert_close, panel
 
 SHAPES = [(120, 6), (30, 50), (40, 2), (40, 1), (4, 3)]

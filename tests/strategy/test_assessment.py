@@ -11,7 +11,7 @@ import sharpe
 from sharpe import InputError, Settings
 from sharpe.data import MarketData
 from sharpe.strategy import assess
-from sharpe.strategy.assumptions import assumptions
+from sharpe.strategy.review.assumptions import assumptions
 from tests.strategy.markets import market, returns
 
 MIX = {"A": 0.5, "B": 0.3}  # the rest is cash

@@ -6,7 +6,7 @@ import pytest
 from sharpe import InputError
 from sharpe.data import load_market
 from sharpe.strategy import Settings, allocate, current_weights, read_weights
-from sharpe.strategy.side_files import read_groups
+from sharpe.strategy.inputs.side_files import read_groups
 from tests.cli.running import run
 from tests.data.reading import random_prices
 from tests.rebalance.test_brokers import DEGIRO, EXPORTS, STATEMENT

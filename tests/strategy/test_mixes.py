@@ -7,7 +7,7 @@ import pytest
 from sharpe import InputError, Settings
 from sharpe.data import load_market
 from sharpe.strategy import dump_settings, parse_settings
-from sharpe.strategy.mixes import load_mixes
+from sharpe.strategy.inputs.mixes import load_mixes
 
 
 def mixes_of(mixes, **changes):

@@ -11,7 +11,7 @@ import sharpe
 from sharpe import Constraints, Group, LinearLimit, ScenarioSet, TrackingLimit
 from sharpe.portfolio import figures
 from sharpe.strategy import reasons
-from sharpe.strategy.reasoning import cash_reason
+from sharpe.strategy.review.reasoning import cash_reason
 
 NAMES = list("ABCDEFGH")
 NOW = {"A": 0.3, "B": 0.25, "C": 0.2, "D": 0.15, "E": 0.1}

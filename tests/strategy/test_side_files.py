@@ -4,7 +4,7 @@ from sharpe import InputError
 from sharpe.data.parsing.asset_tables import read_expected_returns
 from sharpe.rebalance import read_holdings
 from sharpe.strategy import read_weights
-from sharpe.strategy.side_files import read_coefficients, read_costs, read_groups
+from sharpe.strategy.inputs.side_files import read_coefficients, read_costs, read_groups
 
 
 def upload(text, encoding="utf-8"):

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from sharpe.backtest.labels import shown
-from sharpe.backtest.metrics import performance
 from sharpe.backtest.run import lag_of
 from sharpe.backtest.sweep.trials import Trial, for_reader
 from sharpe.backtest.sweep.walk_forward import WalkForward, walk_forward
@@ -19,6 +18,7 @@ from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices, Notice, as_notice, notice_fields, ranked
+from sharpe.performance import performance
 from sharpe.storage import FORMAT
 from sharpe.strategy import Settings
 from sharpe.text import count

@@ -10,12 +10,12 @@ import pandas as pd
 
 from sharpe.arrays import Array, Indices
 from sharpe.backtest.labels import shown
-from sharpe.backtest.metrics import RISKLESS, performance, sharpe_ratio
-from sharpe.backtest.simulator import FEWEST_PERIODS
+from sharpe.backtest.simulation.simulator import FEWEST_PERIODS
 from sharpe.backtest.sweep.trials import SwitchPoints
 from sharpe.backtest.timeline import elapsed_years
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
+from sharpe.performance import RISKLESS, performance, sharpe_ratio
 from sharpe.text import count, number, percent
 
 # The first choice waits for a year of returns, and for this many, or it would rank mere noise.

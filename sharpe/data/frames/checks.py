@@ -15,9 +15,9 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, Journal, row_name
+from sharpe.data.frames.conversion import as_frame, asset_names
 from sharpe.data.frames.given_rate import GivenRate, frame_rate
 from sharpe.data.frames.row_index import row_index
-from sharpe.data.frames.tables import as_frame, asset_names
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns

@@ -7,7 +7,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Finding, finding
-from sharpe.data.series.cash import is_cash_like
+from sharpe.data.series.cash_like import is_cash_like
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.wording import option

@@ -12,7 +12,7 @@ from sharpe.portfolio.certificate.convex import (
     judge_convex,
     ratio_tolerance,
 )
-from sharpe.portfolio.certificate.holdings import promising_entry, rules_out_edge
+from sharpe.portfolio.certificate.few_holdings import promising_entry, rules_out_edge
 from sharpe.portfolio.certificate.verdict import Certificate, Objective
 from sharpe.portfolio.conflicts import check_arithmetic
 from sharpe.portfolio.constraints import Constraints

@@ -6,12 +6,12 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sharpe.data import DataSettings, Section
-from sharpe.data.series.cash import STILL_VOLATILITY
+from sharpe.data.series.cash_like import STILL_VOLATILITY
 from sharpe.errors import InputError
 from sharpe.fields import Span, setting
+from sharpe.fields.faults import describe_errors
 from sharpe.fields.keys import set_key
 from sharpe.fields.section import described
-from sharpe.fields.validation import describe_errors
 from sharpe.scenarios import ScenarioSettings
 from sharpe.scenarios.settings import NOISE_SHARE
 from sharpe.strategy.settings.backtest import BacktestSettings

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sharpe.names import Universe
 from sharpe.portfolio import Result, figures
-from sharpe.strategy.estimates import used_returns
-from sharpe.strategy.losses import Losses, Portfolios, Replay, span_text
+from sharpe.strategy.review.estimates import used_returns
+from sharpe.strategy.review.losses import Losses, Portfolios, Replay, span_text
 from sharpe.text import listing
 
 _COLUMNS = (

@@ -9,9 +9,9 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.notices import Notice
-from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.entries import View
-from sharpe.scenarios.own_estimates import equilibrium
+from sharpe.scenarios.estimation.draft import Draft
+from sharpe.scenarios.judgement.own_estimates import equilibrium
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.text import alternatives, listing
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.fields.values import span_rows
-from sharpe.scenarios.blocks import split, stretch_names
+from sharpe.scenarios.estimation.blocks import split, stretch_names
 from sharpe.scenarios.settings import Recipe, ScenarioSettings
 from sharpe.scenarios.window import Window
 

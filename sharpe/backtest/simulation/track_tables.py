@@ -7,8 +7,8 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from sharpe.backtest.book import Book
-from sharpe.backtest.simulator import Track
+from sharpe.backtest.simulation.book import Book
+from sharpe.backtest.simulation.simulator import Track
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.notices import Notice, Severity, as_notice

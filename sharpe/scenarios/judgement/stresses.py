@@ -5,8 +5,8 @@ import numpy as np
 from sharpe.arrays import Mask
 from sharpe.notices import Notice
 from sharpe.scenarios.covariances import FactorCovariances
-from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.entries import Stress
+from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.factor_algebra import rescaled
 
 

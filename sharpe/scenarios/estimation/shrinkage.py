@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.series.cash import CASH_VOLATILITY
+from sharpe.data.series.cash_like import CASH_VOLATILITY
 from sharpe.notices import Notice
-from sharpe.scenarios.cautions import invented_returns
-from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.estimation.cautions import invented_returns
+from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.wording import option
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sharpe.notices import Notice
-from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.estimation.draft import Draft
+from sharpe.scenarios.estimation.shrinkage import lost_edge
+from sharpe.scenarios.judgement.stresses import add_stress
+from sharpe.scenarios.judgement.views import Picked, add_view_scenario, move_scenarios, pick_views
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
-from sharpe.scenarios.shrinkage import lost_edge
-from sharpe.scenarios.stresses import add_stress
-from sharpe.scenarios.views import Picked, add_view_scenario, move_scenarios, pick_views
 from sharpe.text import listing
 from sharpe.wording import option
 

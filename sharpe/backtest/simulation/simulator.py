@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.backtest.book import Book, Terms
+from sharpe.backtest.simulation.book import Book, Terms
 from sharpe.errors import NoEdgeError, SharpeError, SolverError
 from sharpe.progress import Progress
 from sharpe.strategy.schedule import DueDates, Label, Trigger, largest_drift

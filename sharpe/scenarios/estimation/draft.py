@@ -8,7 +8,7 @@ from sharpe.arrays import Array
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.scenarios.covariances import FactorCovariances
-from sharpe.scenarios.rows import Stretch
+from sharpe.scenarios.return_rows import Stretch
 from sharpe.text import suggestion
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.errors import InputError
 from sharpe.notices import Notice
-from sharpe.scenarios.centred import affordable_regressors, principal_components
-from sharpe.scenarios.draft import Draft
 from sharpe.scenarios.entries import Period
-from sharpe.scenarios.estimators import RiskModel
-from sharpe.scenarios.plug_in import PlugInRisk
-from sharpe.scenarios.rows import Stretch
+from sharpe.scenarios.estimation.centred import affordable_regressors, principal_components
+from sharpe.scenarios.estimation.draft import Draft
+from sharpe.scenarios.estimation.estimators import RiskModel
+from sharpe.scenarios.estimation.plug_in import PlugInRisk
+from sharpe.scenarios.return_rows import Stretch
 from sharpe.scenarios.window import FEWEST_ROWS, Window
 from sharpe.text import listing
 from sharpe.wording import option

@@ -9,7 +9,7 @@ from sharpe.arrays import Array
 from sharpe.data.parsing.asset_tables import read_expected_returns
 from sharpe.errors import InputError
 from sharpe.notices import Notice
-from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.text import listing, suggestion
 from sharpe.wording import option

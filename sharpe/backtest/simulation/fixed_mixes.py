@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.backtest.book import Terms
-from sharpe.backtest.simulator import FEWEST_PERIODS, Choice, Rule, Timetable
+from sharpe.backtest.simulation.book import Terms
+from sharpe.backtest.simulation.simulator import FEWEST_PERIODS, Choice, Rule, Timetable
 from sharpe.data.findings import row_name
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
-from sharpe.strategy.mixes import CURRENT, Mixes
+from sharpe.strategy.inputs.mixes import CURRENT, Mixes
 from sharpe.text import listing
 from sharpe.wording import option
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.fields.values import span_rows
-from sharpe.scenarios.centred import Sample, gram, principal_components
 from sharpe.scenarios.covariances import FactorCovariances, weighted_squares
+from sharpe.scenarios.estimation.centred import Sample, gram, principal_components
 from sharpe.scenarios.settings import ScenarioSettings
 
 _LARGEST_DOUBLE_GRAM = 400

@@ -12,10 +12,10 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
-from sharpe.strategy import side_files
-from sharpe.strategy.current import current_weights
+from sharpe.strategy.inputs import side_files
+from sharpe.strategy.inputs.current import current_weights
+from sharpe.strategy.inputs.side_files import ROUNDING
 from sharpe.strategy.settings.root import Settings
-from sharpe.strategy.side_files import ROUNDING
 from sharpe.text import exact_percent, listing
 from sharpe.wording import option
 

@@ -13,10 +13,10 @@ from sharpe.data.positions.reader import Positions, read_positions
 from sharpe.errors import InputError
 from sharpe.names import Universe, by_asset
 from sharpe.notices import HasNotices, Notice
-from sharpe.strategy.account_weights import account_weights
+from sharpe.strategy.inputs.account_weights import account_weights
+from sharpe.strategy.inputs.side_files import ROUNDING, read_values, read_weights, what_it_lists
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.root import Settings
-from sharpe.strategy.side_files import ROUNDING, read_values, read_weights, what_it_lists
 from sharpe.wording import option
 
 Weights: TypeAlias = "pd.Series[float] | Mapping[str, float]"

@@ -9,9 +9,9 @@ import numpy as np
 from sharpe.arrays import Array, Indices
 from sharpe.names import Universe
 from sharpe.portfolio import Group, Result
+from sharpe.portfolio.analysis.margins import Margins
 from sharpe.portfolio.limits import FEASIBILITY
-from sharpe.portfolio.margins import Margins
-from sharpe.strategy.estimates import cautious_returns, correlations_with, used_returns
+from sharpe.strategy.review.estimates import cautious_returns, correlations_with, used_returns
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.text import count, exact_percent, listing, percent
 

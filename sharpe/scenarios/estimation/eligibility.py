@@ -3,7 +3,7 @@
 import numpy as np
 
 from sharpe.arrays import Array, Indices, Mask
-from sharpe.data.series.cash import STILL_VOLATILITY, is_cash_like
+from sharpe.data.series.cash_like import STILL_VOLATILITY, is_cash_like
 from sharpe.errors import InputError
 from sharpe.fields.values import span_rows
 from sharpe.names import Universe

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.data.series.cash import CASH_VOLATILITY
+from sharpe.data.series.cash_like import CASH_VOLATILITY
 from sharpe.notices import Notice
-from sharpe.scenarios.centred import Sample
-from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.estimation.centred import Sample
+from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.text import listing
 from sharpe.wording import option

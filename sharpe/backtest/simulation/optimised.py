@@ -3,7 +3,7 @@
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.backtest.simulator import Choice, attempt
+from sharpe.backtest.simulation.simulator import Choice, attempt
 from sharpe.data import MarketData
 from sharpe.errors import NotCertifiedError
 from sharpe.portfolio import Result

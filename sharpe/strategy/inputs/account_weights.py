@@ -8,7 +8,7 @@ from sharpe.data.positions.export_rows import naming
 from sharpe.data.positions.reader import Positions
 from sharpe.errors import InputError
 from sharpe.notices import Notice
-from sharpe.strategy.broker_symbols import match
+from sharpe.strategy.inputs.broker_symbols import match
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.text import listing
 from sharpe.wording import option

@@ -4,7 +4,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.scenarios.covariances import FactorCovariances
-from sharpe.scenarios.draft import Draft
+from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.factor_algebra import rescaled
 from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.wording import option

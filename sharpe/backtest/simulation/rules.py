@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Mask
-from sharpe.backtest.baselines import BASELINES
-from sharpe.backtest.optimised import Optimised
-from sharpe.backtest.simulator import Choice, Rule
+from sharpe.backtest.simulation.optimised import Optimised
+from sharpe.backtest.simulation.simple_portfolios import BASELINES
+from sharpe.backtest.simulation.simulator import Choice, Rule
 from sharpe.data import MarketData
 from sharpe.errors import InputError
 from sharpe.names import Universe

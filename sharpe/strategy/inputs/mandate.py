@@ -15,8 +15,8 @@ from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.portfolio import Constraints, Group, LinearLimit, TrackingLimit
-from sharpe.strategy import side_files
-from sharpe.strategy.current import chosen, read_current
+from sharpe.strategy.inputs import side_files
+from sharpe.strategy.inputs.current import chosen, read_current
 from sharpe.strategy.settings.constraints import ConstraintSettings, GroupSettings
 from sharpe.strategy.settings.costs import CostSettings
 from sharpe.strategy.settings.rebalance import RebalanceSettings

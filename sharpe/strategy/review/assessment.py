@@ -17,14 +17,14 @@ from sharpe.notices import HasNotices, Notice, notice_fields, ranked
 from sharpe.portfolio import Result
 from sharpe.progress import Progress
 from sharpe.strategy.allocation import allocate
-from sharpe.strategy.assumptions import Assumption, assumptions
-from sharpe.strategy.comparison import SideBySide, side_by_side
 from sharpe.strategy.decision import Decision, Strategy
-from sharpe.strategy.estimates import correlations_with, used_returns
-from sharpe.strategy.explanation import Explanation, explain
-from sharpe.strategy.losses import CRISES, Crisis, Losses, Replay, losses
-from sharpe.strategy.mixes import CURRENT, fit_mixes, load_mixes, read_mixes, with_set_aside
-from sharpe.strategy.reasoning import cash_reason, reasons
+from sharpe.strategy.inputs.mixes import CURRENT, fit_mixes, load_mixes, read_mixes, with_set_aside
+from sharpe.strategy.review.assumptions import Assumption, assumptions
+from sharpe.strategy.review.comparison import SideBySide, side_by_side
+from sharpe.strategy.review.estimates import correlations_with, used_returns
+from sharpe.strategy.review.explanation import Explanation, explain
+from sharpe.strategy.review.losses import CRISES, Crisis, Losses, Replay, losses
+from sharpe.strategy.review.reasoning import cash_reason, reasons
 from sharpe.strategy.settings.root import Settings
 from sharpe.wording import option
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from sharpe.errors import InfeasibleError, InputError
 from sharpe.notices import Notice
 from sharpe.portfolio import Constraints, Result
-from sharpe.strategy.current import Held
-from sharpe.strategy.mandate import Mandate
+from sharpe.strategy.inputs.current import Held
+from sharpe.strategy.inputs.mandate import Mandate
 from sharpe.text import listing
 from sharpe.wording import option
 

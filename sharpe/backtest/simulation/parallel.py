@@ -22,9 +22,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sharpe.arrays import Array
-from sharpe.backtest.book import Terms
-from sharpe.backtest.optimised import BATCH, Optimised
-from sharpe.backtest.simulator import Choice, Rule, Timetable, walk
+from sharpe.backtest.simulation.book import Terms
+from sharpe.backtest.simulation.optimised import BATCH, Optimised
+from sharpe.backtest.simulation.simulator import Choice, Rule, Timetable, walk
 from sharpe.wording import WORDING, Wording, worded
 
 _Made: TypeAlias = dict[tuple[str, int], Choice]  # by strategy and row

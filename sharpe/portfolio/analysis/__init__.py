@@ -1,0 +1,1 @@
+"""What follows from a result: its neighbours, its frontier and its margins."""

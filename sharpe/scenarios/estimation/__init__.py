@@ -1,0 +1,1 @@
+"""Means and covariances from past returns alone."""

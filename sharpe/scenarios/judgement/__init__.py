@@ -1,0 +1,1 @@
+"""What the user adds to the past: views, stresses, periods and expected returns."""

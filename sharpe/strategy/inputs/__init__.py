@@ -1,0 +1,1 @@
+"""The limits, holdings and mixes that settings name: read, and fitted to the assets."""

@@ -1,0 +1,1 @@
+"""What an investor asks of a decision: why, against what, and at what risk of loss."""
