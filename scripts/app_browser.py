@@ -11,10 +11,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, Playwright, expect
+from playwright.sync_api import Browser, Locator, Page, Playwright, expect
+
+from sharpe.ui.navigation import MENUS
 
 SHARPE_APP = ("sharpe", "app", "--no-browser", "--port")
 LAPTOP = {"width": 1366, "height": 768}
+PHONE = {"width": 390, "height": 844}
 PATIENCE_SECONDS = 120
 NO_CHROMIUM = "No Chromium: set SHARPE_CHROMIUM, put one on PATH, or run `playwright install`."
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -45,12 +48,16 @@ def launch(playwright: Playwright, chromium: str) -> Browser:
 
 @contextmanager
 def served(folder: Path, command: Sequence[str] = SHARPE_APP) -> Iterator[tuple[str, str]]:
-    """Run `python -m COMMAND PORT` in `folder`. Yields its address and what it printed first."""
+    """Run `python -m COMMAND PORT` in `folder`. Yields its address and what it printed first.
+
+    The app keeps its work in `folder` too, and never in the user's own.
+    """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
+    variables = {**os.environ, "SHARPE_APP_DATA": str(folder / "kept")}
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
         arguments = [sys.executable, "-u", "-m", *command, str(port)]
-        server = subprocess.Popen(arguments, cwd=folder, stdout=log, stderr=log)
+        server = subprocess.Popen(arguments, cwd=folder, env=variables, stdout=log, stderr=log)
         try:
             deadline = time.monotonic() + PATIENCE_SECONDS
             while f":{port}\n" not in (printed := Path(log.name).read_text()).partition("URL")[2]:
@@ -66,23 +73,28 @@ def served(folder: Path, command: Sequence[str] = SHARPE_APP) -> Iterator[tuple[
                 server.kill()
 
 
-def visit(browser: Browser, address: str, **options: object) -> Page:
-    """A new visitor, at laptop size."""
+def visit(browser: Browser, address: str, script: str = "", **options: object) -> Page:
+    """A new visitor, at laptop size. `script` runs before each page loads."""
     page = browser.new_context(**{"viewport": LAPTOP, **options}).new_page()
     page.set_default_timeout(1000 * PATIENCE_SECONDS)
-    page.add_init_script("performance.setResourceTimingBufferSize(10000)")
+    page.add_init_script(f"performance.setResourceTimingBufferSize(10000); {script}")
     page.goto(address)
-    wait_for_title(page, "Allocation")
+    wait_for_title(page, "Portfolio")
     return page
 
 
 def go_to(page: Page, title: str) -> None:
-    page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).last.click()
+    """By the menu at the top, at laptop size."""
+    link = page.locator("[data-testid^=stTopNav][data-testid$=Link]").filter(has_text=title)
+    if title in MENUS["More"]:
+        page.get_by_test_id("stTopNavSection").filter(visible=True).last.click()
+    link.filter(visible=True).last.click()
     wait_for_title(page, title)
 
 
 def wait_for_title(page: Page, title: str) -> None:
-    expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+    name = "Robust Sharpe" if title == "Portfolio" else title
+    expect(page.get_by_role("heading", name=name, level=1)).to_be_visible()
     wait_until_drawn(page)
 
 
@@ -106,19 +118,9 @@ def enter(page: Page, label: str, value: str) -> None:
     field.press("Enter")
 
 
-def type_in_table(page: Page, row: int, column: int, text: str) -> None:
-    """In the first editable table, which is a canvas and so is worked by keys."""
-    canvas = page.locator("[class*=st-key-bounds] canvas").first
-    canvas.scroll_into_view_if_needed()
-    box = canvas.bounding_box()
-    page.mouse.click(box["x"] + 20, box["y"] + 50)
-    for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
-        page.wait_for_timeout(200)
-        page.keyboard.press(key)
-    cell = page.locator(".gdg-input")
-    cell.fill(text)
-    page.wait_for_timeout(200)
-    cell.press("Enter")
+def row(page: Page, asset: str) -> Locator:
+    """An asset's row in the table of the first page."""
+    return page.locator("tr").filter(has=page.get_by_label(f"My weight of {asset}", exact=True))
 
 
 def hosts_asked(page: Page) -> set[str]:

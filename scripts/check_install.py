@@ -26,7 +26,9 @@ from streamlit.testing.v1 import AppTest
 script = pathlib.Path(sharpe.__file__).parent / "ui" / "start" / "app.py"
 page = AppTest.from_file(str(script), default_timeout=120).run()
 assert not page.exception and not page.error, (page.exception, page.error)
-assert page.get("plotly_chart"), "the first page has no chart"
+(table,) = page.get("bidi_component")
+assert "Utilities" in table.proto.json, "the first page has no weights"
+assert any("<style>" in part.proto.body for part in page._tree if part.type == "html"), "no style"
 """
 
 
@@ -70,6 +72,7 @@ def check_commands(sharpe: Path) -> None:
 def check_app(sharpe: Path) -> None:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
+    os.environ["SHARPE_APP_DATA"] = str(Path("kept").absolute())
     command = [sharpe, "app", "--no-browser", "--host", "127.0.0.1", "--port", str(port)]
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     status = None

@@ -1,27 +1,53 @@
-"""Takes the pictures of the app in docs/images, on the bundled sample.
+"""Takes the pictures of the app in docs/images, on the bundled sample and the simulated funds.
 
 python scripts/make_app_pictures.py
 """
 
 import sys
+import tempfile
 from pathlib import Path
 
 import app_browser as app
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Locator, Page, sync_playwright
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
-PICTURES = {"Allocation": ("light", 820), "Scenarios": ("dark", 745)}
+
+
+def take(page: Page, name: str, awaited: Locator) -> None:
+    awaited.wait_for()
+    app.wait_until_drawn(page)
+    page.mouse.click(900, 20)  # off every field, so that none has a cursor
+    page.wait_for_timeout(1000)
+    page.screenshot(path=FOLDER / f"app-{name}.png")
 
 
 def main() -> None:
-    with sync_playwright() as playwright, app.served(FOLDER) as (address, _):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        sync_playwright() as playwright,
+        app.served(Path(folder)) as (address, _),
+    ):
         browser = app.launch(playwright, app.find_chromium(playwright) or sys.exit(app.NO_CHROMIUM))
-        for title, (theme, height) in PICTURES.items():
-            size = {**app.LAPTOP, "height": height}
-            page = app.visit(browser, address, color_scheme=theme, viewport=size)
-            app.go_to(page, title)
-            page.wait_for_timeout(1500)
-            page.screenshot(path=FOLDER / f"app-{title.lower()}.png")
+        page = app.visit(browser, address)
+        take(page, "start", app.row(page, "Utilities"))
+
+        page.get_by_role("combobox", name="or an example").click()
+        page.get_by_role("option", name="Simulated funds").click()
+        app.enter(page, "My weight of SIM-LARGE", "60")
+        app.enter(page, "My weight of SIM-BOND", "40")
+        app.enter(page, "Max weight, %", "30")
+        take(
+            page, "allocation", page.locator(".assumed", has_text="Max weight").get_by_text("moved")
+        )
+        page.get_by_role("button", name="Backtest it").click()
+        take(page, "backtest", page.get_by_text("my portfolio ended at"))
+        app.go_to(page, "Orders")
+        app.enter(page, "Invest this amount", "100,000")
+        take(page, "orders", page.get_by_text("Orders at the close"))
+
+        page = app.visit(browser, address, color_scheme="dark")
+        app.go_to(page, "Assumptions")
+        take(page, "assumptions", page.get_by_text("It moved").last)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from sharpe.cli import output
 from sharpe.errors import InputError
 
 _SCRIPT = Path(__file__).parents[1] / "ui" / "start" / "app.py"
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def app(
@@ -24,17 +23,39 @@ def app(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open a browser window.")
     ] = False,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Open this strategy file, and show its past rebalances."),
+    ] = None,
+    shared: Annotated[
+        bool,
+        typer.Option(
+            "--shared", help="Keep each browser's work apart, as on any address but localhost."
+        ),
+    ] = False,
 ) -> None:
     """Open the app in a browser. Ctrl+C stops it.
 
     Examples:
     sharpe app  # start it, and open a browser window
+    sharpe app --config strategy.toml  # on a strategy, which it never changes
     sharpe app --port 8600 --no-browser  # on another port, with no window
     """
     from streamlit.web import cli
 
+    from sharpe.ui import hosting
+
+    local = host in hosting.LOOPBACK and not shared
+    if config is not None and not local:
+        raise InputError(
+            "--config would show your files to every visitor. Use it on localhost and without "
+            "--shared, or let each visitor upload the strategy."
+        )
     _check_address(host, port)
-    if host not in _LOOPBACK:
+    hosting.SERVER = hosting.Server(
+        local, None if config is None else hosting.StrategyFile.read(config)
+    )
+    if host not in hosting.LOOPBACK:
         output.warn([f"The app has no login: anyone who can reach {host} can use it."])
     arguments = ["run", str(_SCRIPT), f"--server.address={host}"]
     if port is not None:

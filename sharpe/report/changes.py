@@ -52,8 +52,8 @@ class Pinned:
 
     Attributes:
         weights: The weights other than 0, by asset.
-        figures: The text of each figure in the side-by-side table, by its label.
-        basis: The data and each assumption, in words.
+        figures: The text of each figure and each loss, by its label.
+        basis: The data and each assumption that is no default, in words.
     """
 
     weights: Mapping[str, float]
@@ -64,21 +64,23 @@ class Pinned:
     def of(cls, assessment: Assessment, source: str) -> Self:
         """`source` names the data."""
         dates = assessment.comparison.dates
-        basis = [f"Data: {source}{f', {dates}' if dates else ''}"]
-        basis += [f"{each.label}: {each.text}" for each in assessment.assumptions]
+        basis = [f"Data ({source}{f', {dates}' if dates else ''})"]
+        basis += [f"{each.label} ({each.text})" for each in assessment.assumptions if each.removal]
         if not assessment.result.certificate.certified:
             basis.append("Not certified")
+        # The next result may be compared in another crisis.
+        both = (tables.losses(assessment), tables.comparison(assessment))
         return cls(
             {str(asset): float(w) for asset, w in assessment.result.weights.items() if w},
-            {label: own for label, own, *_ in tables.comparison(assessment).rows},
+            {label: own for table in both for label, own, *_ in table.rows},
             basis,
         )
 
     def difference(self, now: Self) -> str:
         """What was assumed then and is not now, and the reverse."""
-        sides = {"Pinned": (self, now), "Now": (now, self)}
+        sides = {"New since the pin": (now, self), "Only in the pinned result": (self, now)}
         parts = [
-            f"{side} only: {'; '.join(own)}."
+            f"{side}: {'; '.join(own)}."
             for side, (one, other) in sides.items()
             if (own := [line for line in one.basis if line not in other.basis])
         ]

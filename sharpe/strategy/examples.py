@@ -61,7 +61,7 @@ SAMPLE = "12 US industries (real returns)"
 SIMULATED = "Simulated funds (good for orders)"
 EXAMPLES = {
     SAMPLE: Example(
-        "Example: real returns of US industries, from the Kenneth R. French Data Library",
+        "Example: Kenneth French's US industries",
         {"data.rename": _INDUSTRIES},
     ),
     SIMULATED: Example(

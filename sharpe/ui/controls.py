@@ -1,34 +1,63 @@
-"""Widgets that each edit one setting.
+"""Widgets that edit the work.
 
-The settings are the only state. A widget is drawn from them, and an edit that they refuse is
-undone with a message, so that a page never shows a value that its results did not use.
+The work is the only state. A widget is drawn from it, and an edit that it refuses is undone with a
+message, so that a page never shows a value that its results did not use.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
-from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import streamlit as st
 
-from sharpe.data import AmbiguityError
-from sharpe.strategy.settings.root import DESCRIBED
+from sharpe.errors import InputError
+from sharpe.fields.values import parse_fraction
 from sharpe.ui import display
-from sharpe.ui.labels import LABELS, as_control
-from sharpe.ui.workspace import current, value_of
+from sharpe.ui.labels import as_control
+from sharpe.ui.work import value_of
+from sharpe.ui.workspace import current
 from sharpe.wording import worded
 
-Apply: TypeAlias = Callable[[Any], object]
-
-_MOST_BUTTONS = 24
+_BARE_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[.,]?")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?")
 
 
 def to_percent(fraction: float | None) -> float | None:
     return None if fraction is None else float(Decimal(repr(fraction)) * 100)
 
 
-def from_percent(percent: float | None) -> str | None:
-    return None if percent is None else f"{percent:.15g}%"
+def from_percent(typed: float | str | None) -> str | None:
+    """`3` is `3%`. Other text, such as `3%` itself, stays for the setting to judge."""
+    text = f"{typed:.15f}".rstrip("0") if isinstance(typed, float | int) else (typed or "").strip()
+    return f"{text.rstrip('.')}%" if _BARE_NUMBER.fullmatch(text) else text or None
+
+
+def fraction(typed: str, what: str) -> float:
+    """The value of a percent field that is no setting of its own. An empty one is 0."""
+    try:
+        return parse_fraction(from_percent(typed) or "0")
+    except ValueError:
+        raise InputError(f"{what} cannot be {typed!r:.40}. Type a number: 3 means 3%.") from None
+
+
+def plain_number(typed: str) -> str | None:
+    """`100,000` is `100000`, and `2,5` is `2.5`."""
+    text = typed.strip().replace("−", "-")
+    return (
+        re.sub("[, ]", "", text) if _THOUSANDS.fullmatch(text) else text.replace(",", ".") or None
+    )
+
+
+def amount(typed: str, what: str) -> float:
+    """Money, with or without its sign and its commas. An empty field is 0."""
+    text = plain_number(re.sub("[$€£]", "", typed)) or "0"
+    if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
+        raise InputError(f"In {typed!r} the point may mark thousands or decimals. Leave it out.")
+    if not re.fullmatch(r"[-+]?\d{1,15}(\.\d*)?", text):
+        raise InputError(f"{what} cannot be {typed!r:.40}. Type an amount such as 100,000.")
+    return float(text)
 
 
 def setting(key: str) -> Any:
@@ -36,7 +65,7 @@ def setting(key: str) -> Any:
 
 
 def change(changes: Mapping[str, Any]) -> None:
-    current().change(changes, LABELS)
+    current().change(changes)
 
 
 def attempt(place: str, action: Callable[[], object]) -> None:
@@ -58,112 +87,72 @@ def button(label: str, key: str, action: Callable[[], object], **options: Any) -
     show_refusal(key)
 
 
-def percent(key: str, empty: str = "none", step: float = 1.0, apply: Apply | None = None) -> None:
-    def write(value: float | None) -> None:
-        (apply or _setter(key))(from_percent(value))
-
-    options = {"value": None, "step": step, "format": "%g", "placeholder": empty}
-    _bound(st.number_input, key, to_percent(setting(key)), write, unit=", %", **options)
-
-
-def number(key: str, empty: str = "none", step: float = 1.0) -> None:
-    options = {"value": None, "step": step, "format": "%.12g", "placeholder": empty}
-    _bound(st.number_input, key, setting(key), None, **options)
-
-
-def count(key: str, empty: str = "none") -> None:
-    _bound(st.number_input, key, setting(key), None, value=None, step=1, placeholder=empty)
-
-
-def dial(key: str) -> None:
-    def write(value: float) -> None:
-        change({key: from_percent(value)})
-
-    options = {"min_value": 0.0, "max_value": 100.0, "step": 5.0, "format": "%g%%"}
-    _bound(st.slider, key, to_percent(setting(key)), write, **options)
-
-
-def text(key: str, empty: str = "", shown: str | None = None, apply: Apply | None = None) -> None:
-    def write(typed: str) -> None:
-        (apply or _setter(key))(typed.strip() or None)
-
-    if shown is None:
-        value = setting(key)
-        shown = ", ".join(value) if isinstance(value, tuple) else str(value or "")
-    _bound(st.text_input, key, shown, write, placeholder=empty)
-
-
-def switch(key: str) -> None:
-    _bound(st.toggle, key, setting(key), None)
-
-
-def choice(
-    key: str,
-    options: Iterable[Any] | None = None,
-    words: Mapping[Any, str] | None = None,
-    empty: str | None = None,
-    apply: Apply | None = None,
+def bound(
+    widget: Callable[..., Any],
+    label: str,
+    place: str,
+    shown: Any,
+    write: Callable[[Any], object],
+    **options: Any,
 ) -> None:
-    """One of `options`, by default the words that the setting allows. `empty` makes it optional."""
-    value, names = setting(key), words or {}
-    known = [*(options or DESCRIBED[key].choices), *([] if value is None else [value])]
-    _bound(
-        st.selectbox,
-        key,
-        value,
-        apply,
-        options=list(dict.fromkeys(known)),
-        format_func=lambda option: names.get(option, str(option)),
-        index=None if empty else 0,
-        placeholder=empty,
-    )
+    """A widget that shows `shown`, and hands each edit to `write`.
 
+    One that has come to differ from `shown` is replaced under a new key. Setting its state instead
+    would wipe out what is being typed in it, and would not reach a closed popover.
+    """
+    state = st.session_state
+    # What the browser's widget holds. Streamlit's own record is lost whenever a run skips it.
+    holds = state.setdefault(f"{place} holds", [shown])
+    if holds != [shown]:
+        renew(place)
+        holds = state[f"{place} holds"] = [shown]
+    key = fresh(place)
 
-def choices(key: str, options: Sequence[str] | None = None, empty: str = "none") -> None:
-    """Any of `options`, and other names too; by default, of the words that the setting allows."""
-    value = list(setting(key))
-    known = dict.fromkeys([*(DESCRIBED[key].choices if options is None else options), *value])
-    extras = {"placeholder": empty, "accept_new_options": options is not None}
-    _bound(st.multiselect, key, value, None, options=list(known), **extras)
+    def receive() -> None:
+        if holds != [state[key]]:
+            holds[0] = state[key]
+            write(state[key])
 
-
-def side_by_side(draw: Callable[[str, str], None], empty_by_key: Mapping[str, str]) -> None:
-    for key in empty_by_key:
-        show_refusal(key)  # at full width
-    for column, (key, empty) in zip(st.columns(2), empty_by_key.items(), strict=True):
-        with column:
-            draw(key, empty)
-
-
-def settle(doubt: AmbiguityError, section: str) -> None:
-    """Show an ambiguity with a button for each way to read the input."""
-    key = f"{section}.{doubt.setting}"
-    st.warning(display.escaped(doubt), icon=":material/help:")
-    if key not in LABELS or not doubt.choices:
-        return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{LABELS[key]}:**", help=DESCRIBED[key].description, width="content")
-        for option in dict.fromkeys(doubt.choices[:_MOST_BUTTONS]):
-            button(display.escaped(option), f"settle {option}", partial(change, {key: option}))
+    if widget is st.selectbox or widget is st.radio:
+        start = {"index": None if shown is None else options["options"].index(shown)}
+    else:
+        start = {"default" if widget is st.multiselect else "value": shown}
+    widget(label, key=key, on_change=attempt, args=(place, receive), **start, **options)
+    show_refusal(place)
 
 
 def scratch(widget: Callable[..., Any], label: str, key: str, default: Any, **options: Any) -> Any:
-    """A widget that is no setting, but whose value survives a change of page as well."""
-    state, kept = st.session_state, current().scratch
-    state[key] = kept.get(key, default)
-    return widget(label, key=key, on_change=lambda: kept.update({key: state[key]}), **options)
+    """A widget that is no setting, but whose value is kept with the work."""
+    value = current().work.scratch.get(key, default)
+    if value not in options.get("options", [value]):
+        value = default
+    bound(widget, label, key, value, lambda new: current().note({key: new}), **options)
+    return value
 
 
-def _bound(
-    widget: Callable[..., Any], key: str, shown: Any, apply: Apply | None, **options: Any
-) -> None:
-    state, write = st.session_state, apply or _setter(key)
-    state[key] = shown  # on every run: after a change of page, the browser has only the default
-    label, tooltip = LABELS[key] + options.pop("unit", ""), DESCRIBED[key].description
-    edit = (key, lambda: write(state[key]))
-    widget(label, key=key, help=tooltip, on_change=attempt, args=edit, **options)
-    show_refusal(key)
+def fresh(place: str) -> str:
+    """The key of the widget at `place`."""
+    return f"{place} #{st.session_state.get(f'{place} turn', 0)}"
 
 
-def _setter(key: str) -> Apply:
-    return lambda value: change({key: value})
+def renew(place: str) -> None:
+    """Give the widget at `place` a new key, which empties or closes it."""
+    st.session_state[f"{place} turn"] = st.session_state.get(f"{place} turn", 0) + 1
+
+
+@contextmanager
+def form(
+    place: str, label: str, submit: Callable[[Mapping[str, Any]], object]
+) -> Iterator[Callable[[str], str]]:
+    """Yields the key of a field by its name. A form is emptied only once `submit` has taken it."""
+    state, own = st.session_state, fresh(place)
+    keys: dict[str, str] = {}
+
+    def take() -> None:
+        submit({name: state[key] for name, key in keys.items()})
+        renew(place)
+
+    with st.form(own, border=False):
+        yield lambda name: keys.setdefault(name, f"{place} {name} {own.removeprefix(f'{place} ')}")
+        st.form_submit_button(label, key=f"add {own}", on_click=attempt, args=(place, take))
+    show_refusal(place)

@@ -1,5 +1,6 @@
 """Messages, tables and charts in which users' text stays text."""
 
+import html
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,14 +11,14 @@ import pandas as pd
 import streamlit as st
 
 from sharpe.errors import SharpeError
-from sharpe.notices import ranked
 from sharpe.progress import Progress
+from sharpe.report.text_table import TextTable
 from sharpe.text import figure, printable
+from sharpe.ui.labels import plainly
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and arrows are made after escapes are undone, so a word joiner must break them.
 _MADE_AFTER_ESCAPES = re.compile(r"(?i):(?=\S)|@|www(?=\.)|[<>-](?=[-=>])")
-_OPEN_WARNINGS = 6
 _MOST_ROWS_UNSCROLLED = 14
 
 
@@ -28,22 +29,17 @@ def escaped(text: object) -> str:
     return "  \n".join(line.strip() for line in lines)
 
 
+def markup(text: object) -> str:
+    """HTML that shows `text` as it is."""
+    return html.escape(printable(str(text)))
+
+
 def bullets(lines: Iterable[str]) -> str:
     return "\n".join(f"- {escaped(line)}" for line in lines)
 
 
 def error(problem: object) -> None:
     st.error(escaped(problem), icon=":material/error:")
-
-
-def warnings(lines: Iterable[str]) -> None:
-    """The first few in the open, and the rest a click away."""
-    distinct = ranked(lines)
-    if first := distinct[:_OPEN_WARNINGS]:
-        st.warning(bullets(first) if first[1:] else escaped(first[0]), icon=":material/warning:")
-    if rest := distinct[_OPEN_WARNINGS:]:
-        with st.expander(f"More warnings ({len(rest)})", icon=":material/warning:"):
-            st.markdown(bullets(rest))
 
 
 @contextmanager
@@ -57,7 +53,7 @@ def problems() -> Iterator[None]:
 
 def describe(failure: Exception) -> str:
     if isinstance(failure, SharpeError):
-        return str(failure)
+        return plainly(str(failure))
     if isinstance(failure, MemoryError):
         return "Out of memory. Use fewer assets, rows or scenarios."
     logging.getLogger(__name__).error("A page failed", exc_info=failure)
@@ -84,9 +80,10 @@ def progress() -> Iterator[Progress]:
         place.empty()
 
 
-def section(title: str, explanation: str) -> None:
+def section(title: str, explanation: str = "") -> None:
     st.subheader(title, anchor=False)
-    st.caption(explanation)
+    if explanation:
+        st.caption(explanation)
 
 
 def chart(drawing: Any, key: str) -> None:
@@ -103,25 +100,31 @@ def table(
     for name, form in (formats or {}).items():
         frame[name] = frame[name].astype(float) * (100 if form.endswith("%%") else 1)
         config[name] = st.column_config.NumberColumn(format=form)
-    _show(frame, config, key)
-
-
-def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]], key: str) -> None:
-    """Figures that are already text, flush right beside the names of their rows."""
-    frame = pd.DataFrame(list(rows), columns=[headers[0] or " ", *headers[1:]])
-    config = {name: st.column_config.TextColumn(alignment="right") for name in headers[1:]}
-    _show(frame, config, key)
-
-
-def _show(frame: pd.DataFrame, config: Mapping[str, Any], key: str | None) -> None:
     st.dataframe(
         frame,
         height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else "auto",
         hide_index=True,
-        column_config=dict(config),
+        column_config=config,
         placeholder="",
         key=key,
     )
+
+
+def text_table(table: TextTable, *, strong: int | None = None) -> None:
+    """Figures that are already text, with the notes under them. `strong` marks one column."""
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        marked = [
+            f"<{tag}{' class=strong' * (place == strong)}>{markup(cell)}</{tag}>"
+            for place, cell in enumerate(cells)
+        ]
+        return f"<tr>{''.join(marked)}</tr>"
+
+    body = "".join(row(cells, "td") for cells in table.rows)
+    head = row(table.headers, "th")
+    st.html(f"<div class=figures><table><thead>{head}</thead><tbody>{body}</tbody></table></div>")
+    if notes := getattr(table, "notes", ()):
+        st.caption(escaped(" ".join(notes)))
 
 
 def tiny(value: float) -> str:
@@ -130,5 +133,6 @@ def tiny(value: float) -> str:
 
 def metrics(*figures: tuple[str, str, str]) -> None:
     """A row of label, value and tooltip."""
-    for column, (label, value, tooltip) in zip(st.columns(len(figures)), figures, strict=True):
-        column.metric(label, value, help=tooltip)
+    with st.container(horizontal=True, gap="large"):
+        for label, value, tooltip in figures:
+            st.metric(label, value, help=tooltip, width="content")

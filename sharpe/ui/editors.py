@@ -8,11 +8,11 @@ from uuid import uuid4
 import pandas as pd
 import streamlit as st
 
-from sharpe.errors import InputError, SharpeError
-from sharpe.strategy import Strategy
-from sharpe.ui import controls, uploads
+from sharpe.errors import InputError
+from sharpe.ui import controls
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import from_percent, setting, to_percent
+from sharpe.ui.setting_controls import control
 
 Rows: TypeAlias = dict[str, dict[str, Any]]
 
@@ -28,7 +28,7 @@ def bounds(assets: Sequence[str]) -> None:
         name: {**_sides(limits.bounds.get(name)), "Locked": name in limits.locked}
         for name in (*strays, *sorted(assets, key=str.casefold))
     }
-    locked = st.column_config.CheckboxColumn(help="Keep it at its current weight.")
+    locked = st.column_config.CheckboxColumn(help="Keep it at my weight.")
     _editor("bounds", "Asset", rows, _edit_bound, {"Locked": locked})
     if limits.bounds or limits.locked:
         cleared = {"constraints.bounds": None, "constraints.locked": None}
@@ -36,7 +36,7 @@ def bounds(assets: Sequence[str]) -> None:
 
 
 def groups(analysis: Analysis, assets: Sequence[str]) -> None:
-    members, limits = group_members(analysis), setting("constraints.groups")
+    members, limits = analysis.groups(), setting("constraints.groups")
     rows = {
         name: {
             **_sides(limits.get(name)),
@@ -54,47 +54,26 @@ def groups(analysis: Analysis, assets: Sequence[str]) -> None:
     with st.expander("Add a group", expanded=not members):
         _group_form(assets)
     with st.expander("Groups from a file"):
-        details = [f"constraints.group_{key}" for key in ("column", "min", "max")]
-        own = {name: group for name, group in _dumped("groups").items() if group.get("assets")}
-        also = {**dict.fromkeys(details), "constraints.groups": own}
-        uploads.file_setting("constraints.group_table", also)
+        control("constraints.group_table")
         if setting("constraints.group_table"):
-            controls.percent("constraints.group_max")
-            controls.text("constraints.group_column")
-
-
-def group_members(analysis: Analysis) -> Mapping[str, Sequence[str]]:
-    """With the groups of the group file, if that can be read."""
-    try:
-        plain = analysis.under({"scenarios.file": None}).settings
-        return Strategy.from_settings(plain, analysis.uploads).groups
-    except SharpeError:  # the allocation reports it
-        own = analysis.settings.constraints.groups
-        return {name: group.assets or () for name, group in own.items()}
+            for key in ("group_min", "group_max", "group_column"):
+                control(f"constraints.{key}")
 
 
 def _group_form(assets: Sequence[str]) -> None:
-    state = st.session_state
-
-    def add() -> None:
-        name, members = state["group name"].strip(), state["group assets"]
-        if not name or not members:
+    def add(given: Mapping[str, Any]) -> None:
+        if not (name := given["name"].strip()) or not given["assets"]:
             raise InputError("A group needs a name and at least one asset.")
-        sides = {side: from_percent(state[f"group {side}"]) for side in _SIDES.values()}
-        group = {"assets": members, **sides}
+        sides = {side: from_percent(given[side]) for side in _SIDES.values()}
+        group = {"assets": given["assets"], **sides}
         controls.change({"constraints.groups": {**_dumped("groups"), name: group}})
-        state.update({"group name": "", "group assets": [], "group min": None, "group max": None})
 
-    with st.form("group", border=False):
+    with controls.form("group", "Add the group", add) as key:
         name, low, high = st.columns([3, 2, 2])
-        name.text_input("Name", key="group name")
-        low.number_input("Min, %", value=None, format="%g", key="group min")
-        high.number_input("Max, %", value=None, format="%g", key="group max")
-        st.multiselect("Assets", assets, key="group assets")
-        st.form_submit_button(
-            "Add the group", key="add group", on_click=controls.attempt, args=("group", add)
-        )
-    controls.show_refusal("group")
+        name.text_input("Name", key=key("name"))
+        low.text_input("Min, %", key=key("min"))
+        high.text_input("Max, %", key=key("max"))
+        st.multiselect("Assets", assets, key=key("assets"), placeholder="Choose")
 
 
 def _sides(limits: Any) -> dict[str, float | None]:

@@ -3,26 +3,46 @@
 import io
 import zipfile
 from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from sharpe.portfolio import result_files
-from sharpe.rebalance import orders_csv
+from sharpe.report.allocation_report import allocation_html
 from sharpe.report.backtest_exports import backtest_files
 from sharpe.report.backtest_report import backtest_html
-from sharpe.strategy import dump_settings, named_files
+from sharpe.strategy import Settings, dump_settings
+from sharpe.strategy.side_files import ROUNDING
 from sharpe.ui.analysis import Analysis
-from sharpe.ui.workspace import STRATEGY
+from sharpe.ui.labels import as_control
+from sharpe.ui.work import STRATEGY, file_names
+from sharpe.wording import worded
 
 
-def strategy(analysis: Analysis) -> bytes:
-    return dump_settings(analysis.settings).encode()
+def for_others(analysis: Analysis) -> Settings:
+    """Without the account: a file of my positions becomes their weights, which decide alike."""
+    changes: dict[str, object] = {"rebalance.account": None}
+    if isinstance(analysis.settings.constraints.current, Path):
+        weights = analysis.my_weights()
+        borrowed = {"CASH": 1 - total} if (total := sum(weights.values())) > 1 + ROUNDING else {}
+        changes["constraints.current"] = weights | borrowed
+    return analysis.settings.replace(changes)
 
 
-def bundle(analysis: Analysis) -> bytes:
-    named = {path.name for path in named_files(analysis.settings)}
+def strategy(analysis: Analysis, *, with_account: bool = False) -> bytes:
+    return dump_settings(analysis.settings if with_account else for_others(analysis)).encode()
+
+
+def bundle(analysis: Analysis, *, with_account: bool = False) -> bytes:
+    private = {"constraints.current": None, "rebalance.holdings": None}
+    named = file_names(analysis.settings.replace({} if with_account else private))
     files = {name: content for name, content in analysis.uploads.items() if name in named}
-    return _zipped({**files, STRATEGY: strategy(analysis)})
+    return _zipped({**files, STRATEGY: strategy(analysis, with_account=with_account)})
+
+
+def allocation_report(analysis: Analysis) -> bytes:
+    return allocation_html(analysis.assessment()).encode()
 
 
 def weights(analysis: Analysis) -> bytes:
@@ -33,46 +53,33 @@ def result(analysis: Analysis) -> bytes:
     return _zipped(_result_files(analysis))
 
 
-def report(analysis: Analysis) -> bytes:
-    return backtest_html(analysis.backtest()).encode()
+def backtest_report(analysis: Analysis) -> bytes:
+    return backtest_html(analysis.titled_backtest()).encode()
 
 
 def backtest(analysis: Analysis) -> bytes:
     return _zipped(backtest_files(analysis.backtest()))
 
 
-def orders(analysis: Analysis) -> bytes:
-    return orders_csv(analysis.plan().orders).encode()
+def button(label: str, name: str, make: Callable[[], bytes], **options: Any) -> None:
+    """The file is made when it is asked for, outside the page's run."""
 
+    def content() -> bytes:
+        with worded(as_control):
+            return make()
 
-FILES: dict[str, Callable[[Analysis], bytes]] = {
-    STRATEGY: strategy,
-    "strategy.zip": bundle,
-    "weights.csv": weights,
-    "result.zip": result,
-    "report.html": report,
-    "backtest.zip": backtest,
-    "orders.csv": orders,
-}
-
-
-def button(name: str, analysis: Analysis, *, ready: bool = True, wide: bool = False) -> None:
-    """The file is made when it is asked for."""
     st.download_button(
-        name,
-        lambda: FILES[name](analysis),
-        name,
-        key=name,
-        on_click="ignore",
-        icon=":material/download:",
-        disabled=not ready,
-        width="stretch" if wide else "content",
+        label, content, name, key=name, on_click="ignore", icon=":material/download:", **options
     )
+
+
+def report_button(analysis: Analysis, label: str = "Allocation report", **options: Any) -> None:
+    button(label, "allocation.html", lambda: allocation_report(analysis), **options)
 
 
 def _result_files(analysis: Analysis) -> dict[str, bytes]:
     decision = analysis.decision()
-    extra = {**decision.to_dict(), "settings": dump_settings(analysis.settings)}
+    extra = {**decision.to_dict(), "settings": strategy(analysis).decode()}
     return result_files(decision.result, extra)
 
 

@@ -4,7 +4,12 @@ from pathlib import Path
 
 import streamlit as st
 
-PAGES = ("Data", "Allocation", "Scenarios", "Certificate", "Backtest", "Rebalance", "Downloads")
+# By the menu that they are in. The first is the one that opens.
+MENUS = {
+    "": ("Portfolio", "Assumptions", "Risk", "Backtest", "Orders", "Saved"),
+    "More": ("Data", "Scenarios", "Certificate", "Settings"),
+}
+PAGES = tuple(page for pages in MENUS.values() for page in pages)
 
 
 def path_of(page: str) -> Path:
@@ -12,4 +17,4 @@ def path_of(page: str) -> Path:
 
 
 def link(page: str, label: str) -> None:
-    st.page_link(path_of(page), label=label, icon=":material/arrow_forward:")
+    st.page_link(path_of(page), label=label, icon=":material/arrow_forward:", icon_position="right")

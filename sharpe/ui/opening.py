@@ -1,105 +1,147 @@
-"""How the pages open: their title, the data, and the allocation or the reason there is none."""
+"""How the pages open: their title, the data, and the suggestion or the reason there is none."""
+
+from collections.abc import Iterable
+from functools import partial
 
 import streamlit as st
 
 from sharpe.errors import InfeasibleError, NoEdgeError, SharpeError
-from sharpe.portfolio import Certificate
-from sharpe.strategy import Decision
-from sharpe.text import listing
-from sharpe.ui import display, navigation, uploads
-from sharpe.ui.analysis import Analysis
+from sharpe.notices import Notice
+from sharpe.strategy import Assessment
+from sharpe.strategy.examples import EXAMPLES
+from sharpe.strategy.side_files import ROUNDING
+from sharpe.text import listing, percent
+from sharpe.ui import controls, display, navigation, remedies, uploads
+from sharpe.ui.analysis import Analysis, scaled
 from sharpe.ui.workspace import current
 
-CAVEAT = (
-    "Worst case means the worst of the scenarios given. Figures are annual and in-sample: "
-    "neither a forecast nor a guarantee."
-)
 _NO_EDGE = (
-    "Each allowed portfolio earns no more than the risk-free rate in at least one scenario, so "
-    "no worst-case Sharpe ratio is above 0. Negative ratios are a poor guide, since more "
-    "volatility makes them look better. "
-    "Lower **Robustness**, use a longer **Window** or milder scenarios, or choose what to do "
-    "under **More limits**."
+    "No edge, so no weights: each allowed portfolio earns no more than the risk-free rate in at "
+    "least one scenario."
+)
+_NOT_PROVED = "These weights are not proved to be the best. Do not trade on them."
+_FORMAT_1 = Notice(
+    "This strategy was written for the first release. It keeps that release's defaults, and so its "
+    "weights, until you choose the current ones.",
+    "format-1",
+    setting="format",
+    value=2,
 )
 
 
-def begin(title: str) -> Analysis:
-    st.title(title, anchor=False)
-    return Analysis.of(current())
+def title(name: str, purpose: str) -> None:
+    with st.container(gap=None):
+        st.title(name, anchor=False)
+        st.caption(purpose)
 
 
-def has_data(analysis: Analysis) -> bool:
-    """Load the data, or say what stands in the way."""
-    if uploads.ask_for_missing():
-        return False
+def begin(name: str, purpose: str) -> Analysis:
+    title(name, purpose)
+    analysis = load()
+    with st.container():
+        last_step()
+    return analysis
+
+
+def load() -> Analysis:
+    """Read the data, if it can be read, and fit the strategy to it if it is new."""
+    workspace = current()
+    analysis = Analysis.of(workspace)
     if analysis.settings.scenarios.file is None:
         try:
             with display.progress() as report:
-                analysis.market(report)
-        except SharpeError as error:
-            display.error(error)
-            navigation.link("Data", "Settle this on the Data page")
-            return False
+                assets = analysis.market(report).returns.columns
+        except SharpeError:  # `has_data` reports it
+            return analysis
+        workspace.fit_to(assets)
+        workspace.keep()
+    return Analysis.of(workspace)
+
+
+def last_step() -> None:
+    """What the last large step did, with the way back; and whether the work is being kept."""
+    workspace = current()
+    if workspace.not_kept:
+        st.warning(display.escaped(workspace.not_kept), icon=":material/save:")
+    if workspace.told:
+        with st.container(horizontal=True, vertical_alignment="center", key="notice told"):
+            st.info(display.escaped(" ".join(workspace.told)), icon=":material/info:")
+            if workspace.previous:
+                controls.button("Undo", "undo", workspace.undo, icon=":material/undo:")
+
+
+def has_data(analysis: Analysis) -> bool:
+    """Whether the data is read. If not, say what stands in the way."""
+    if uploads.ask_for_missing():
+        return False
+    try:
+        if analysis.settings.scenarios.file is None:
+            analysis.market()
+    except SharpeError as error:
+        remedies.failure(error)
+        if st.session_state.page != "Data":
+            navigation.link("Data", "More ways to read the data")
+        return False
     return True
 
 
-def decide(analysis: Analysis) -> Decision | None:
-    """The allocation, below a line on its data; or None, below the reason."""
-    if not has_data(analysis):
+def decide(analysis: Analysis) -> Assessment | None:
+    """The suggestion, with nothing drawn; or None, below the reason."""
+    if not has_data(analysis) or not _weights_add_up(analysis):
         return None
     try:
-        with st.spinner("Solving"):
-            decision = analysis.decision()
+        return analysis.assessment()
     except InfeasibleError as error:
-        st.error(f"**The limits conflict.** {display.escaped(error)}", icon=":material/block:")
-        if len(error.conflict) > 1:
-            st.markdown(display.bullets(error.conflict))
-        st.caption("The limits are in the sidebar and in the tables of the Allocation page.")
+        remedies.failure(InfeasibleError(f"The limits conflict. {error}"))
+        navigation.link("Assumptions", "Change or remove a limit")
     except NoEdgeError:
-        st.error(f"**No edge, so no weights.** {_NO_EDGE}", icon=":material/block:")
+        remedies.failure(NoEdgeError(Notice(_NO_EDGE, "no-edge", setting="solver.no_edge")))
     except SharpeError as error:
-        display.error(error)
-    else:
-        size = len(decision.result.scenarios.assets)
-        line = f"{source(analysis)}, {size:,} asset{'s' * (size > 1)}. {decision.reading[-1]}"
-        rate = decision.result.scenarios.nominal.risk_free[0]
-        st.caption(display.escaped(f"{line} Risk-free rate {rate:.2%}."))
-        _warn(decision)
-        return decision
+        remedies.failure(error)
     return None
 
 
+def decide_and_warn(analysis: Analysis) -> Assessment | None:
+    """`decide`, for the pages that build on the suggestion. They repeat only what is grave."""
+    with st.container():
+        if assessment := decide(analysis):
+            pressing = [
+                n for n in notices(assessment) if n.severity == "grave" or n.code == "no-edge"
+            ]
+            remedies.notices(pressing, "decision")
+    return assessment
+
+
+def notices(assessment: Assessment) -> list[Notice]:
+    """Without what the table of weights shows by itself, and with the offer of an upgrade."""
+    told = [
+        each.replace_facts(message=_NOT_PROVED) if each.code == "not-certified" else each
+        for each in assessment.notices
+        if each.code != "rest-is-cash"
+        or not isinstance(assessment.settings.constraints.current, dict)
+    ]
+    offered = any(each.setting == "format" for each in told)
+    return told + [_FORMAT_1] * (assessment.settings.format == 1 and not offered)
+
+
+def is_grave(told: Iterable[Notice]) -> bool:
+    return any(each.severity == "grave" for each in told)
+
+
 def source(analysis: Analysis) -> str:
-    settings = analysis.settings
-    names = [*settings.data.files, *settings.data.tickers]
-    given = [settings.scenarios.file] if settings.scenarios.file else names
-    return listing(given, 4) or "The bundled sample of US industries"
+    settings, example = analysis.settings, EXAMPLES.get(current().work.scratch.get("example", ""))
+    if settings.scenarios.file:
+        return settings.scenarios.file.name
+    names = listing([*settings.data.files, *settings.data.tickers], 4)
+    return example.note if example else names or "The bundled sample of US industries"
 
 
-def assets(analysis: Analysis) -> list[str]:
-    """The names that limits can use, even while those limits allow no portfolio."""
-    try:
-        if analysis.settings.scenarios.file is None:
-            return list(analysis.market().returns.columns)
-        return list(analysis.scenario_file().assets)
-    except SharpeError:  # the page has reported it
-        return []
-
-
-def verdict(certificate: Certificate) -> None:
-    sentence = display.escaped(certificate.sentence)
-    if not certificate.certified:
-        st.error(f"{sentence} **Do not trade on these weights.**", icon=":material/gpp_bad:")
-    elif certificate.level == "global":
-        st.success(sentence, icon=":material/verified:")
-    else:
-        st.info(sentence, icon=":material/info:")
-
-
-def _warn(decision: Decision) -> None:
-    result = decision.result
-    lines = [line for line in decision.warnings if line != result.certificate.sentence]
-    for line in [line for line in lines if line.startswith("No edge:")]:
-        lines.remove(line)
-        st.warning(f"**{display.escaped(line)}**\n\n{_NO_EDGE}", icon=":material/trending_flat:")
-    display.warnings(lines)
+def _weights_add_up(analysis: Analysis) -> bool:
+    typed = analysis.settings.constraints.current
+    if not isinstance(typed, dict) or (total := sum(typed.values())) <= 1 + ROUNDING:
+        return True
+    with st.container(horizontal=True, vertical_alignment="center", key="notice total"):
+        st.warning(f"Your weights add up to {percent(total, 1)}. Lower one, or scale them all.")
+        scale = partial(controls.change, {"constraints.current": scaled(typed)})
+        controls.button("Scale to 100%", "scale mine", scale)
+    return False

@@ -1,6 +1,6 @@
-"""Adding and removing stresses, views and historical periods."""
+"""The forms that add a view, a stress, a period, a shock or a mix."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import Any
@@ -8,152 +8,171 @@ from typing import Any
 import streamlit as st
 
 from sharpe.errors import InputError
-from sharpe.scenarios import Period, Stress, View
-from sharpe.text import listing
+from sharpe.scenarios import Stress
+from sharpe.scenarios.presets import STRESS_PRESETS
+from sharpe.text import exact_percent
 from sharpe.ui import controls, uploads
-from sharpe.ui.controls import from_percent, setting
+from sharpe.ui.analysis import pasted_weights
+from sharpe.ui.controls import fraction, plain_number, setting
 
 _EARLIEST = date(1900, 1, 1)
 
 
-def listed() -> None:
-    kinds: dict[str, Callable[[Any], str]] = {
-        "stresses": _stress_text,
-        "views": _view_text,
-        "periods": _period_text,
-    }
-    with st.container(gap=None):
-        for kind, describe in kinds.items():
-            entries = _entries(kind)
-            for place, entry in enumerate(setting(f"scenarios.{kind}")):
-                others = {f"scenarios.{kind}": entries[:place] + entries[place + 1 :]}
-                remove = partial(controls.change, others)
-                uploads.removable(describe(entry), f"remove {kind} {place}", remove)
-
-
-def forms(assets: Sequence[str], groups: Sequence[str]) -> None:
-    stress, view, period = st.tabs(["Add a stress", "Add a view", "Add a period"])
-    with stress, st.form("stress", border=False):
-        _stress_form(assets, groups)
-    with view, st.form("view", border=False):
-        _view_form(assets)
-    with period, st.form("period", border=False):
-        _period_form()
-
-
-def _stress_form(assets: Sequence[str], groups: Sequence[str]) -> None:
-    state = st.session_state
-    st.caption("A shock to some assets, or to all if you choose none.")
-    name, hit, hit_groups = st.columns(3)
-    name.text_input("Name", key="stress name", placeholder="for example oil shock")
-    hit.multiselect("Assets", assets, key="stress assets", placeholder="all")
-    hit_groups.multiselect("Groups", groups, key="stress groups", placeholder="none")
-    volatility, correlation, cut = st.columns(3)
-    volatility.number_input("Volatility times", 0.1, 10.0, 1.5, 0.1, "%g", key="stress volatility")
-    correlation.number_input(
-        "Correlations, % of the way to 1", 0.0, 100.0, 0.0, 10.0, "%g", key="stress correlation"
-    )
-    cut.number_input("Annual return cut, points", 0.0, 100.0, 0.0, 1.0, "%g", key="stress cut")
-    _submit(
-        "stress",
-        "stresses",
-        lambda: {
-            "name": _name("stress", "stresses"),
-            "assets": state["stress assets"],
-            "groups": state["stress groups"],
-            "volatility": state["stress volatility"],
-            "correlation": from_percent(state["stress correlation"]),
-            "return_cut": from_percent(state["stress cut"]),
-        },
-    )
-
-
-def _view_form(assets: Sequence[str]) -> None:
-    state = st.session_state
-
-    def entry() -> dict[str, Any]:
-        subject, other = state["view asset"], state["view other"]
+def view(assets: Sequence[str]) -> None:
+    def add(given: Mapping[str, Any]) -> None:
+        subject, other = given["asset"], given["other"]
         if subject in (None, other):
             raise InputError("Choose an asset and, for a relative view, a different one to beat.")
-        return {
-            "assets": {subject: 1} | ({} if other is None else {other: -1}),
-            "annual_return": from_percent(state["view return"]),
-            "confidence": from_percent(state["view confidence"]),
-        }
+        if not given["return"].strip():
+            raise InputError("Type the return that you expect: 8 means 8% a year.")
+        annual, sure = (
+            fraction(given["return"], "The return"),
+            fraction(given["confidence"], "Confidence"),
+        )
+        if abs(annual) > 1 or not 0 < sure <= 1:
+            raise InputError(
+                "A return is from -100 to 100, and a confidence above 0 and up to 100."
+            )
+        assets = {subject: 1} | ({} if other is None else {other: -1})
+        _add("scenarios.views", {"assets": assets, "annual_return": annual, "confidence": sure})
+
+    st.caption("What you expect an asset to return in the long run, or to beat another by.")
+    with controls.form("view", "Add the view", add) as key:
+        left, right = st.columns(2)
+        left.selectbox("Asset", assets, None, key=key("asset"), placeholder="Choose")
+        right.text_input("Return a year, %", key=key("return"), placeholder="for example 8")
+        left, right = st.columns(2)
+        left.selectbox("More than", assets, None, key=key("other"), placeholder="optional")
+        tooltip = "At 50 the estimate moves halfway to your view, and at 100 all the way."
+        right.text_input("Confidence, %", "50", key=key("confidence"), help=tooltip)
+
+
+def stress_presets() -> None:
+    def add(preset: Stress) -> None:
+        _add("scenarios.stresses", preset)
+        controls.renew("presets")
 
     st.caption(
-        "What you expect an asset to return, or to beat another by. A view moves every scenario "
-        "towards it, as far as your confidence says."
+        "A stress is one more future that the weights must hold up in. These hit all assets."
     )
-    subject, other, amount, confidence = st.columns(4)
-    subject.selectbox("Asset", assets, None, key="view asset")
-    other.selectbox("Over", assets, None, key="view other", placeholder="nothing")
-    amount.number_input("Annual return, %", -100.0, 100.0, 2.0, 1.0, "%g", key="view return")
-    confidence.number_input("Confidence, %", 1.0, 100.0, 50.0, 10.0, "%g", key="view confidence")
-    _submit("view", "views", entry)
+    taken = {each.name for each in setting("scenarios.stresses")}
+    for preset in STRESS_PRESETS:
+        label = f"**{preset.name}**: {_effects(preset)}"
+        used = preset.name in taken
+        controls.button(
+            label, f"preset {preset.name}", partial(add, preset), disabled=used, width="stretch"
+        )
 
 
-def _period_form() -> None:
-    state = st.session_state
+def stress(assets: Sequence[str], groups: Sequence[str]) -> None:
+    def add(given: Mapping[str, Any]) -> None:
+        entry = {
+            "name": _name(given["name"], "stress", "scenarios.stresses"),
+            "assets": given["assets"],
+            "groups": given["groups"],
+            "volatility": plain_number(given["volatility"]) or 1,
+            "correlation": fraction(given["correlation"], "The rise of correlations"),
+            "return_cut": fraction(given["cut"], "The cut"),
+        }
+        _add("scenarios.stresses", entry)
 
-    def entry() -> dict[str, Any]:
-        days = {key: state[f"period {key}"] for key in ("start", "end")}
-        if None in days.values():
+    st.caption("Or make your own. It hits the assets that you choose, or all if you choose none.")
+    with controls.form("stress", "Add the stress", add) as key:
+        name, hit, hit_groups = st.columns(3)
+        name.text_input("Name", key=key("name"), placeholder="for example oil shock")
+        hit.multiselect("Assets", assets, key=key("assets"), placeholder="all")
+        hit_groups.multiselect("Groups", groups, key=key("groups"), placeholder="none")
+        volatility, correlation, cut = st.columns(3)
+        volatility.text_input("Volatility times", "1.5", key=key("volatility"))
+        correlation.text_input(
+            "Correlations, % to 1",
+            "0",
+            key=key("correlation"),
+            help="At 50 each moves halfway to 1.",
+        )
+        cut.text_input("Return cut a year, %", "0", key=key("cut"))
+
+
+def period() -> None:
+    def add(given: Mapping[str, Any]) -> None:
+        if None in (given["start"], given["end"]):
             raise InputError("A period needs its first and its last day.")
-        return {"name": _name("period", "periods"), **days, "means": state["period means"]}
+        name = _name(given["name"], "period", "scenarios.periods")
+        _add("scenarios.periods", {**given, "name": name})
 
     st.caption("A stretch of your data whose risk could come again.")
-    name, start, end = st.columns(3)
-    name.text_input("Name", key="period name", placeholder="for example 2008")
-    start.date_input("First day", None, _EARLIEST, key="period start", format="YYYY-MM-DD")
-    end.date_input("Last day", None, _EARLIEST, key="period end", format="YYYY-MM-DD")
-    st.checkbox("Its returns could come again too", key="period means")
-    _submit("period", "periods", entry)
+    with controls.form("period", "Add the period", add) as key:
+        name, start, end = st.columns(3)
+        name.text_input("Name", key=key("name"), placeholder="for example 2008")
+        start.date_input("First day", None, _EARLIEST, key=key("start"), format="YYYY-MM-DD")
+        end.date_input("Last day", None, _EARLIEST, key=key("end"), format="YYYY-MM-DD")
+        st.checkbox("Its returns could come again too", key=key("means"))
 
 
-def _submit(form: str, kind: str, entry: Callable[[], dict[str, Any]]) -> None:
-    def add() -> None:
-        controls.change({f"scenarios.{kind}": [*_entries(kind), entry()]})
+def shocks(assets: Sequence[str]) -> None:
+    def add(given: Mapping[str, Any]) -> None:
+        if not given["assets"] or not (move := fraction(given["move"], "The move")):
+            raise InputError("Choose an asset, and type its move: -30 is a fall of 30%.")
+        if abs(move) > 1:
+            raise InputError("A move is from -100 to 100.")
+        _add("shocks", dict.fromkeys(given["assets"], move))
 
-    st.form_submit_button(
-        f"Add the {form}", key=f"add {form}", on_click=controls.attempt, args=(form, add)
+    for place, shock in enumerate(given := setting("shocks")):
+        others = {"shocks": given[:place] + given[place + 1 :]}
+        uploads.removable(
+            _moves(shock),
+            f"remove shock {shock} {given[:place].count(shock)}",
+            partial(controls.change, others),
+        )
+    with controls.form("shock", "Show the loss", add) as key:
+        left, right = st.columns(2)
+        left.multiselect("If these assets", assets, key=key("assets"), placeholder="Choose")
+        right.text_input("move by, %", "-30", key=key("move"))
+
+
+def mixes(assets: Sequence[str]) -> None:
+    given = setting("mixes")
+
+    def add(typed: Mapping[str, Any]) -> None:
+        if not typed["weights"].strip():
+            raise InputError("Type an asset and its weight on each line.")
+        name = typed["name"].strip() or f"Mix {len(given) + 1}"
+        controls.change({"mixes": {**given, name: pasted_weights(typed["weights"])}})
+
+    for name, mix in given.items():
+        others = {"mixes": {other: each for other, each in given.items() if other != name}}
+        text = f"{name}: {_moves(mix) if isinstance(mix, dict) else mix}"
+        uploads.removable(text, f"remove mix {name}", partial(controls.change, others))
+    example = "\n".join(
+        f"{asset}, {weight}" for asset, weight in zip(assets, (60, 40), strict=False)
     )
-    controls.show_refusal(form)
+    with controls.form("mix", "Add the mix", add) as key:
+        left, right = st.columns(2)
+        left.text_input("Name", key=key("name"), placeholder="for example 60/40")
+        right.text_area(
+            "Asset and weight in %, one a line", key=key("weights"), placeholder=example, height=80
+        )
 
 
-def _entries(kind: str) -> list[dict[str, Any]]:
-    return [entry.model_dump(exclude_unset=True) for entry in setting(f"scenarios.{kind}")]
+def _add(key: str, entry: object) -> None:
+    controls.change({key: [*setting(key), entry]})
 
 
-def _name(form: str, kind: str) -> str:
+def _name(typed: str, kind: str, key: str) -> str:
     """The typed name, or else the first free one of `stress 1`, `stress 2` and so on."""
-    taken = {entry["name"] for entry in _entries(kind)}
-    names = (f"{form} {number}" for number in range(1, len(taken) + 2))
-    typed: str = st.session_state[f"{form} name"]
+    taken = {entry.name for entry in setting(key)}
+    names = (f"{kind} {number}" for number in range(1, len(taken) + 2))
     return typed.strip() or next(name for name in names if name not in taken)
 
 
-def _stress_text(stress: Stress) -> str:
+def _moves(table: Mapping[str, float]) -> str:
+    return ", ".join(f"{asset} {exact_percent(share)}" for asset, share in table.items())
+
+
+def _effects(stress: Stress) -> str:
     effects = {
         f"volatility × {stress.volatility:g}": stress.volatility != 1,
         f"correlations {stress.correlation:.0%} of the way to 1": stress.correlation,
-        f"annual return cut by {100 * stress.return_cut:g} points": stress.return_cut,
+        f"returns {100 * stress.return_cut:g} points a year lower": stress.return_cut,
     }
-    hit = listing((*stress.assets, *stress.groups)) or "all assets"
-    return f"Stress “{stress.name}” on {hit}: {listing(text for text in effects if effects[text])}."
-
-
-def _view_text(view: View) -> str:
-    terms = [
-        f"{'−' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} × '}{name}"
-        for name, weight in (*view.assets.items(), *view.groups.items())
-    ]
-    return (
-        f"View: {' '.join(terms).removeprefix('+ ')} returns {100 * view.annual_return:g}% a "
-        f"year, with {view.confidence:.0%} confidence."
-    )
-
-
-def _period_text(period: Period) -> str:
-    what = "risk and returns" if period.means else "risk"
-    return f"Period “{period.name}”: the {what} of {period.start} to {period.end}."
+    return ", ".join(text for text, applies in effects.items() if applies)

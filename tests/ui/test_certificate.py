@@ -1,16 +1,14 @@
-from dataclasses import replace
-
 import pytest
 
-from sharpe.ui import analysis
+from sharpe.ui import exports
 from tests.cli.running import run
-from tests.ui.visitor import prices
+from tests.ui.visitor import Visitor, prices
 
 
-def test_it_shows_the_commands_certificate_and_both_algorithms(visitor):
+def test_it_shows_the_commands_certificate_and_both_algorithms():
     expected = {n: run("optimize", "--algorithm", n, "--json").json for n in (1, 2)}
     certificate = expected[2]["certificate"]
-    visitor.open("Certificate")
+    visitor = Visitor().open("Certificate")
     assert visitor.said("success") == certificate["sentence"]
     assert visitor.metrics["Upper bound"] == f"{certificate['upper_bound']:.6f}"
     assert abs(float(visitor.metrics["Ours less theirs"])) < 1e-6
@@ -33,41 +31,26 @@ def test_with_no_edge_it_speaks_of_volatility(visitor):
     assert "Lower bound" in visitor.metrics
 
 
+def test_under_a_target_it_speaks_of_return(visitor):
+    visitor.given({"constraints.target_volatility": 0.05})
+    visitor.workspace.note({"own weights": exports.weights(visitor.analysis).decode()})
+    figures = visitor.open("Certificate").metrics
+    assert figures["Yours"] == figures["The app's"] == figures["Worst-case excess return"]
+
+
 def test_a_large_cross_check_waits_for_a_click(visitor):
     visitor.use(prices([f"S{number}" for number in range(61)])).open("Certificate")
     assert "Ours less theirs" not in visitor.metrics
     assert abs(float(visitor.click("check").metrics["Ours less theirs"])) < 1e-6
-    assert "Ours less theirs" not in visitor.set({"constraints.max_weight": 3.0}).metrics
 
 
 def test_pasted_weights_are_measured_against_the_optimum(visitor):
-    optimal = visitor.download("weights.csv").decode()
-    visitor.open("Certificate").set({"own weights": "Hlth\t60%\nUtils\t40%"})
+    visitor.open("Certificate").set({"own weights": "AAA\t60%\nBBB\t40%"})
     yours, best, gap = (
         float(visitor.metrics[name]) for name in ("Yours", "The app's", "From optimal, at most")
     )
     assert gap == pytest.approx(best - yours, abs=3e-6)
     assert gap > 0.01
-    assert visitor.open("Data").open("Certificate").metrics["Yours"] == f"{yours:.6f}"
-
-    visitor.set({"own weights": "Hlth, 0.3\nUtils, 0.2"})
-    assert "They sum to 50%" in visitor.said("warning")
+    assert "They sum to 50%" in visitor.set({"own weights": "AAA, 30\nBBB, 20"}).said("warning")
     assert visitor.metrics["From optimal, at most"] == "n/a"
     assert visitor.set({"scale own": True}).metrics["Yours"] == f"{yours:.6f}"
-    assert "Did you mean 'Hlth'" in visitor.set({"own weights": "Helth,1"}).said("error")
-    assert visitor.set({"own weights": optimal}).said("success").count("Proved optimal") == 2
-
-
-def test_weights_without_a_proof_are_flagged(visitor, monkeypatch):
-    allocate = analysis.allocate
-
-    def unproved(*arguments, **options):
-        decision = allocate(*arguments, **options)
-        certificate = replace(decision.result.certificate, level="none", certified=False)
-        return replace(decision, result=replace(decision.result, certificate=certificate))
-
-    monkeypatch.setattr(analysis, "allocate", unproved)
-    visitor.set({"constraints.max_weight": 30.0})
-    for page in ("Allocation", "Certificate", "Downloads"):
-        assert "Do not trade" in visitor.open(page).said("error")
-        assert not visitor.app.success

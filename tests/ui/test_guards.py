@@ -6,8 +6,7 @@ import zipfile
 
 import pytest
 
-from sharpe.ui import analysis
-from sharpe.ui.navigation import PAGES
+from sharpe.ui import analysis, exports, hosting
 from tests.ui.visitor import Visitor, prices
 
 
@@ -29,19 +28,20 @@ from tests.ui.visitor import Visitor, prices
 def test_a_strategy_cannot_name_a_file_on_the_server(visitor, tmp_path, monkeypatch, line):
     (private := tmp_path / "private.csv").write_bytes(prices(["SECRET", "OTHER"]))
     monkeypatch.chdir(tmp_path)
-    visitor.load(line.format(f"'{private}'"))
-    assert visitor.workspace.missing_files() == ["private.csv"]
-    assert str(tmp_path) not in visitor.widget("strategy text").value
-    assert "SECRET" not in visitor.open("Allocation").said()
+    visitor.workspace.load_strategy(line.format(f"'{private}'").encode(), "strategy.toml")
+    assert visitor.workspace.work.missing_files == ["private.csv"]
+    assert str(tmp_path) not in visitor.settings.model_dump_json()
+    assert "SECRET" not in visitor.analysis.assets()
 
 
 def test_a_typed_path_is_not_read_either(visitor, tmp_path, monkeypatch):
     (tmp_path / "private.csv").write_bytes(prices(["SECRET"]))
     monkeypatch.chdir(tmp_path)
-    visitor.open("Data").set({"data.risk_free": str(tmp_path / "private.csv")})
+    visitor.open().set({"data.risk_free": str(tmp_path / "private.csv")})
     assert "needs these files: private.csv." in visitor.said("warning")
     with pytest.raises(ValueError, match="not among the uploaded files"):
-        analysis.Analysis.of(visitor.workspace).market()
+        visitor.analysis.market()
+    assert visitor.click("without missing").badge == "Proved optimal"
 
 
 def test_a_strategy_cannot_choose_a_cache_a_ledger_or_a_cluster(visitor, tmp_path):
@@ -49,24 +49,41 @@ def test_a_strategy_cannot_choose_a_cache_a_ledger_or_a_cluster(visitor, tmp_pat
         f"data = {{ files = ['p.csv'], cache = '{tmp_path}/cache', offline = true }}\n"
         f"rebalance = {{ holdings = 'h.csv', state = '{tmp_path}/state' }}"
     )
-    assert "does not use data.cache, data.offline, rebalance.state" in visitor.said("success")
+    assert "does not use “Cache folder”, “Offline”, “State folder”" in visitor.said("info")
     visitor.upload("missing", {"p.csv": prices(), "h.csv": b"symbol,shares\nCASH,9000"})
-    assert tomllib.loads(visitor.download("strategy.toml").decode()) == {
+    assert tomllib.loads(exports.strategy(visitor.analysis).decode()) == {
         "format": 2,
         "data": {"files": ["p.csv"]},
         "rebalance": {"holdings": "h.csv"},
     }
-    assert len(visitor.open("Rebalance").table("Side", "Shares")) == 4
+    assert len(visitor.open("Orders").table("Order", "Shares")) == 4
     assert not list(tmp_path.iterdir())
     assert "unknown key" in visitor.load("backtest.cluster = 'somewhere'").said("error")
 
 
-def test_visitors_share_nothing(visitor):
-    visitor.use(prices(["SECRET", "OTHER"])).open("Allocation")
-    second = Visitor()
-    assert "Utils" in second.weights
+def test_visitors_share_nothing_and_the_disk_has_no_token(visitor):
+    visitor.use(prices(["SECRET", "OTHER"])).open()
+    visitor.workspace.shelf.save("Private", visitor.workspace.work)
+    second = Visitor().open()
+    assert "Utilities" in second.weights
     assert "needs these files" in second.load("data.files = ['prices.csv']").said("warning")
-    assert "SECRET" in visitor.run().weights
+    assert "Private" not in second.said()
+    for path in hosting.data_folder().rglob("*"):
+        assert visitor.token not in str(path) + (path.read_text() if path.is_file() else "")
+
+
+@pytest.mark.parametrize(
+    ("headers", "direct"),
+    [
+        ({"Host": "localhost:8501", "Origin": "http://localhost:8501"}, True),
+        ({"Host": "[::1]:8501", "Origin": "http://[::1]:8501"}, True),
+        ({"Host": "localhost:8501", "Origin": "https://app.example.test"}, False),
+        ({"Host": "app.example.test"}, False),
+        ({"Host": "localhost:8501", "X-Forwarded-For": "192.0.2.1"}, False),
+    ],
+)
+def test_one_who_comes_through_a_proxy_is_not_the_owner(headers, direct):
+    assert hosting.is_direct(headers) == direct
 
 
 def test_uploads_have_a_size_limit_singly_together_and_packed(visitor, monkeypatch):
@@ -74,21 +91,27 @@ def test_uploads_have_a_size_limit_singly_together_and_packed(visitor, monkeypat
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("strategy.toml", large + b"0")
     monkeypatch.setattr("streamlit.get_option", {"server.maxUploadSize": 1}.get)
-    assert "over the limit of 1 MB" in visitor.use(large + b"0").said("error")
+    assert "over the limit of 1 MB" in visitor.open().upload("data", {"a.csv": large + b"0"}).said(
+        "error"
+    )
     visitor.upload("data", {f"{number}.csv": large for number in range(4)})
     assert "over 3 MB in all" in visitor.said("error")
     assert "over the limit of 1 MB" in visitor.load(packed.getvalue(), "s.zip").said("error")
-    assert not visitor.workspace.files
+    assert list(visitor.workspace.work.files) == ["prices.csv"]
 
 
-def test_a_fault_is_a_message_without_the_servers_details(visitor, monkeypatch):
+def test_a_fault_is_a_message_without_the_servers_details_and_leaves_a_way_out(
+    visitor, monkeypatch
+):
     def fail(*arguments, **options):
         raise OSError("/srv/private")
 
+    visitor.open()
     monkeypatch.setattr(analysis, "load_market", fail)
-    visitor.workspace.forget_results()
-    for page in set(PAGES) - {"Rebalance"}:
-        visitor.app.switch_page(f"sharpe/ui/pages/{page.lower()}.py").run()
+    visitor.workspace.memo.clear()
+    for page, way_out in (("portfolio", "example"), ("saved", "reset")):
+        visitor.app.switch_page(f"sharpe/ui/pages/{page}.py").run()
         assert not visitor.app.exception
         assert "Unexpected OSError" in visitor.said("error")
         assert "/srv" not in visitor.said()
+        assert way_out in visitor.widgets()

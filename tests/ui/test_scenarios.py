@@ -1,8 +1,7 @@
-from datetime import date
-
 import numpy as np
 import pytest
 
+from sharpe.report.palette import STRATEGY_COLOURS
 from tests.cli.running import run
 from tests.ui.visitor import EXAMPLES
 
@@ -14,55 +13,46 @@ def heat_map(visitor):
     return np.array(chart["data"][0]["z"]), *labels
 
 
-def test_the_marked_cells_are_the_lowest_and_equal_the_robust_sharpe(visitor):
-    visitor.open("Scenarios").set({"scenarios.recipes": ["blocks", "bootstrap", "regimes"]})
-    expected = run("optimize", "--recipes", "blocks,bootstrap,regimes", "--json").json
+def test_the_marked_cells_are_the_lowest_and_equal_the_worst_case(visitor, file):
+    visitor.given({"scenarios.recipes": ["blocks", "bootstrap", "regimes"]}).open("Scenarios")
+    expected = run("optimize", file, "--recipes", "blocks,bootstrap,regimes", "--json").json
     cells, rows, columns = heat_map(visitor)
     marked = cells[np.ix_(["◆" in row for row in rows], ["◆" in column for column in columns])]
     assert marked.size == len(visitor.chart("heat map")["layout"]["shapes"]) > 0
     assert marked == pytest.approx(expected["robust_sharpe"], abs=1e-6)
     assert cells.min() == pytest.approx(expected["robust_sharpe"])
-    assert cells.shape == (20, 10)
     assert "These are the worst of" in visitor.said("caption")
     cells, rows, _ = heat_map(visitor.set({"portfolio": "nominal"}))
     assert cells.min() < expected["robust_sharpe"]
     assert not any("◆" in row for row in rows)
 
 
-def test_a_stress_binds_and_can_be_removed(visitor):
-    before = visitor.weights
-    stress = {"stress name": "oil", "stress assets": ["Enrgy"], "stress cut": 12.0}
-    visitor.open("Scenarios").click("add stress", stress)
-    (added,) = visitor.settings.scenarios.stresses
-    assert (added.assets, added.volatility, added.return_cut) == (("Enrgy",), 1.5, 0.12)
-    assert "<b>◆ oil</b>" in heat_map(visitor)[1]
-    assert "names two" in visitor.click("add stress", stress).said("error")
-    assert visitor.open("Allocation").weights["Enrgy"] < before["Enrgy"] / 2
-    assert visitor.open("Scenarios").click("remove stresses 0").open("Allocation").weights == before
-
-
-def test_a_view_adds_no_scenario_and_a_period_adds_one(visitor):
-    assert "Choose an asset" in visitor.open("Scenarios").click("add view").said("error")
-    visitor.click("add view", {"view asset": "Hlth", "view other": "Utils", "view return": 3.0})
-    assert "View: Hlth − Utils returns 3% a year, with 50% confidence." in visitor.said()
-    visitor.click(
-        "add period", {"period start": date(2007, 1, 1), "period end": date(2009, 12, 31)}
+def test_the_alternatives_the_price_of_robustness_and_that_of_a_limit(visitor, file):
+    full = run("optimize", file, "--max-weight", 0.28, "--json").json["robust_sharpe"]
+    visitor.given({"scenarios.robustness": 0.35, "constraints.max_weight": 0.28}).open("Scenarios")
+    best, worst = (
+        dict(zip(trace["x"], trace["y"], strict=True)) for trace in visitor.chart("price")["data"]
     )
-    _, rows, columns = heat_map(visitor)
-    assert all("returns without" in row for row in rows)
-    assert any("period 1" in column for column in columns)
+    assert worst[1] == pytest.approx(full)
+    shown = visitor.table("Portfolio", "Best-guess Sharpe ratio")["Best-guess Sharpe ratio"]
+    assert (best[0.35], best[0]) == pytest.approx((shown["The suggestion"], shown["Best guess"]))
+    assert "max weight 28%" in visitor.table("Limit", "Sharpe ratio gained without it").index
+    marks = {
+        each["name"]: each["marker"]["color"] for each in visitor.chart("frontier")["data"][1:]
+    }
+    assert marks["The suggestion"] == STRATEGY_COLOURS["robust"]
+
+
+def test_charts_that_are_slow_under_a_limit_wait_for_a_click(visitor):
+    visitor.given({"constraints.max_assets": 3}).open("Scenarios")
+    assert len(visitor.app.get("plotly_chart")) == 1
+    assert len(visitor.click("trade-offs").app.get("plotly_chart")) == 3
 
 
 def test_a_scenario_file_replaces_the_data(visitor):
     path = EXAMPLES / "scenarios.json"
-    visitor.open("Scenarios").upload("scenarios.file file", {path.name: path.read_bytes()})
+    visitor.workspace.attach("scenarios.file", path.name, path.read_bytes(), {})
     expected = run("optimize", "--scenarios", path, "--json").json["weights"]
-    assert visitor.open("Allocation").weights == pytest.approx(expected, abs=1e-12)
-    assert set(visitor.table("Asset", "Locked").index) == set(expected)
-    assert "leak the future" in visitor.open("Backtest").click("run").said("error")
-
-
-def test_a_strategy_of_format_1_keeps_its_weights_and_its_format(visitor):
-    expected = run("optimize", "--set", "format=1", "--json").json["weights"]
-    assert visitor.load("format = 1").open("Allocation").weights == pytest.approx(expected)
-    assert visitor.open("Downloads").download("strategy.toml").decode().strip() == "format = 1"
+    assert visitor.open().weights == pytest.approx(expected, abs=1e-12)
+    assert not visitor.open("Risk").app.error
+    assert "leak the future" in visitor.open("Backtest").backtest().said("error")

@@ -1,15 +1,19 @@
 """What is proved about the weights, how they were found, and how anyone else's compare."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
 from sharpe.portfolio import Certificate, Result
 from sharpe.report import scenario_charts, solver_charts
+from sharpe.report.allocation_tables import CAVEAT
+from sharpe.report.text_table import TextTable
 from sharpe.text import figure
-from sharpe.ui import controls, display, opening, sidebar
-from sharpe.ui.analysis import Analysis, pasted_weights
+from sharpe.ui import controls, display, exports, opening
+from sharpe.ui.analysis import Analysis, pasted_weights, scaled
 from sharpe.ui.display import tiny
+from sharpe.ui.setting_controls import SOLVER_KEYS, control
 
 _LEVELS = {
     "global": "no allowed portfolio is better, to within the gap",
@@ -22,35 +26,50 @@ _CHECKED_UNASKED = 60
 
 
 def show() -> None:
-    sidebar.strategy()
-    with st.sidebar.expander("Solver"):
-        controls.choice("solver.algorithm", (2, 1))
-        controls.choice("solver.backend")
-        controls.percent("solver.epsilon", "default", step=0.1, apply=_set_epsilon)
-    analysis = opening.begin("Certificate")
-    with st.container():
-        decision = opening.decide(analysis)
-    if decision is None:
-        return
-    result = decision.result
-    opening.verdict(result.certificate)
-    parts = [_own_weights]
-    if result.certificate.objective not in ("hold", "cash"):
-        parts = [_bounds, _scenarios, _convergence, _cross_check, *parts]
-    for part in parts:
-        with st.container(), display.problems():
-            part(analysis, result)
+    analysis = opening.begin(
+        "Certificate", "What is proved about the weights, and how they were found."
+    )
+    if assessment := opening.decide_and_warn(analysis):
+        result = assessment.result
+        _verdict(result.certificate, doubted=opening.is_grave(assessment.notices))
+        parts = [_own_weights]
+        if result.certificate.objective not in ("hold", "cash"):
+            parts = [_bounds, _scenarios, _convergence, _cross_check, *parts]
+        for part in parts:
+            with st.container(), display.problems():
+                part(analysis, result)
+        exports.button(
+            "The weights, the problem and the proof",
+            "result.zip",
+            partial(exports.result, analysis),
+        )
+        st.caption("`sharpe verify result.zip` checks it again, without the solver.")
+    display.section("The solver")
+    for column, key in zip(st.columns(len(SOLVER_KEYS)), SOLVER_KEYS, strict=True):
+        with column:
+            control(key, empty="default")
 
 
-def _set_epsilon(typed: str | None) -> None:
-    controls.change({"solver.epsilon": typed and float(typed.removesuffix("%")) / 100})
+def _verdict(certificate: Certificate, *, doubted: bool) -> None:
+    """A proof is about the inputs as they are, so it is not green while those are in doubt."""
+    sentence = display.escaped(certificate.sentence)
+    if not certificate.certified:
+        st.error(f"{sentence} **Do not trade on these weights.**", icon=":material/gpp_bad:")
+    elif doubted:
+        st.warning(
+            f"{sentence} The proof does not cover the notice above.", icon=":material/report:"
+        )
+    elif certificate.level == "global":
+        st.success(sentence, icon=":material/verified:")
+    else:
+        st.info(sentence, icon=":material/info:")
 
 
 def _words(certificate: Certificate) -> tuple[str, str, str]:
     """The names of the objective and of its bound, and their format."""
-    if certificate.objective == "min-risk":
-        return "Worst-case volatility", "Lower bound", ".4%"
-    return "Worst-case Sharpe", "Upper bound", ".6f"
+    bound = "Lower bound" if certificate.objective == "min-risk" else "Upper bound"
+    form = ".4%" if certificate.objective in ("min-risk", "target") else ".6f"
+    return f"Worst-case {certificate.measure}", bound, form
 
 
 def _bounds(analysis: Analysis, result: Result) -> None:
@@ -64,7 +83,7 @@ def _bounds(analysis: Analysis, result: Result) -> None:
     )
     st.caption(
         f"The level is **{certificate.level}**: {_LEVELS[certificate.level]}. The proof is "
-        f"computed from the problem and the weights alone, not by the solver. {opening.CAVEAT}"
+        f"computed from the problem and the weights alone, not by the solver. {CAVEAT}"
     )
 
 
@@ -114,7 +133,7 @@ def _convergence(analysis: Analysis, result: Result) -> None:
         for algorithm, each in results.items()
     ]
     headers = ("", value, "Gap", "Level", "Iterations", "Restarts", "Backend")
-    display.text_table(headers, rows, "algorithms")
+    display.text_table(TextTable("", headers, tuple(rows)))
     if not any(each.solver.history for each in results.values()):
         st.caption("There was nothing to iterate on.")
         return
@@ -143,7 +162,11 @@ def _cross_check(analysis: Analysis, result: Result) -> None:
         return
     with place.container():
         display.metrics(
-            (f"Sharpe by {check.solver}", figure(check.robust_sharpe, ".6f"), "In the worst case."),
+            (
+                f"{result.ratio_name} by {check.solver}",
+                figure(check.robust_sharpe, ".6f"),
+                "In the worst case.",
+            ),
             ("Ours less theirs", tiny(check.difference), "In the objective."),
             ("Largest weight difference", figure(check.weight_difference, ".4%"), "Of any asset."),
         )
@@ -152,7 +175,7 @@ def _cross_check(analysis: Analysis, result: Result) -> None:
 def _own_weights(analysis: Analysis, result: Result) -> None:
     display.section(
         "Check your own weights",
-        "Paste a symbol and a weight on each line, as 0.25 or 25%, from a spreadsheet or with "
+        "Paste a symbol and a weight on each line, as 25 or 25%, from a spreadsheet or with "
         "commas. They are judged under the same scenarios and limits.",
     )
     left, right = st.columns([1, 2], gap="medium")
@@ -165,16 +188,17 @@ def _own_weights(analysis: Analysis, result: Result) -> None:
         st.button("Check", key="check own")  # leaving the field is what sends it
     if text.strip():
         with right, display.problems():
-            _judge(analysis, result, pasted_weights(text, scale=scale))
+            weights = pasted_weights(text)
+            _judge(analysis, result, scaled(weights) if scale else weights)
 
 
 def _judge(analysis: Analysis, result: Result, weights: dict[str, float]) -> None:
     certificate = analysis.judge(weights)
     value, _, form = _words(certificate)
-    calm = certificate.objective == "min-risk"
-    ours = result.worst_case.volatility if calm else result.robust_sharpe
+    figures = {"min-risk": result.worst_case.volatility, "target": result.worst_case.excess_return}
+    ours = figures.get(certificate.objective, result.robust_sharpe)
     if certificate.certified:
-        opening.verdict(certificate)
+        _verdict(certificate, doubted=opening.is_grave(analysis.assessment().notices))
     elif certificate.violated_limit is None:
         st.warning(display.escaped(certificate.sentence), icon=":material/info:")
     else:

@@ -2,116 +2,96 @@
 
 import math
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 
-from sharpe.data import AmbiguityError, MarketData
+from sharpe.data import MarketData
 from sharpe.data.findings import row_name
-from sharpe.errors import SharpeError
 from sharpe.report.allocation_charts import coverage
-from sharpe.strategy.settings.root import DESCRIBED
-from sharpe.ui import controls, display, navigation, opening, uploads
+from sharpe.ui import controls, display, navigation, opening, remedies, sources, uploads
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import setting
+from sharpe.ui.setting_controls import control, file_control
 from sharpe.ui.workspace import current
 
 _MOST_LISTED = 6
+# What each setting means when it is empty.
+_CHOICES = {
+    "start": "first row",
+    "end": "last row",
+    "assets": "all",
+    "exclude": "none",
+    "resample": "as it is",
+}
+_READING = (
+    "kind",
+    "periods_per_year",
+    "date_order",
+    "decimal",
+    "column",
+    "table",
+    "dividends",
+    "encoding",
+)
 
 
 def show() -> None:
-    analysis = opening.begin("Data")
-    _sources()
-    market = None if uploads.ask_for_missing() else _load(analysis)
-    with st.sidebar:
-        _selection([] if market is None else list(market.returns.columns))
-        _reading_options()
-    if market is not None:
-        _report(market)
+    analysis = opening.begin("Data", "Where the returns come from, and how they were read.")
+    left, right = st.columns([3, 1], gap="large")
+    with left:
+        _sources(analysis)
+        if analysis.settings.scenarios.file:
+            st.info("The suggestion uses a file of scenarios, and not this data.")
+            file_control("scenarios.file")
+        elif opening.has_data(analysis):
+            _report(analysis.market())
+    with right:
+        _settings(analysis.assets())
 
 
-def _sources() -> None:
+def _sources(analysis: Analysis) -> None:
     workspace, data = current(), setting("data")
-
-    def keep(files: list[Path]) -> None:
-        workspace.change_source({"data.files": files})
-
-    def use_tickers(typed: str | None) -> None:
-        workspace.change_source({"data.tickers": (typed or "").replace(",", " ").split()})
-
     files, tickers = st.columns(2, gap="large")
     with files:
-        label, tooltip = DESCRIBED["data.files"].label, DESCRIBED["data.files"].description
-        uploads.field(label, "data", workspace.add_data, tooltip, many=True)
+        sources.files("Add files of prices or returns", add=True)
         crowded = len(data.files) > _MOST_LISTED
         with st.expander(f"{len(data.files)} files") if crowded else st.container(gap=None):
             for path in data.files:
-                others = [other for other in data.files if other != path]
-                uploads.removable(path.name, f"remove {path}", partial(keep, others))
+                others = [other.name for other in data.files if other != path]
+                remove = partial(workspace.use_data, others, data.tickers)
+                uploads.removable(path.name, f"remove {path}", remove)
     with tickers:
-        controls.text("data.tickers", "for example SPY, TLT, GLD", apply=use_tickers)
-        with st.container(horizontal=True):
-            if data.tickers or data.risk_free == "^IRX":
-                controls.button("Download again", "refresh", workspace.forget_results)
-            if data.files or data.tickers:
-                nothing = {"data.files": None, "data.tickers": None}
-                controls.button(
-                    "Use the sample", "sample", lambda: workspace.change_source(nothing)
-                )
-    if setting("scenarios.file"):
-        st.info("The allocation uses the scenario file of the Scenarios page, not this data.")
+        sources.tickers("Yahoo tickers, beside any files", beside_files=True)
+        if analysis.uses_yahoo:
+            controls.button(
+                "Download again", "refresh", partial(workspace.memo.clear, refresh=True)
+            )
 
 
-def _load(analysis: Analysis) -> MarketData | None:
-    try:
-        with display.progress() as report, st.spinner("Reading"):
-            return analysis.market(report)
-    except AmbiguityError as error:
-        controls.settle(error, "data")
-    except SharpeError as error:
-        display.error(error)
-    return None
-
-
-def _selection(assets: list[str]) -> None:
-    st.subheader("What to use", anchor=False)
-    controls.side_by_side(controls.text, {"data.start": "first row", "data.end": "last row"})
-    controls.text("data.assets", "all")
-    controls.choices("data.exclude", assets)
-    controls.choice("data.resample", empty="as it is")
-    rate = setting("data.risk_free")
-    shown = controls.from_percent(controls.to_percent(rate)) if isinstance(rate, float) else None
-    own = setting("data.files") or setting("data.tickers")
-    controls.text("data.risk_free", "0%" if own else "the sample's own", shown)
+def _settings(assets: list[str]) -> None:
+    for name, empty in _CHOICES.items():
+        control(f"data.{name}", empty=empty, assets=assets)
     if setting("data.tickers"):
-        controls.text("data.currency", "as quoted")
-
-
-def _reading_options() -> None:
+        control("data.currency", empty="as quoted")
     with st.expander("How to read the files"):
-        controls.choice("data.kind")
-        controls.number("data.periods_per_year", "from the dates")
-        controls.choice("data.date_order")
-        controls.choice("data.decimal")
-        for key in ("column", "table", "encoding"):
-            controls.text(f"data.{key}", "auto")
+        for name in _READING:
+            control(f"data.{name}", empty="auto")
     with st.expander("Risk-free rates from a file"):
-        details = {"data.risk_free_column": None, "data.risk_free_unit": None}
-        uploads.file_setting("data.risk_free", details, "Rate file")
-        controls.text("data.risk_free_column", "auto")
-        controls.choice("data.risk_free_unit")
+        file_control("data.risk_free", label="Rate file")
+        control("data.risk_free_column", empty="auto")
+        control("data.risk_free_unit")
+    navigation.link("Settings", "All settings")
 
 
 def _report(market: MarketData) -> None:
-    st.subheader("How it was read", anchor=False)
+    display.section("How it was read")
     with st.container(height=260 if len(market.reading) > 10 else "content", border=False):
         st.markdown(display.bullets(market.reading))
-    if findings := market.findings:
-        st.subheader("What looks suspect", anchor=False)
-        display.warnings(finding.message for finding in findings)
+    if market.findings:
+        display.section("What looks suspect")
+        remedies.notices((found.notice for found in market.findings), "data", most_open=6)
     else:
         st.success("No jumps, gaps or stale prices were found.", icon=":material/check:")
-    navigation.link("Allocation", "See the allocation")
 
     display.section(
         "Coverage",

@@ -1,0 +1,246 @@
+"""The first page: what I hold, what I should hold and why, and the way to the next steps."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+
+import streamlit as st
+
+from sharpe.report import allocation_tables as tables
+from sharpe.report.changes import Pinned
+from sharpe.report.text_table import TextTable
+from sharpe.strategy import Assessment
+from sharpe.strategy.mixes import CURRENT
+from sharpe.text import count
+from sharpe.ui import (
+    controls,
+    display,
+    exports,
+    hosting,
+    in_force,
+    navigation,
+    opening,
+    remedies,
+    scenario_forms,
+    sources,
+    weights_table,
+)
+from sharpe.ui.analysis import Analysis
+from sharpe.ui.controls import setting
+from sharpe.ui.setting_controls import control, file_control, with_others
+from sharpe.ui.workspace import current
+
+# More lines of assumptions than this would push the buttons off a laptop's screen.
+_MOST_LISTED = 4
+# The scale of the level of risk, in percent: its step, and its least and its greatest top.
+_RISK_STEP, _RISK_TOPS = 0.5, (20, 95)
+_TARGET = "constraints.target_volatility"
+
+
+def show() -> None:
+    _ways_in()
+    with st.container(key="results"):
+        left, right = st.columns([65, 35], gap="medium")
+    # Containers keep the table and the fields in place, and so the cursor, whatever stands above.
+    with left, st.container(key="holdings"):
+        with st.container():
+            analysis = opening.load()
+            assessment = opening.decide(analysis)
+            told = opening.notices(assessment) if assessment else []
+            if assessment:
+                _headline(analysis, assessment, opening.is_grave(told))
+            remedies.notices([each for each in told if each.severity == "grave"], "grave")
+        pinned = _pinned()
+        if assets := analysis.assets():
+            weights_table.show(analysis, assessment, pinned)
+        with st.container(gap="xsmall"):
+            controls.show_refusal(weights_table.KEY)
+            if assets:
+                _under_the_table(analysis, assessment, pinned)
+            opening.last_step()
+            remedies.notices(
+                [each for each in told if each.severity != "grave"], "told", most_open=1
+            )
+    with right, st.container(key="beside"):
+        with st.container(gap="xsmall"):
+            if assessment:
+                _side_by_side(assessment, pinned)
+        with st.container():
+            if assessment:
+                _risk_level(assessment)
+        pending = _assumptions(analysis, assets) if assets else []
+        if assessment:
+            _next_steps(analysis, assessment, pinned)
+            in_force.show_effects(analysis, pending, brief=True)
+
+
+def _ways_in() -> None:
+    with st.container(key="ways-in"):
+        name, tickers, files, example = st.columns([35, 21, 21, 23], vertical_alignment="bottom")
+    with name:
+        opening.title(
+            "Robust Sharpe",
+            "What to hold and why, whether it would have helped, and what to trade.",
+        )
+    with tickers:
+        sources.tickers("Start with tickers")
+    with files:
+        sources.files("or files of prices")
+    with example:
+        sources.examples("or an example")
+
+
+def _headline(analysis: Analysis, assessment: Assessment, grave: bool) -> None:
+    size = count(len(assessment.decision.weights), "asset")
+    line = f"{opening.source(analysis)}. {size}. {assessment.decision.reading[-1]}"
+    if file := hosting.opened():
+        changed = ", changed here" * (current().settings != file.work.settings)
+        line = f"{file.path.name}{changed}: {line}"
+    with st.container(horizontal=True, vertical_alignment="center", key="headline"):
+        headline, line = map(display.markup, (tables.headline(assessment), line))
+        st.html(f"<p class=verdict>{headline}</p><small>{line}</small>")
+        colour, label, icon = _badge(assessment, grave)
+        with st.container(key=f"badge-{colour}", width="content"):
+            tooltip = "The Certificate page says what is proved, and how."
+            st.page_link(
+                navigation.path_of("Certificate"),
+                label=label,
+                icon=f":material/{icon}:",
+                help=tooltip,
+            )
+
+
+def _badge(assessment: Assessment, grave: bool) -> tuple[str, str, str]:
+    certificate = assessment.result.certificate
+    if not certificate.certified:
+        return "red", "Not proved", "gpp_bad"
+    if grave:
+        return "red", "Do not act on this yet", "report"
+    if certificate.regime == "no-edge":
+        return "amber", "No edge over cash", "trending_flat"
+    if certificate.level != "global":
+        return "blue", "No small change helps", "info"
+    return "green", "Proved optimal", "verified"
+
+
+def _pinned() -> Pinned | None:
+    kept = current().work.scratch.get("pinned")
+    return Pinned(**kept) if kept else None
+
+
+def _under_the_table(
+    analysis: Analysis, assessment: Assessment | None, pinned: Pinned | None
+) -> None:
+    given = setting("constraints.current")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        hint = "Type what you hold under **My weight**, or paste it from a spreadsheet."
+        st.caption(
+            f"My weights are from {display.escaped(given)}." if isinstance(given, Path) else hint,
+            width="stretch",
+        )
+        if given is not None:
+            controls.button("Clear mine", "clear mine", _clear_mine, type="tertiary")
+        # A new key closes it once it has its file.
+        with st.popover(
+            "From a broker's file", type="tertiary", key=f"broker {isinstance(given, Path)}"
+        ):
+            file_control("constraints.current", label="My positions or weights")
+            st.caption("Your broker's export of positions, or rows of symbol and weight.")
+    if pinned and assessment:
+        st.caption(
+            display.escaped(pinned.difference(Pinned.of(assessment, opening.source(analysis))))
+        )
+
+
+def _clear_mine() -> None:
+    workspace, before = current(), current().work
+    workspace.change({"constraints.current": None})
+    workspace.told, workspace.previous = ("Your weights are cleared.",), before
+
+
+def _side_by_side(assessment: Assessment, pinned: Pinned | None) -> None:
+    mine = CURRENT in assessment.portfolios and bool(assessment.decision.current)
+    rows = tuple(
+        (
+            label,
+            others[0] if mine else "–",
+            *([pinned.figures.get(label, "n/a")] if pinned else []),
+            own,
+        )
+        # The Risk page has the past return and volatility too.
+        for label, own, *others in tables.comparison(assessment).rows
+        if not label.startswith("Past ")
+    )
+    headers = ("", "Mine", *(["Pinned"] if pinned else []), "Suggested")
+    display.text_table(TextTable("", headers, rows), strong=len(headers) - 1)
+    tooltip = " ".join([tables.CAVEAT, tables.HINDSIGHT, *assessment.comparison.notes])
+    st.caption(
+        "Estimates are no promise, and past losses are hindsight.", help=display.escaped(tooltip)
+    )
+
+
+def _risk_level(assessment: Assessment) -> None:
+    """With no target, it stands where the best ratio has put the portfolio."""
+
+    def aim_at(level: float) -> None:
+        controls.change(with_others(_TARGET, controls.from_percent(level)))
+
+    result, target = assessment.result, controls.to_percent(setting(_TARGET))
+    level = target or max(round(100 * result.worst_case.volatility / _RISK_STEP), 1) * _RISK_STEP
+    riskiest = min(100 * assessment.assets["volatility"].max(), _RISK_TOPS[1])
+    top = 5.0 * math.ceil(max(_RISK_TOPS[0], riskiest, level) / 5)
+    controls.bound(
+        st.slider,
+        f"Level of risk: {'at most this' if target else 'worst-case'} {result.risk_name} a year",
+        "risk level",
+        float(level),
+        aim_at,
+        min_value=min(_RISK_STEP, level),
+        max_value=top,
+        step=_RISK_STEP,
+        format="%.1f%%",
+        help=f"It starts where the {result.ratio_name} is best. Move it left to hold some cash, or "
+        "right for more return at more risk.",
+    )
+
+
+def _assumptions(analysis: Analysis, assets: list[str]) -> in_force.Pending:
+    rate, cap = st.columns(2)
+    with rate:
+        control("data.risk_free", empty="0" if analysis.has_own_data else "the sample's own")
+    with cap:
+        control("constraints.max_weight", empty="no cap")
+    chosen = [each for each in analysis.assumptions() if each.removal]
+    hidden = max(len(chosen) - _MOST_LISTED, 0)
+    with st.container(horizontal=True, vertical_alignment="center", key="more-assumptions"):
+        with st.popover("Add a view", type="tertiary", key=f"menu {controls.fresh('view')}"):
+            scenario_forms.view(assets)
+        with st.popover("Add a stress", type="tertiary", key=controls.fresh("presets")):
+            scenario_forms.stress_presets()
+        navigation.link("Assumptions", f"{hidden} more in force" if hidden else "All assumptions")
+    return in_force.listed(chosen[:_MOST_LISTED])
+
+
+def _next_steps(analysis: Analysis, assessment: Assessment, pinned: Pinned | None) -> None:
+    workspace = current()
+    now = asdict(Pinned.of(assessment, opening.source(analysis)))
+    with st.container(horizontal=True, gap="xsmall", key="actions"):
+        running = workspace.backtest is not None and workspace.backtest.is_running
+        if st.button("Backtest running" if running else "Backtest it", key="test", type="primary"):
+            st.session_state["test asked"] = True
+            st.switch_page(navigation.path_of("Backtest"))
+        if st.button("Get orders", key="invest"):
+            st.switch_page(navigation.path_of("Orders"))
+        exports.report_button(analysis, "Report")
+        pin = {"pinned": None if pinned else now}
+        controls.button(
+            "Unpin" if pinned else "Pin",
+            "pin",
+            lambda: workspace.note(pin),
+            icon=":material/keep:",
+            help=None if pinned else "Keep this result beside the next one.",
+        )
+
+
+if __name__ == "__main__":
+    show()

@@ -1,0 +1,137 @@
+"""Notices and errors, each with its remedy as a button."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from sharpe.errors import AmbiguityError, DataUnavailableError, SharpeError
+from sharpe.fields.values import is_fraction
+from sharpe.notices import Notice, ranked
+from sharpe.strategy.settings.root import DESCRIBED
+from sharpe.text import exact_percent, listing
+from sharpe.ui import controls, display, navigation
+from sharpe.ui.labels import LABELS, as_control, plainly, word
+from sharpe.ui.setting_controls import OWN_PLACES, control, generated
+from sharpe.ui.workspace import current
+
+_MOST_BUTTONS = 24
+_BOXES = {
+    "grave": (st.error, ":material/report:"),
+    "warning": (st.warning, ":material/warning:"),
+    "info": (st.info, ":material/info:"),
+}
+# What to try where the library names no setting.
+_FALLBACKS = {"riskless": "data.exclude", "old-prices": "data.files"}
+_ACTIONS = {
+    "format": "Use the current defaults",
+    "rebalance.accept_jumps": "I have checked: the move is real",
+    "data.files": "Update the prices",
+}
+_NO_EDGE = "Lower the robustness, the risk-free rate or your stresses, or use a longer window."
+
+
+def notices(lines: Iterable[str], place: str, *, most_open: int = 3) -> None:
+    """The grave ones and the first few warnings in the open, and the rest a click away."""
+    told = list(enumerate(ranked(lines)))
+    first = [
+        (number, each)
+        for number, each in told
+        if each.severity == "grave" or (each.severity == "warning" and number < most_open)
+    ]
+    for number, each in first:
+        notice(each, f"{place} {number}")
+    if rest := told[len(first) :]:
+        warned = any(each.severity == "warning" for _, each in rest)
+        label = f"{'More warnings' if warned else 'Good to know'} ({len(rest)})"
+        with st.expander(label, icon=_BOXES["warning" if warned else "info"][1]):
+            for number, each in rest:
+                notice(each, f"{place} {number}")
+
+
+def notice(told: Notice, place: str) -> None:
+    box, icon = _BOXES[told.severity]
+    with st.container(horizontal=True, vertical_alignment="center", key=f"notice {place}"):
+        advice = f" {_NO_EDGE}" * (told.code == "no-edge")
+        box(display.escaped(plainly(told) + advice), icon=icon)
+        _remedy(told, f"remedy {place}")
+
+
+def failure(error: SharpeError, place: str = "failure") -> None:
+    """An error with the ways to settle it."""
+    if isinstance(error, AmbiguityError):
+        _settle(error, place)
+        return
+    told = next((each for each in error.args if isinstance(each, Notice)), Notice(str(error)))
+    notice(told.replace_facts(severity="grave"), place)
+    if isinstance(error, DataUnavailableError) and error.causes:
+        with st.container(horizontal=True):
+            controls.button(
+                "Try again", "try again", current().memo.clear, icon=":material/refresh:"
+            )
+            tickers = controls.setting("data.tickers")
+            if unknown := [name for name in tickers if error.causes.get(name.upper()) == "unknown"]:
+                names = [path.name for path in controls.setting("data.files")]
+                others = partial(
+                    current().use_data, names, [t for t in tickers if t not in unknown]
+                )
+                controls.button(
+                    display.escaped(f"Go on without {listing(unknown, 3)}"), "drop", others
+                )
+
+
+def _remedy(told: Notice, place: str) -> None:
+    key = told.setting or _FALLBACKS.get(told.code)
+    if key not in LABELS:
+        return
+    value = told.value
+    if key == "data.exclude" and told.assets and value is None:
+        _offer(f"Leave out {listing(told.assets, 2)}", place, key, _added(key, told.assets))
+    elif value is None:
+        _offer_control(key, place)
+    else:
+        _offer(_ACTIONS.get(key) or _set_to(key, value), place, key, value)
+
+
+def _set_to(key: str, value: object) -> str:
+    label = as_control(key, ())
+    if isinstance(value, bool):
+        return f"Turn {'on' if value else 'off'} {label}"
+    if isinstance(value, dict):
+        return f"Change {label}"
+    if isinstance(value, float) and is_fraction(DESCRIBED[key].field):
+        value = exact_percent(value)
+    shown = listing(value, 2) if isinstance(value, list | tuple) else word(key, value)
+    return f"Set {label} to {shown}"
+
+
+def _added(key: str, names: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys([*controls.setting(key), *names]))
+
+
+def _offer(label: str, place: str, key: str, value: object) -> None:
+    controls.button(display.escaped(label), place, partial(controls.change, {key: value}))
+
+
+def _offer_control(key: str, place: str) -> None:
+    label = _ACTIONS.get(key, f"Change {as_control(key, ())}")
+    if key in OWN_PLACES:
+        navigation.link(OWN_PLACES[key], label)
+    elif any(each.key == key for each in generated()):
+        with st.popover(label):
+            control(key, at=place)
+
+
+def _settle(doubt: AmbiguityError, place: str) -> None:
+    """A button for each way to read the input."""
+    st.warning(display.escaped(plainly(str(doubt))), icon=":material/help:")
+    homes = (f"{section}.{doubt.setting}" for section in ("data", "rebalance"))
+    if (key := next((key for key in homes if key in LABELS), None)) is None:
+        return
+    if not doubt.choices or DESCRIBED[key].repeatable:
+        control(key, at=place)
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{LABELS[key]}:**", help=DESCRIBED[key].description, width="content")
+        for choice in dict.fromkeys(doubt.choices[:_MOST_BUTTONS]):
+            _offer(word(key, choice), f"settle {choice}", key, choice)

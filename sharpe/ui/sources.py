@@ -1,0 +1,63 @@
+"""The three ways in: tickers, files and an example."""
+
+import re
+
+import streamlit as st
+
+from sharpe.strategy import Settings
+from sharpe.strategy.examples import EXAMPLES, SAMPLE
+from sharpe.strategy.settings.root import DESCRIBED
+from sharpe.ui import controls, uploads
+from sharpe.ui.controls import setting
+from sharpe.ui.work import Work
+from sharpe.ui.workspace import current
+
+
+def tickers(label: str, *, beside_files: bool = False) -> None:
+    """New tickers take the place of the files, unless they are to stand `beside_files`."""
+
+    def use(typed: str) -> None:
+        names = [path.name for path in setting("data.files")] if beside_files or both else []
+        current().use_data(names, dict.fromkeys(filter(None, re.split(r"[\s,;]+", typed.upper()))))
+
+    both = setting("data.files") and setting("data.tickers")
+    controls.bound(
+        st.text_input,
+        label,
+        "data.tickers",
+        ", ".join(setting("data.tickers")),
+        use,
+        placeholder="SPY, TLT, GLD",
+        help="Yahoo Finance's symbols, separated by commas or spaces. Enter downloads them.",
+    )
+
+
+def files(label: str, *, add: bool = False) -> None:
+    """New files take the place of all the data, unless they are to `add` to it."""
+
+    def use(given: dict[str, bytes]) -> None:
+        workspace = current()
+        if given.keys() <= set(workspace.work.missing_files):
+            workspace.supply(given)
+        elif add:
+            workspace.use_data(map(str, setting("data.files")), setting("data.tickers"), given)
+        else:
+            workspace.use_data((), (), given)
+
+    tooltip = DESCRIBED["data.files"].description.partition(". ")[0] + "."
+    uploads.field(label, "data", use, tooltip, many=True)
+
+
+def examples(label: str) -> None:
+    chosen = current().work.scratch.get("example")
+    shown = chosen if chosen in EXAMPLES else None
+    options = {"options": list(EXAMPLES), "placeholder": "Choose an example"}
+    controls.bound(st.selectbox, label, "example", shown, open_example, **options)
+
+
+def open_example(name: str | None) -> None:
+    workspace = current()
+    before = EXAMPLES.get(workspace.work.scratch.get("example", ""))
+    untouched = before and workspace.settings == Settings().replace(before.changes)
+    told = () if untouched else ("The example has replaced your data and assumptions.",)
+    workspace.open(Work.of_example(name or SAMPLE), *told)

@@ -1,0 +1,92 @@
+import io
+
+import pandas as pd
+import pytest
+
+from sharpe.rebalance import preview, read_holdings
+from sharpe.strategy import Settings, load_settings
+from sharpe.ui import hosting
+from sharpe.ui.work import Work
+from tests.ui.visitor import EXAMPLES, prices
+
+CLOSES = pd.read_csv(io.BytesIO(prices()), index_col=0).iloc[-1]
+TWO_ACCOUNTS = b"""Account Number,Symbol,Quantity
+A1,AAA,100
+A1,CASH,5000
+B2,BBB,10
+B2,CASH,90000
+"""
+
+
+def shares(visitor):
+    column = visitor.table("Order", "Shares")["Shares"]
+    return {order: float(count) for order, count in column.items()}
+
+
+def of(plan):
+    return {f"{order.side.capitalize()} {order.symbol}": order.shares for order in plan.orders}
+
+
+def with_holdings(visitor, content, name="positions.csv"):
+    visitor.open("Orders").set({"start from": "file"})
+    return visitor.upload("rebalance.holdings", {name: content})
+
+
+def test_an_amount_gives_orders_with_no_file(visitor, file):
+    visitor.open("Orders").set({"rebalance.cash": "100,000"})
+    plan = preview(Settings(data={"files": [file]}, rebalance={"cash": 100_000}))
+    assert shares(visitor) == of(plan)
+    assert "Do not trade on these orders" in visitor.said("error")
+
+
+def test_my_weights_and_their_value_give_sales_and_purchases(visitor):
+    visitor.given({"constraints.current": {"AAA": 0.9}, "rebalance.cash": 1e6}).open("Orders")
+    visitor.set({"start from": "weights"})
+    assert "estimated from your weights" in visitor.said("warning")
+    assert visitor.metrics["Account value"] == "1,000,000"
+    target = visitor.analysis.decision().weights
+    assert shares(visitor)["Sell AAA"] == pytest.approx(
+        (0.9 - target["AAA"]) * 1e6 / CLOSES["AAA"], abs=2
+    )
+    assert shares(visitor)["Buy BBB"] == pytest.approx(target["BBB"] * 1e6 / CLOSES["BBB"], abs=2)
+
+
+def test_the_orders_of_a_brokers_file_are_the_librarys_and_follow_a_deposit(visitor):
+    settings = load_settings(EXAMPLES / "rebalance.toml")
+    visitor.workspace.open(Work.from_disk(settings))
+    holdings = read_holdings(settings.rebalance.holdings)
+    assert shares(visitor.open("Orders")) == of(preview(settings, holdings))
+    plan = preview(settings, holdings, cash_flow=20_000)
+    assert shares(visitor.set({"deposit": "20 000"})) == of(plan)
+    assert visitor.metrics["Cash after"] == f"{plan.cash_after:,.2f}"
+    assert not list(hosting.data_folder().rglob("*.sqlite"))
+
+
+def test_an_account_is_chosen_by_a_click(visitor):
+    assert "“Account”" in with_holdings(visitor, TWO_ACCOUNTS).said("warning")
+    assert not visitor.metrics
+    value = visitor.click("settle B2").metrics["Account value"]
+    assert value == f"{90_000 + 10 * CLOSES['BBB']:,.0f}"
+
+
+def test_holdings_do_not_overwrite_prices_of_the_same_name(visitor):
+    assert "Rename this one" in with_holdings(visitor, TWO_ACCOUNTS, "prices.csv").said("error")
+    assert visitor.workspace.work.files["prices.csv"].content == prices()
+
+
+def test_a_suspect_jump_stops_the_orders_until_it_is_accepted(visitor):
+    table = pd.read_csv(io.BytesIO(prices()), index_col=0)
+    table.iloc[250:, 0] /= 20
+    visitor.use(table.to_csv().encode()).given({"rebalance.cash": 9000}).open("Orders")
+    assert table.index[250] in visitor.said("error")
+    assert not visitor.metrics
+    assert visitor.press("the move is real").metrics["Account value"] == "9,000"
+
+
+def test_holdings_that_a_strategy_names_hold_up_only_their_own_page(visitor):
+    visitor.load("data.files = ['prices.csv']\nrebalance = { holdings = 'h.csv', account = 'A1' }")
+    assert "prices.csv, uploaded earlier" in visitor.said("info")
+    assert "AAA" in visitor.open().weights
+    assert "h.csv is not among the uploaded files" in visitor.open("Orders").said("error")
+    assert visitor.upload("rebalance.holdings", {"h.csv": TWO_ACCOUNTS}).metrics
+    assert visitor.settings.rebalance.account == "A1"
