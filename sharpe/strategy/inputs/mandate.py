@@ -160,7 +160,7 @@ class Mandate:
         self, assets: Sequence[str], current: Mapping[str, float] | None, with_costs: bool
     ) -> tuple[Constraints, list[str]]:
         limits, present = self.limits, set(assets)
-        bounds, warnings = {}, []
+        bounds, warnings = {}, list[str]()
         for asset, bound in limits.bounds.items():
             if asset in present:
                 bounds[asset] = (
