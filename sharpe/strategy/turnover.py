@@ -92,7 +92,7 @@ def _towards_target(
     except InfeasibleError as error:
         key, least = error.remedy or (None, None)
         capped = any(name.startswith("max_turnover") for name in error.conflict)
-        if key != "constraints.target_volatility" or not capped:
+        if key != "constraints.target_volatility" or not capped or not isinstance(least, float):
             raise
         conflict = listing(error.conflict)
     result = solve(replace(constraints, target_volatility=least))
