@@ -32,8 +32,8 @@ from sharpe.strategy import (
     named_files,
     read_weights,
 )
-from sharpe.strategy.assumptions import Assumption, assumptions
-from sharpe.strategy.side_files import ROUNDING, what_it_lists
+from sharpe.strategy.inputs.side_files import ROUNDING, what_it_lists
+from sharpe.strategy.review.assumptions import Assumption, assumptions
 from sharpe.ui.labels import STRATEGY_TITLES
 from sharpe.ui.memo import Memo
 from sharpe.ui.work import Upload

@@ -13,7 +13,7 @@ from sharpe.report.allocation_report import allocation_html
 from sharpe.report.backtest_exports import backtest_files
 from sharpe.report.backtest_report import backtest_html
 from sharpe.strategy import Settings, dump_settings
-from sharpe.strategy.side_files import ROUNDING
+from sharpe.strategy.inputs.side_files import ROUNDING
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.labels import as_control
 from sharpe.ui.work import STRATEGY, file_names

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import streamlit as st
 
 from sharpe.errors import SharpeError
-from sharpe.strategy.assumptions import Assumption
+from sharpe.strategy.review.assumptions import Assumption
 from sharpe.ui import controls, display
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.labels import word

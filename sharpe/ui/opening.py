@@ -9,7 +9,7 @@ from sharpe.errors import InfeasibleError, NoEdgeError, SharpeError
 from sharpe.notices import Notice
 from sharpe.strategy import Assessment
 from sharpe.strategy.examples import EXAMPLES
-from sharpe.strategy.side_files import ROUNDING
+from sharpe.strategy.inputs.side_files import ROUNDING
 from sharpe.text import listing, percent
 from sharpe.ui import controls, display, navigation, remedies, uploads
 from sharpe.ui.analysis import Analysis, scaled

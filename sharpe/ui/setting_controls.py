@@ -12,7 +12,7 @@ from sharpe.errors import InputError
 from sharpe.fields.keys import sections_in
 from sharpe.fields.section import Described
 from sharpe.fields.values import is_fraction
-from sharpe.strategy.assumptions import removal
+from sharpe.strategy.review.assumptions import removal
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui import controls, uploads
 from sharpe.ui.controls import from_percent, plain_number, setting, to_percent

@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from sharpe.errors import InputError
-from sharpe.strategy.assumptions import removal
+from sharpe.strategy.review.assumptions import removal
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.text import listing
 from sharpe.ui import controls, display

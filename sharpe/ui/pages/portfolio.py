@@ -10,7 +10,7 @@ from sharpe.report import allocation_tables as tables
 from sharpe.report.changes import Pinned
 from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment
-from sharpe.strategy.mixes import CURRENT
+from sharpe.strategy.inputs.mixes import CURRENT
 from sharpe.text import count
 from sharpe.ui import (
     controls,

@@ -11,7 +11,7 @@ from sharpe.portfolio import Result
 from sharpe.report import allocation_charts as charts
 from sharpe.report.allocation_tables import CAVEAT
 from sharpe.report.scenario_charts import heat_map, worst_part
-from sharpe.strategy.reasoning import plain_limit
+from sharpe.strategy.review.reasoning import plain_limit
 from sharpe.ui import display, navigation, opening
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.labels import STRATEGY_TITLES
