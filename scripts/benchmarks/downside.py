@@ -18,7 +18,7 @@ import pandas as pd
 from benchmarks.markets import daily_returns
 from benchmarks.measure import Row, agree, faster, in_process, median_race, timed
 
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def sortino_ratio(returns: pd.DataFrame, weights: Any) -> float:
