@@ -10,7 +10,7 @@ from sharpe.data.series.cash_like import is_cash_like
 from sharpe.data.series.events import Dividend, Repair, Split
 from sharpe.data.settings import DataSettings
 from sharpe.errors import AmbiguityError
-from sharpe.fields import Section
+from sharpe.fields.section import Section
 
 __all__ = [
     "AmbiguityError",

@@ -8,8 +8,16 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from sharpe.errors import InputError
-from sharpe.fields import FirstDay, LastDay, Names, Section, setting
-from sharpe.fields.values import parse_fraction
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import (
+    FirstDay,
+    Label,
+    LastDay,
+    Names,
+    OneOrMore,
+    named_texts,
+    parse_fraction,
+)
 from sharpe.wording import option
 
 Kind: TypeAlias = Literal["auto", "prices", "returns", "percent", "log-returns"]
@@ -29,7 +37,7 @@ class DataSettings(Section):
 
     _heading = "Data"
 
-    files: tuple[Path, ...] = setting(
+    files: Annotated[tuple[Path, ...], OneOrMore] = setting(
         (),
         "Price or return files",
         "Files of prices or returns, as CSV, Excel or Parquet: one table of all assets, or a file"
@@ -120,7 +128,7 @@ class DataSettings(Section):
         flag="--dividends RULE",
         heading="Reading files",
     )
-    table: str | None = setting(
+    table: Label | None = setting(
         None,
         "Table",
         "The number or title of the table or sheet, or all, where a file has several.",
@@ -210,11 +218,6 @@ class DataSettings(Section):
         heading="Reading files",
     )
 
-    @field_validator("files", mode="before")
-    @classmethod
-    def _one_or_more_files(cls, value: object) -> object:
-        return (value,) if isinstance(value, str | Path) else value
-
     @field_validator("assets", "exclude", mode="before")
     @classmethod
     def _labels_as_text(cls, value: Any) -> object:
@@ -223,21 +226,9 @@ class DataSettings(Section):
 
     @field_validator("rename", mode="before")
     @classmethod
-    def _pairs(cls, value: Any) -> object:
-        if isinstance(value, str | list | tuple):
-            texts = [value] if isinstance(value, str) else map(str, value)
-            value = dict(map(_old_and_new, texts))
-        if not isinstance(value, Mapping):
-            return value
-        names = {str(old).strip(): str(new).strip() for old, new in value.items()}
-        if not all((*names, *names.values())):
-            raise ValueError("write each as OLD=NEW, such as FB=META")
-        return names
-
-    @field_validator("table", mode="before")
-    @classmethod
-    def _table_number(cls, value: object) -> object:
-        return str(value) if type(value) is int else value
+    def _pairs(cls, value: object) -> object:
+        # Yahoo's symbols, such as GC=F, have the sign in them.
+        return named_texts(value, "write each as OLD=NEW, such as FB=META", last_sign=True)
 
     @field_validator("currency", mode="before")
     @classmethod
@@ -263,12 +254,6 @@ class DataSettings(Section):
                 " drop one"
             )
         return self
-
-
-def _old_and_new(text: str) -> tuple[str, str]:
-    """Yahoo's symbols, such as GC=F, have the sign in them."""
-    old, _, new = text.rpartition("=")
-    return old, new
 
 
 def parse_rate(value: object) -> float | str | Path:

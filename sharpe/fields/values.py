@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias, get_args
 
-from pydantic import BeforeValidator, Discriminator, PlainValidator, Tag, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, Discriminator, PlainValidator, Tag, WithJsonSchema
 from pydantic.fields import FieldInfo
 
 from sharpe.text import comma_separated
@@ -67,6 +67,26 @@ def split_names(value: object) -> object:
     return comma_separated(value) if isinstance(value, str) else value
 
 
+def named_pairs(given: Any, form: str, *, last_sign: bool = False) -> list[tuple[str, Any]]:
+    """The entries of a table, or of one or more `NAME=VALUE` texts. `form` is the error."""
+    if hasattr(given, "items"):
+        entries = [(name, "=", value) for name, value in given.items()]
+    else:
+        split = str.rpartition if last_sign else str.partition
+        entries = [split(str(t)) for t in (given if isinstance(given, list | tuple) else [given])]
+    if not all(sign and str(name).strip() for name, sign, _ in entries):
+        raise ValueError(form)
+    return [(str(name).strip(), value) for name, _, value in entries]
+
+
+def named_texts(given: Any, form: str, *, last_sign: bool = False) -> dict[str, str]:
+    """`named_pairs` whose values are text that is not empty."""
+    texts = {name: str(v).strip() for name, v in named_pairs(given, form, last_sign=last_sign)}
+    if not all(texts.values()):
+        raise ValueError(form)
+    return texts
+
+
 def file_or_table(value: object) -> str:
     return TAG + ("table" if isinstance(value, dict) else "file")
 
@@ -90,6 +110,10 @@ LastDay = Annotated[date, BeforeValidator(partial(parse_day, end="last"))]
 Span: TypeAlias = Annotated[
     int | str, PlainValidator(parse_span), WithJsonSchema({"type": "string"})
 ]
+# Text that may be typed as a number, such as that of an account or a sheet.
+Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+# Lets a single entry stand for a list of one.
+OneOrMore = BeforeValidator(lambda v: [v] if isinstance(v, str | Path | dict | BaseModel) else v)
 Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 TaggedFile = Annotated[Path, Tag(TAG + "file")]
 TaggedFractions = Annotated[dict[str, Fraction], Tag(TAG + "table")]

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from sharpe.fields import FirstDay, Fraction, LastDay, Number, Section
-from sharpe.fields.values import parse_fraction
+from sharpe.fields.section import Section
+from sharpe.fields.values import FirstDay, Fraction, LastDay, Number, parse_fraction
 from sharpe.text import exact_percent
 
 

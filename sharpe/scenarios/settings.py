@@ -8,8 +8,17 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from sharpe.data.series.cash_like import CASH_VOLATILITY
-from sharpe.fields import Count, FileOrFractions, Fraction, Names, Number, Section, Span, setting
-from sharpe.fields.values import split_names
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import (
+    Count,
+    FileOrFractions,
+    Fraction,
+    Names,
+    Number,
+    OneOrMore,
+    Span,
+    split_names,
+)
 from sharpe.names import by_asset
 from sharpe.scenarios.entries import Period, Stress, View
 
@@ -216,7 +225,7 @@ class ScenarioSettings(Section):
         example=[{"name": "oil", "assets": ["Enrgy"], "return_cut": 0.05}],
         max_length=_MOST_ENTRIES,
     )
-    views: tuple[View, ...] = setting(
+    views: Annotated[tuple[View, ...], OneOrMore] = setting(
         (),
         "Views",
         "The annual return that you expect of an asset, as GLD=10%, or of one less another, as"
@@ -251,11 +260,6 @@ class ScenarioSettings(Section):
     )
 
     _split_recipes = field_validator("recipes", mode="before")(split_names)
-
-    @field_validator("views", mode="before")
-    @classmethod
-    def _one_or_more_views(cls, value: object) -> object:
-        return (value,) if isinstance(value, str | View) else value
 
     @field_validator("expected_returns", "market_weights", "box_widths", mode="before")
     @classmethod

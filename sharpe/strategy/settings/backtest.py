@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from sharpe.data.settings import Kind
-from sharpe.fields import Count, Fraction, Number, Section, setting
-from sharpe.fields.values import split_names
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import Count, Fraction, Number, split_names
 from sharpe.wording import option
 
 StrategyName: TypeAlias = Literal[

@@ -6,17 +6,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from sharpe.fields import (
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import (
+    TAG,
     Count,
     FileOrFractions,
     FileOrNumbers,
     Fraction,
     Names,
     Number,
-    Section,
-    setting,
+    TaggedFile,
+    TaggedFractions,
+    file_or_table,
 )
-from sharpe.fields.values import TAG, TaggedFile, TaggedFractions, file_or_table
 from sharpe.portfolio.constraints import cash_fault
 from sharpe.text import exact_percent
 from sharpe.wording import option

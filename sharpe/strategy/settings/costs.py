@@ -1,6 +1,7 @@
 """The [costs] section of a strategy file."""
 
-from sharpe.fields import FileOrNumbers, Number, Section, setting
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import FileOrNumbers, Number
 
 
 class CostSettings(Section):

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from sharpe.fields import Count, Day, Fraction, Number, Section, setting
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import Count, Day, Fraction, Label, Number, named_texts
 
 _Lot = Annotated[Number, Field(ge=1e-8, le=1e9)]
 _Amount = Annotated[Number, Field(ge=0, le=1e13)]
@@ -30,7 +31,7 @@ class RebalanceSettings(Section):
         flag="--cash AMOUNT",
         example=100_000,
     )
-    account: str | None = setting(
+    account: Label | None = setting(
         None,
         "Account",
         'The account to trade when the export has several; "all" pools them.',
@@ -171,15 +172,5 @@ class RebalanceSettings(Section):
     @field_validator("columns", mode="before")
     @classmethod
     def _pairs(cls, value: object) -> object:
-        if not isinstance(value, str | list | tuple):
-            return value
-        texts = [value] if isinstance(value, str) else value
-        pairs = [str(text).partition("=") for text in texts]
-        if not all(header.strip() for _, _, header in pairs):
-            raise ValueError("write what the column holds and its header, as shares=Nominal")
-        return {meaning.strip().casefold(): header.strip() for meaning, _, header in pairs}
-
-    @field_validator("account", mode="before")
-    @classmethod
-    def _account_number(cls, value: object) -> object:
-        return str(value) if type(value) is int else value
+        form = "write what the column holds and its header, as shares=Nominal"
+        return {what.casefold(): header for what, header in named_texts(value, form).items()}

@@ -5,22 +5,21 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from sharpe.data import DataSettings, Section
+from sharpe.data import DataSettings
 from sharpe.data.series.cash_like import STILL_VOLATILITY
 from sharpe.errors import InputError
-from sharpe.fields import Span, setting
 from sharpe.fields.faults import describe_errors
 from sharpe.fields.keys import set_key
-from sharpe.fields.section import described
+from sharpe.fields.section import Section, described, setting
+from sharpe.fields.values import Span
 from sharpe.scenarios import ScenarioSettings
 from sharpe.scenarios.settings import NOISE_SHARE
 from sharpe.strategy.settings.backtest import BacktestSettings
+from sharpe.strategy.settings.comparison import MixTable, Shocks
 from sharpe.strategy.settings.constraints import ConstraintSettings
 from sharpe.strategy.settings.costs import CostSettings
-from sharpe.strategy.settings.mixes import MixTable
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.schedule import ScheduleSettings
-from sharpe.strategy.settings.shocks import Shocks
 from sharpe.strategy.settings.solver import SolverSettings
 
 # What a file of format 1 means by a key that it leaves out. These never change.

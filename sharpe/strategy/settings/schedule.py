@@ -4,7 +4,8 @@ from typing import Literal, TypeAlias, get_args
 
 from pydantic import field_validator
 
-from sharpe.fields import Fraction, Section, setting
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import Fraction
 from sharpe.text import suggestion
 
 Calendar: TypeAlias = Literal["weekly", "monthly", "quarterly", "annual", "never"]

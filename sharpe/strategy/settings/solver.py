@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from sharpe.fields import Count, Number, Section, setting
+from sharpe.fields.section import Section, setting
+from sharpe.fields.values import Count, Number
 
 
 class SolverSettings(Section):
