@@ -88,3 +88,9 @@ class StateLockedError(SharpeError):
     """Another run holds the state."""
 
     exit_code = 6
+
+
+def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    """Refuse an argument that is none of its few allowed values."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}.")

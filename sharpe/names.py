@@ -139,5 +139,10 @@ def _check_once_each(names: list[str], what: str) -> None:
         raise InputError(f"{listing(index[index.duplicated()])} is in {what} twice. Keep one.")
 
 
+def is_cash_row(name: str) -> bool:
+    """Whether a name stands for money, unless it is also the ticker of an asset."""
+    return _folded(name) == "cash"
+
+
 def _folded(name: str) -> str:
     return name.strip().casefold()

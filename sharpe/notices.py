@@ -81,8 +81,8 @@ def ranked(warnings: Iterable[str]) -> tuple[Notice, ...]:
     alike: dict[str, list[Notice]] = {}
     for notice in map(as_notice, dict.fromkeys(warnings)):
         alike.setdefault(notice.code if notice.assets else notice, []).append(notice)
-    notices = [notice for group in alike.values() for notice in _merged(sorted(group, key=_rank))]
-    return tuple(sorted(notices, key=_rank))
+    notices = [notice for group in alike.values() for notice in _merged(sorted(group, key=gravity))]
+    return tuple(sorted(notices, key=gravity))
 
 
 def notice_fields(warnings: Iterable[str]) -> dict[str, list[Any]]:
@@ -91,7 +91,8 @@ def notice_fields(warnings: Iterable[str]) -> dict[str, list[Any]]:
     return {"warnings": list(notices), "notices": [notice.to_dict() for notice in notices]}
 
 
-def _rank(notice: Notice) -> int:
+def gravity(notice: Notice) -> int:
+    """A sort key that puts the gravest first."""
     return get_args(Severity).index(notice.severity)
 
 

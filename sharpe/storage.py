@@ -1,6 +1,7 @@
 """Atomic writes, strict JSON and the format version of stored files."""
 
 import contextlib
+import hashlib
 import json
 import math
 import os
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from sharpe.errors import InputError
-from sharpe.text import listing
+from sharpe.text import alternatives, listing
 
 FORMAT = 1
 
@@ -87,13 +88,18 @@ def to_json(document: Mapping[str, Any]) -> str:
     return json.dumps(_plain({"format": FORMAT, **document}), indent=2, allow_nan=False) + "\n"
 
 
-def check_format(version: object, source: object) -> None:
+def check_format(version: object, source: object, newest: int = FORMAT) -> None:
     """Refuse a stored file whose format this release does not know."""
-    if isinstance(version, bool) or version != FORMAT:
+    if isinstance(version, bool) or version not in range(1, newest + 1):
         raise InputError(
-            f"{source} has format {version!r}, but this release reads format {FORMAT}. "
-            "If a newer release wrote it, upgrade robust-sharpe."
+            f"{source} has format {version!r}, but this release reads format "
+            f"{alternatives(range(1, newest + 1))}. If a newer release wrote it, upgrade "
+            "robust-sharpe."
         )
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _plain(value: Any) -> Any:

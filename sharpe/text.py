@@ -1,10 +1,14 @@
 """Numbers, lists and tables as text, in which users' own text stays text."""
 
+import csv
 import difflib
+import io
 import math
 import re
 from collections.abc import Iterable, Sequence
 
+# A smaller fraction prints as 0.00%.
+SHOWN = 5e-5
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 
@@ -17,6 +21,12 @@ def printable(text: str) -> str:
 def to_cell(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def to_csv(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 def from_cell(cell: str) -> str:
@@ -58,6 +68,11 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def percent(value: float | None, digits: int = 2) -> str:
     return figure(value, f",.{digits}%")
+
+
+def amount(money: float) -> str:
+    """Whole units, unless the amount is so small that they would hide its growth."""
+    return number(money, 0 if abs(money) >= 100 or float(money).is_integer() else 2)
 
 
 def exact_percent(fraction: float) -> str:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.labels import is_daily
 from sharpe.data import AmbiguityError, DataSettings, MarketData, load_market
 from sharpe.data.findings import row_name, summarise
+from sharpe.data.series.frequency import is_daily
 from sharpe.errors import InputError
 from sharpe.names import Universe
 from sharpe.notices import Notice

@@ -3,10 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
 from sharpe.strategy.inputs.mixes import CURRENT
-from sharpe.text import number, percent
+from sharpe.text import amount, number, percent
 
 if TYPE_CHECKING:
     from sharpe.backtest.result import Backtest

@@ -11,7 +11,6 @@ from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.constraint_settings import limits_as_settings
 from sharpe.backtest.inputs import resolve_market, resolve_settings
-from sharpe.backtest.labels import is_daily
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.simulation.book import Terms
 from sharpe.backtest.simulation.fixed_mixes import fixed_rule, on_common_dates
@@ -26,6 +25,7 @@ from sharpe.backtest.simulation.track_tables import (
 )
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
+from sharpe.data.series.frequency import is_daily
 from sharpe.errors import InputError
 from sharpe.notices import Notice, ranked
 from sharpe.portfolio import Constraints

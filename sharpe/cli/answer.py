@@ -5,6 +5,7 @@ from functools import partial
 from sharpe.cli import output
 from sharpe.report import allocation_tables as tables
 from sharpe.report import explanation_tables
+from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment, Explanation
 from sharpe.text import aligned
 
@@ -48,7 +49,7 @@ def print_answer(assessment: Assessment, explanation: Explanation | None) -> Non
             output.say(line)
 
 
-def _print(table: tables.NotedTable, ruled: bool) -> None:
+def _print(table: TextTable, ruled: bool) -> None:
     if table.rows:
         # The title heads a first column that has no name, which saves a line.
         first, *others = table.headers

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sharpe.data.series.events import Repair
-from sharpe.notices import Notice, ranked
+from sharpe.notices import Notice, as_notice, ranked
 from sharpe.text import listing
 
 
@@ -17,8 +17,7 @@ class DataWarning(UserWarning):
     @property
     def notice(self) -> Notice:
         """The warning with its code, severity, assets and the setting that mends it."""
-        first = self.args[0] if self.args else ""
-        return first if isinstance(first, Notice) else Notice(str(self))
+        return as_notice(self.args[0] if self.args else "")
 
 
 @dataclass(frozen=True)

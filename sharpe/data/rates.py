@@ -15,7 +15,7 @@ from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.parsing.vocabulary import key
 from sharpe.data.series.calendars import period_end, period_start
-from sharpe.data.series.frequency import Days, usual_frequency
+from sharpe.data.series.frequency import Days, same_frequency, usual_frequency
 from sharpe.data.settings import DataSettings, RateUnit
 from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
@@ -95,7 +95,7 @@ def rate_on_rows(series: RateSeries, days: Days, periods: float, journal: Journa
     known, asked = series.days, opened
     annual = series.values
     if not series.annual:
-        annual, asked = series.values * (periods if 0.8 < own / periods < 1.25 else own), days
+        annual, asked = series.values * (periods if same_frequency(own, periods) else own), days
         known = period_start(known, "monthly") if own == 12 else known
     latest = known.searchsorted(asked, side="right") - 1
     rates = np.where(latest < 0, 0.0, annual[latest]) / periods

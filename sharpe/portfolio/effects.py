@@ -10,8 +10,8 @@ from sharpe.arrays import Array
 from sharpe.errors import SharpeError
 from sharpe.notices import Notice
 from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.text import SHOWN
 
-_UNSEEN = 5e-5  # a change of weight that two decimals of a percent do not show
 _MOST_TESTED = 25  # each takes a solve of its own
 
 
@@ -36,7 +36,7 @@ def without_effect(
             others = solve(opinion.without(scenarios.robustness))
         except SharpeError:
             continue  # there is no answer without it, which is an effect
-        if np.abs(others.to_numpy() - weights).max() > _UNSEEN:
+        if np.abs(others.to_numpy() - weights).max() > SHOWN:
             continue
         if ignores_returns and opinion.label not in scenarios.covariance_labels:
             reason = "these weights do not depend on returns"

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from sharpe.errors import InputError, NoEdgeError, SolverError
+from sharpe.errors import InputError, NoEdgeError, SolverError, check_choice
 from sharpe.notices import Notice
 from sharpe.portfolio import cautions, conic
 from sharpe.portfolio.certificate import judge
@@ -30,7 +30,6 @@ from sharpe.portfolio.risk import RISKS
 from sharpe.portfolio.solver.attempts import Backend, Solver
 from sharpe.portfolio.solver.shifted import EPSILON, EXTRAPOLATION
 from sharpe.scenarios.scenario_set import ScenarioSet
-from sharpe.text import listing
 from sharpe.wording import option
 
 Policy: TypeAlias = Literal["min-risk", "max-ratio", "hold", "cash", "fail"]
@@ -96,8 +95,8 @@ def optimize(
         >>> result.weights.round(4).to_dict(), round(result.cash, 4)
         ({'A': 0.25, 'B': 0.25}, 0.5)
     """
-    _check_choice("no_edge", no_edge, get_args(Policy))
-    _check_choice("objective", objective, ("sharpe", "min-risk"))
+    check_choice("no_edge", no_edge, get_args(Policy))
+    check_choice("objective", objective, ("sharpe", "min-risk"))
     solver = _solver(backend, algorithm, epsilon, extrapolation)
     problem = Problem(scenarios, constraints)
     warnings = list(scenarios.warnings)
@@ -153,14 +152,9 @@ def optimize(
     return Result(problem, own, certificate, record, policy, tuple(warnings), check, witness)
 
 
-def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {listing(choices)}, not {value!r}.")
-
-
 def _solver(backend: Backend, algorithm: int, epsilon: Any, extrapolation: Any) -> Solver:
-    _check_choice("backend", backend, get_args(Backend))
-    _check_choice("algorithm", algorithm, (1, 2))
+    check_choice("backend", backend, get_args(Backend))
+    check_choice("algorithm", algorithm, (1, 2))
     epsilon = EPSILON if epsilon is None else epsilon
     extrapolation = EXTRAPOLATION if extrapolation is None else extrapolation
     if not isinstance(epsilon, Real) or not 0 < float(epsilon) < inf:

@@ -1,7 +1,6 @@
 """A result as three files, and the check that they still hold a certified result."""
 
 import csv
-import hashlib
 import io
 import json
 import math
@@ -28,8 +27,8 @@ from sharpe.portfolio.result import (
 from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
 from sharpe.scenarios.return_rows import rows_to_arrays, with_saved_rows
-from sharpe.storage import check_format, to_json, write_together
-from sharpe.text import from_cell, to_cell
+from sharpe.storage import check_format, digest, to_json, write_together
+from sharpe.text import from_cell, to_cell, to_csv
 
 _RESULT, _WEIGHTS, _PROBLEM = "result.json", "weights.csv", "problem.npz"
 
@@ -48,14 +47,12 @@ def result_files(result: Result, extra: Mapping[str, Any] | None = None) -> dict
     if result.witness is not None:
         arrays["witness"] = result.witness
     problem = npz_bytes(arrays)
-    fields = {**result.to_dict(), **(extra or {}), "problem_sha256": _digest(problem)}
+    fields = {**result.to_dict(), **(extra or {}), "problem_sha256": digest(problem)}
     document = json.loads(to_json(fields))
-    table = io.StringIO()
     rows = [(to_cell(asset), repr(weight)) for asset, weight in document["weights"].items()]
-    csv.writer(table, lineterminator="\n").writerows([("symbol", "weight"), *rows])
     return {
         _PROBLEM: problem,
-        _WEIGHTS: table.getvalue().encode(),
+        _WEIGHTS: to_csv([("symbol", "weight"), *rows]).encode(),
         _RESULT: to_json({**document, "checksum": _checksum(document)}).encode(),
     }
 
@@ -99,7 +96,7 @@ def verify_files(files: Mapping[str, bytes], source: object = "The result") -> C
             )
     document = read_json(files[_RESULT], f"{source}/{_RESULT}")
     check_format(document.get("format"), f"{source}/{_RESULT}")
-    if document.get("problem_sha256") != _digest(files[_PROBLEM]):
+    if document.get("problem_sha256") != digest(files[_PROBLEM]):
         raise _mismatch(source, f"{_PROBLEM} is not the problem that {_RESULT} was saved with")
     arrays = read_npz(files[_PROBLEM], f"{source}/{_PROBLEM}")
     try:
@@ -179,11 +176,7 @@ def _mismatch(source: object, fault: str) -> NotCertifiedError:
     return NotCertifiedError(f"{source} does not verify: {fault}. Run the optimization again.")
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def _checksum(document: Mapping[str, Any]) -> str:
     """It ignores layout, the order of keys, and whether 1 is written as 1.0."""
     plain = json.loads(json.dumps(document), parse_int=float)
-    return _digest(json.dumps(plain, sort_keys=True).encode())
+    return digest(json.dumps(plain, sort_keys=True).encode())

@@ -10,7 +10,7 @@ from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import DataUnavailableError, InfeasibleError, InputError, SharpeError
 from sharpe.notices import Notice
-from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings, holdings_of
+from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings, read_holdings
 from sharpe.rebalance.orders import exact, quantity
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.symbols import match_symbols
@@ -79,7 +79,7 @@ def given_holdings(
                 f" Give only one of the two. To add money, use {option('deposit')}."
             )
     if path is not None:
-        return holdings_of(settings, uploads), path
+        return read_holdings(path, uploads, **rules.reading), path
     if cash is None:
         raise InputError(
             "A rebalance needs the holdings. Give a symbol,shares file with a CASH row, or a"

@@ -16,7 +16,7 @@ from sharpe.rebalance.reconcile.statement import (
     ReconciliationError,
 )
 from sharpe.rebalance.summary import orders_text
-from sharpe.strategy.schedule import trigger
+from sharpe.strategy.schedule import DueDates
 from sharpe.text import count
 from sharpe.wording import option
 
@@ -69,7 +69,8 @@ def rule(
     drift = None
     if schedule.band and index[-1] > previous and trusted and not waiting:
         drift = since.drift(last, weights(found.deposit_due - found.set_aside))
-    reason = trigger(schedule, index, today.market.periods_per_year, -1, previous, drift or 0.0)
+    dates = DueDates(schedule, index, today.market.periods_per_year)
+    reason = dates.trigger(len(index) - 1, previous, drift or 0.0)
     if comparison is None:
         return Ruling("act" if reason or force else "wait", reason, drift)
 

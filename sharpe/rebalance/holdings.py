@@ -8,8 +8,6 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.data.positions.reader import read_positions
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices
-from sharpe.strategy import Settings
-from sharpe.wording import option
 
 # Beyond this a float no longer counts cents.
 MAX_AMOUNT = 1e13
@@ -87,11 +85,3 @@ def read_holdings(
         add_lots=add_lots,
     )
     return Holdings(read.shares, read.cash, read.account, read.currency, read.prices, read.warnings)
-
-
-def holdings_of(settings: Settings, uploads: Uploads = None) -> Holdings:
-    """The holdings in the file that `settings` name, read as they say."""
-    rules = settings.rebalance
-    if rules.holdings is None:
-        raise InputError(f"Name the file of holdings with {option('rebalance.holdings')}.")
-    return read_holdings(rules.holdings, uploads, **rules.reading)

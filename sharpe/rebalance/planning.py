@@ -8,7 +8,7 @@ from decimal import Decimal
 from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InfeasibleError, InputError, NotCertifiedError
-from sharpe.names import Universe
+from sharpe.names import Universe, is_cash_row
 from sharpe.notices import Notice
 from sharpe.rebalance.account import Account, check_flow, given_holdings, value_account
 from sharpe.rebalance.holdings import Holdings
@@ -187,7 +187,7 @@ def _lines(
 
     for asset, price in prices.items():
         symbol, weight = account.symbols[asset], targets.get(asset, 0.0)
-        if symbol.casefold() == "cash" and asset not in account.shares:
+        if is_cash_row(symbol) and asset not in account.shares:
             raise InputError(
                 f"The asset {asset} would be bought, and then read back as money. Give it another "
                 f"symbol in {option('rebalance.symbols')}, or leave it out with"

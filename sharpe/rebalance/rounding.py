@@ -13,13 +13,11 @@ from sharpe.portfolio.limits import Bound, Cone, Distance, Limit, Row, Size
 from sharpe.portfolio.problem import Problem
 from sharpe.rebalance.orders import Line, exact
 from sharpe.rebalance.sizing import size_trades
-from sharpe.text import listing, percent
+from sharpe.text import SHOWN, listing, percent
 from sharpe.wording import option
 
 # A limit that the target misses by more than this was not imposed, as when there is no edge.
 _MET = 1e-6
-# A smaller breach would not show in a weight with two decimals.
-_VISIBLE = 5e-5
 # Mending one shared limit can break another, but seldom more than this many times.
 _REPAIRS = 3
 
@@ -107,7 +105,7 @@ class WeightLimits:
         return weights
 
     def _broken(self, weights: Array) -> list[Limit]:
-        return [limit for limit in self._limits if self._miss(limit, weights) > _VISIBLE]
+        return [limit for limit in self._limits if self._miss(limit, weights) > SHOWN]
 
     def _miss(self, limit: Limit, weights: Array) -> float:
         return limit.violation(self._problem.with_cash(weights))
@@ -135,7 +133,7 @@ class WeightLimits:
         error = weights - self._target
         if isinstance(limit, Bound | Size) and not self._on_cash(limit):
             own = (replace(limit, assets=limit.assets[[at]]) for at in range(len(limit.assets)))
-            return [int(each.assets[0]) for each in own if each.violation(weights) > _VISIBLE]
+            return [int(each.assets[0]) for each in own if each.violation(weights) > SHOWN]
         harm = error * self._slope(limit)
         harm = harm if harm.max() > 0 else np.abs(error)
         return [int(at) for at in np.argsort(-harm)[:3] if harm[at] > 0]

@@ -1,7 +1,5 @@
 """Orders as plain text for mail and as CSV."""
 
-import csv
-import io
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,7 +8,7 @@ from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import Order, quantity, shown
 from sharpe.rebalance.plan import Plan
 from sharpe.rebalance.reconcile.statement import Fill, Reconciliation
-from sharpe.text import aligned, count, listing, printable, to_cell
+from sharpe.text import aligned, count, listing, printable, to_cell, to_csv
 
 _COLUMNS = ("symbol", "side", "shares", "price", "value", "fee")
 _REASONS = {
@@ -45,12 +43,6 @@ def history_csv(runs: Sequence[Run]) -> str:
         for order in run.plan.orders
     ]
     return to_csv([("run", "date", "superseded_by", *_COLUMNS), *rows])
-
-
-def to_csv(rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 def headline(run: Run) -> str:

@@ -12,12 +12,12 @@ from sharpe.backtest.uncertainty import Comparison
 from sharpe.rebalance import Position
 from sharpe.report.canvas import canvas, label, named_axis, short_label
 from sharpe.report.palette import BLUE, GREY, SKY, colours
+from sharpe.text import SHOWN
 
 Portfolios: TypeAlias = "Mapping[str, pd.Series[float]]"
 
 _MOST_NAMED = 20
 _FEWEST_OTHERS = 4
-_DUST = 5e-5
 _SYMBOLS = {"robust": "circle", "nominal": "diamond", "equal-weight": "square", "current": "x"}
 
 
@@ -164,10 +164,10 @@ def _named(portfolios: Portfolios) -> list[str]:
     """Robust's largest holdings, then the largest of the other portfolios but the equal one."""
     sizes = pd.DataFrame(portfolios).drop(columns="equal-weight", errors="ignore").abs().round(6)
     own = sizes["robust"].nlargest(_MOST_NAMED)
-    own = own[own > _DUST]
+    own = own[own > SHOWN]
     others = sizes.drop(index=own.index).max(axis=1).sort_values(ascending=False, kind="stable")
     if len(sizes) > _MOST_NAMED:
-        others = others[others > _DUST].head(max(_MOST_NAMED - len(own), _FEWEST_OTHERS))
+        others = others[others > SHOWN].head(max(_MOST_NAMED - len(own), _FEWEST_OTHERS))
     held = portfolios["robust"][[*own.index, *others.index]].round(6)
     return list(held.sort_values(ascending=False, kind="stable").index)
 

@@ -1,7 +1,6 @@
 """An assessment as sentences and tables of text, for the terminal, the report and the app."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from math import isnan
 
 import pandas as pd
@@ -11,7 +10,7 @@ from sharpe.portfolio import Result
 from sharpe.report.text_table import TextTable
 from sharpe.strategy.review.assessment import SUGGESTED, Assessment
 from sharpe.strategy.review.losses import CRISES, DRAWDOWN
-from sharpe.text import count, figure, listing, number, percent
+from sharpe.text import SHOWN, count, figure, listing, number, percent
 
 CAVEAT = (
     "Worst case means the least favourable of the estimates of a long-run average. It is not your "
@@ -24,18 +23,9 @@ HINDSIGHT = (
 )
 CASH = "Cash"
 
-# Smaller trades and shares would print as 0.00%.
-SHOWN = 5e-5
 # Up to this many assets, those that are not held are listed with the others.
 _FEW_ASSETS = 20
 _MOST_IN_HEADLINE = 5
-
-
-@dataclass(frozen=True)
-class NotedTable(TextTable):
-    """A table with the sentences that belong under it."""
-
-    notes: tuple[str, ...] = ()
 
 
 def headline(assessment: Assessment) -> str:
@@ -97,7 +87,7 @@ def main_assets(assessment: Assessment) -> pd.DataFrame:
     )
 
 
-def weights(assessment: Assessment) -> NotedTable:
+def weights(assessment: Assessment) -> TextTable:
     """Each of the `main_assets` and cash, with the return that it had and the one used."""
     table, current = main_assets(assessment), assessment.decision.current
     trade = ["current", "change"] if current else []
@@ -134,7 +124,7 @@ def weights(assessment: Assessment) -> NotedTable:
             "Past return is the annual average over the window; return used is what the "
             f"optimizer counts on{', or for a short position guards against' * bool(short)}."
         )
-    return NotedTable(
+    return TextTable(
         "Weights", ("Asset", *map(headers.__getitem__, columns)), tuple(rows), tuple(notes)
     )
 
@@ -148,7 +138,7 @@ def reasons(assessment: Assessment, assets: Iterable[str] | None = None) -> Text
     return TextTable("Why these weights", ("Asset", "Reason"), tuple(rows))
 
 
-def comparison(assessment: Assessment) -> NotedTable:
+def comparison(assessment: Assessment) -> TextTable:
     """A column for each portfolio."""
     compared = assessment.comparison
     lines = {
@@ -167,10 +157,10 @@ def comparison(assessment: Assessment) -> NotedTable:
     )
     dates = [f"Past figures are hindsight, all on {compared.dates}."] if compared.dates else []
     headers = ("", *assessment.titles.values())
-    return NotedTable("Side by side", headers, rows, (*dates, *compared.notes))
+    return TextTable("Side by side", headers, rows, (*dates, *compared.notes))
 
 
-def losses(assessment: Assessment) -> NotedTable:
+def losses(assessment: Assessment) -> TextTable:
     """A row for each crisis, worst period and shock, and a column for each portfolio."""
     lost, titles = assessment.losses, assessment.titles
     rows = []
@@ -199,10 +189,10 @@ def losses(assessment: Assessment) -> NotedTable:
         notes.append("In a shock, each other asset moves by its beta to those named; cash stays.")
     headers = ("", *titles.values(), "When" if len(titles) == 1 else "When (suggested)")
     title = "Losses, in hindsight" if lost.replayed else "Losses"
-    return NotedTable(title, headers, tuple(rows), tuple(notes))
+    return TextTable(title, headers, tuple(rows), tuple(notes))
 
 
-def estimates(result: Result) -> NotedTable:
+def estimates(result: Result) -> TextTable:
     """The figures that were optimised, beside those of the single best estimate."""
     both = (result.worst_case, result.nominal)
     net = ", net of costs" if result.constraints.trading_cost else ""
@@ -212,7 +202,7 @@ def estimates(result: Result) -> NotedTable:
         (result.ratio_name, *(number(figures.sharpe, 4) for figures in both)),
     )
     headers = ("Long-run estimate, a year", "Worst case", "Nominal")
-    return NotedTable("", headers, rows, (CAVEAT,))
+    return TextTable("", headers, rows, (CAVEAT,))
 
 
 def correlations(assessment: Assessment) -> TextTable:

@@ -3,10 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from sharpe.report.allocation_tables import CASH, SHOWN
+from sharpe.report.allocation_tables import CASH
 from sharpe.report.canvas import canvas, label, named_axis, short_label
 from sharpe.report.palette import BLUE, VERMILION, colours
 from sharpe.strategy.review.assessment import SUGGESTED, Assessment
+from sharpe.text import SHOWN
 
 # More bars than this belong in the table.
 _MOST_ASSETS = 15

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from sharpe.backtest import Backtest
 from sharpe.backtest.labels import shown
 from sharpe.performance import RISKLESS
-from sharpe.report.canvas import label
+from sharpe.report.canvas import canvas, label
 from sharpe.report.palette import ASSET_COLOURS, GREY, REST, VERMILION, colours
 from sharpe.text import count
 
@@ -91,7 +91,7 @@ def weights(backtest: Backtest, strategy: str) -> go.Figure:
                 hovertemplate="%{x}: %{y:.1%}",
             )
     # Twenty names fit neither above the chart nor in one hover label.
-    legend = {"traceorder": "normal", "y": -0.1, "yanchor": "top"}
+    legend = {"y": -0.1, "yanchor": "top"}
     figure.update_layout(legend=legend, hovermode="closest", height=440, margin_t=10)
     return figure.update_yaxes(tickformat=".0%")
 
@@ -168,25 +168,9 @@ def _lines(backtest: Backtest, table: pd.DataFrame, axis: str, form: str) -> go.
 
 def _figure(backtest: Backtest, axis: str) -> go.Figure:
     dated = isinstance(backtest.returns.index, pd.DatetimeIndex)
-    return go.Figure(
-        layout={
-            "height": 380,
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-            "hovermode": "x unified",
-            "showlegend": True,
-            "legend": {
-                "orientation": "h",
-                "x": 0,
-                "y": 1.01,
-                "yanchor": "bottom",
-                "itemsizing": "constant",
-            },
-            "xaxis": {"type": "date", "hoverformat": "%Y-%m-%d"}
-            if dated
-            else {"tickprefix": "row "},
-            "yaxis": {"title": axis},
-        }
-    )
+    across = {"type": "date", "hoverformat": "%Y-%m-%d"} if dated else {"tickprefix": "row "}
+    figure = canvas(380, across, {"title": axis}, hovermode="x unified", showlegend=True)
+    return figure.update_layout(legend={"y": 1.01, "itemsizing": "constant"})
 
 
 def _positions(labels: pd.Index | pd.Series) -> Any:

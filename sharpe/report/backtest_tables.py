@@ -1,18 +1,16 @@
 """A backtest's and a sweep's figures as text, for the terminal, the report and the app."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
-from sharpe.backtest.labels import amount
 from sharpe.data.findings import row_name
 from sharpe.portfolio.risk import RISKS
 from sharpe.report.text_table import TextTable
-from sharpe.text import figure
+from sharpe.text import amount, figure, percent
 
 IN_SAMPLE = (
     "Nominal and worst-case figures are what the optimizer expected from past data, averaged over "
@@ -117,7 +115,7 @@ def calendar_years(backtest: Backtest) -> TextTable:
         "Returns by year",
         ("Year", *backtest.labels.values()),
         tuple(
-            (f"{year} (part)" if year in part else str(year), *_cells(values, ",.1%"))
+            (f"{year} (part)" if year in part else str(year), *(percent(v, 1) for v in values))
             for year, values in years.iterrows()
         ),
     )
@@ -136,7 +134,7 @@ def sweep_cells(sweep: Sweep, most: int = 20) -> TextTable:
             (
                 str(number),
                 *(setting_text(row[key]) for key in sweep.keys),
-                *(_cells([row[key]], form)[0] for key, (_, form) in shown.items()),
+                *(figure(row[key], form) for key, (_, form) in shown.items()),
             )
             for number, row in sweep.table.head(most).to_dict("index").items()
         ),
@@ -152,9 +150,5 @@ def setting_text(value: object) -> str:
 def _by_strategy(
     title: str, backtest: Backtest, frame: pd.DataFrame, lines: Mapping[str, tuple[str, str]]
 ) -> TextTable:
-    rows = tuple((label, *_cells(frame[key], form)) for key, (label, form) in lines.items())
+    rows = tuple((name, *(figure(v, form) for v in frame[k])) for k, (name, form) in lines.items())
     return TextTable(title, ("", *(backtest.labels[name] for name in frame.index)), rows)
-
-
-def _cells(values: Iterable[Any], form: str) -> list[str]:
-    return [figure(value, form) for value in values]

@@ -1,4 +1,4 @@
-"""What the allocation's charts share. They set no background or text colour, to suit any theme."""
+"""What all charts share. They set no background or text colour, to suit any theme."""
 
 import html
 from collections.abc import Sequence

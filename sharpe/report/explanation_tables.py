@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sharpe.portfolio import Result
-from sharpe.report.allocation_tables import SHOWN, NotedTable
+from sharpe.report.text_table import TextTable
 from sharpe.strategy import Explanation
 from sharpe.strategy.review.reasoning import plain_limit
-from sharpe.text import number, percent
+from sharpe.text import SHOWN, count, number, percent
 
 # These keep an explanation to about one screen more than the answer.
 _MOST_ROWS = 8
@@ -18,7 +18,7 @@ _FRONTIER_POINTS = 4
 _DIAL_POINTS = 3
 
 
-def explanation(explained: Explanation, result: Result) -> Iterator[NotedTable]:
+def explanation(explained: Explanation, result: Result) -> Iterator[TextTable]:
     """The tables of `sharpe optimize --explain`. Some may have no rows."""
     yield binding_scenarios(result)
     yield _ratio_ranges(explained.scenario_sharpe, result.ratio_name)
@@ -27,7 +27,7 @@ def explanation(explained: Explanation, result: Result) -> Iterator[NotedTable]:
     yield binding_limits(result, explained.limit_costs)
 
 
-def binding_scenarios(result: Result) -> NotedTable:
+def binding_scenarios(result: Result) -> TextTable:
     """The scenarios that set the worst case, with their multipliers."""
     certificate, scenarios = result.certificate, result.scenarios
     rows = [
@@ -43,7 +43,7 @@ def binding_scenarios(result: Result) -> NotedTable:
     return _shortened((f"Scenarios that bind, {among}", "Share"), rows)
 
 
-def binding_limits(result: Result, costs: pd.DataFrame | None = None) -> NotedTable:
+def binding_limits(result: Result, costs: pd.DataFrame | None = None) -> TextTable:
     """The limits that bind, dearest first, with what dropping each would gain if that is known."""
     objective: str = result.certificate.objective
     gains = {"min-risk": f"{result.risk_name.capitalize()} saved", "target": "Return gained"}
@@ -76,7 +76,7 @@ def solver_lines(result: Result) -> Iterator[str]:
     if solver.iterations:
         yield (
             f"Solver: e-PSG Algorithm {solver.algorithm}, {solver.backend} back end, "
-            f"{solver.iterations} iteration{'s' * (solver.iterations > 1)}."
+            f"{count(solver.iterations, 'iteration')}."
         )
     if check := result.cross_check:
         yield (
@@ -86,7 +86,7 @@ def solver_lines(result: Result) -> Iterator[str]:
         )
 
 
-def _ratio_ranges(tables: dict[str, pd.DataFrame], ratio: str) -> NotedTable:
+def _ratio_ranges(tables: dict[str, pd.DataFrame], ratio: str) -> TextTable:
     rows = tuple(
         (name, *map(number, pd.Series(table.to_numpy(dtype=float).ravel()).quantile([0, 0.5, 1])))
         for name, table in tables.items()
@@ -96,12 +96,12 @@ def _ratio_ranges(tables: dict[str, pd.DataFrame], ratio: str) -> NotedTable:
         "takes the most."
     )
     notes = (negative,) if tables["robust"].lt(0).any(axis=None) else ()
-    return NotedTable(
+    return TextTable(
         "", (f"{ratio} over all scenarios", "Lowest", "Median", "Highest"), rows, notes
     )
 
 
-def _dial(dial: pd.DataFrame, ratio: str) -> NotedTable:
+def _dial(dial: pd.DataFrame, ratio: str) -> TextTable:
     rows = tuple(
         (
             percent(row["robustness"], 0)
@@ -116,10 +116,10 @@ def _dial(dial: pd.DataFrame, ratio: str) -> NotedTable:
         for row in _some(dial, _DIAL_POINTS).reset_index().to_dict(orient="records")
     )
     headers = ("The price of robustness", f"Nominal {ratio}", "Worst case", "Holdings")
-    return NotedTable("", headers, rows)
+    return TextTable("", headers, rows)
 
 
-def _frontier(curve: pd.DataFrame, result: Result) -> NotedTable:
+def _frontier(curve: pd.DataFrame, result: Result) -> TextTable:
     rows = tuple(
         (
             percent(point["volatility"]) + ", not certified" * (not point["certificate"].certified),
@@ -129,7 +129,7 @@ def _frontier(curve: pd.DataFrame, result: Result) -> NotedTable:
         for point in _some(curve, _FRONTIER_POINTS).to_dict(orient="records")
     )
     headers = (f"Frontier: worst-case {result.risk_name}", "Excess return", result.ratio_name)
-    return NotedTable("", headers, rows)
+    return TextTable("", headers, rows)
 
 
 def _some(table: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -137,7 +137,7 @@ def _some(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table.take(np.linspace(0, len(table) - 1, min(len(table), most)).round().astype(int))
 
 
-def _shortened(headers: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> NotedTable:
+def _shortened(headers: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> TextTable:
     more = len(rows) - _MOST_ROWS
     notes = (f"There are {more:,} more; the JSON document has them all.",) if more > 0 else ()
-    return NotedTable("", headers, tuple(rows[:_MOST_ROWS]), notes)
+    return TextTable("", headers, tuple(rows[:_MOST_ROWS]), notes)

@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 from sharpe.portfolio import Certificate
 from sharpe.report.canvas import canvas, label, named_axis, short_label
 from sharpe.report.palette import BLUE, VERMILION
+from sharpe.text import SHOWN
 
 _MOST_MEANS = 20
 _MOST_COVARIANCES = 10
-_BINDS = 5e-5
 
 
 def worst_part(table: pd.DataFrame, certificate: Certificate | None) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def multipliers(certificate: Certificate) -> go.Figure:
 
 def _binding(certificate: Certificate | None) -> tuple[dict[str, float], dict[str, float]]:
     def positive(shares: Mapping[str, float]) -> dict[str, float]:
-        return {name: share for name, share in shares.items() if share >= _BINDS}
+        return {name: share for name, share in shares.items() if share >= SHOWN}
 
     if certificate is None:
         return {}, {}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sharpe.arrays import Array
 from sharpe.data import MarketData
 from sharpe.data.parsing.source import Uploads
-from sharpe.errors import InputError
+from sharpe.errors import InputError, check_choice
 from sharpe.fields.values import span_rows
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, notice_fields, ranked
@@ -295,8 +295,7 @@ class Strategy:
         warm_start: "Weights | Array | None",
         cross_check: bool,
     ) -> Decision:
-        if kind not in get_args(Model):
-            raise InputError(f"kind must be one of {listing(get_args(Model))}, not {kind!r}.")
+        check_choice("kind", kind, get_args(Model))
         if warm_start is not None and not isinstance(warm_start, np.ndarray):
             present = set(scenarios.assets)
             warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None

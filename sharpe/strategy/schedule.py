@@ -62,18 +62,6 @@ class DueDates:
         return bisect_right(self.labels, last) - 1 + rebalance
 
 
-def trigger(
-    schedule: ScheduleSettings,
-    index: pd.Index,
-    periods_per_year: float,
-    row: int,
-    last: Label | None,
-    drift: float = 0.0,
-) -> Trigger | None:
-    """`DueDates.trigger` for a single row, which may count from the end."""
-    return DueDates(schedule, index, periods_per_year).trigger(row % len(index), last, drift)
-
-
 def next_period(calendar: str, day: pd.Timestamp) -> pd.Timestamp:
     """The day on which the week (from Monday), month, quarter or year after that of `day` opens."""
     if calendar == "weekly":

@@ -4,7 +4,7 @@ import pytest
 
 from sharpe import InputError
 from sharpe.backtest import run_backtest
-from sharpe.strategy.schedule import trigger
+from sharpe.strategy.schedule import DueDates
 from sharpe.strategy.settings.schedule import ScheduleSettings
 from tests.backtest.markets import fixed, settings, simulated
 
@@ -28,7 +28,9 @@ def test_a_live_run_is_due_on_the_days_that_a_backtest_decides(rebalance):
     returns, schedule = simulated(120, freq="B"), ScheduleSettings(rebalance=rebalance)
     days = []
     for row in range(29, len(returns)):
-        if trigger(schedule, returns.index[: row + 1], 252, -1, days[-1] if days else None):
+        if DueDates(schedule, returns.index[: row + 1], 252).trigger(
+            row, days[-1] if days else None
+        ):
             days.append(returns.index[row])
     assert fixed(returns, EVEN, window=30, rebalance=rebalance).rebalances["date"].tolist() == days
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from sharpe.backtest.simulation.book import Book
 from sharpe.backtest.simulation.simulator import Track
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
-from sharpe.notices import Notice, Severity, as_notice
+from sharpe.notices import Notice, as_notice, gravity
 from sharpe.text import count, listing
 
 _WORDS = ("regime", "policy", "certified", "certificate", "backend", "fallback")
@@ -96,14 +95,13 @@ def _of_decisions(tracks: Mapping[str, Track], index: pd.Index) -> Iterator[Noti
     alike: dict[tuple[str, str | None], list[tuple[int, str, Notice]]] = defaultdict(list)
     for name, each in sorted(decisions, key=lambda pair: pair[1].row):
         for notice in map(as_notice, each.choice.warnings):
-            kind = notice if notice.code == "other" else notice.code
-            alike[kind, notice.setting].append((each.row, name, notice))
+            alike[notice.code, notice.setting].append((each.row, name, notice))
     decided = len({each.row for _, each in decisions})
     for group in alike.values():
         rows, notices = sorted({row for row, *_ in group}), [notice for *_, notice in group]
         names = dict.fromkeys(name for _, name, _ in group)
         whose = f" of {listing(names)}" if len(names) < len(tracks) else ""
-        example = min(notices, key=lambda notice: get_args(Severity).index(notice.severity))
+        example = min(notices, key=gravity)
         assets = tuple(dict.fromkeys(asset for notice in notices for asset in notice.assets))
         span = " to ".join(dict.fromkeys(row_name(index[row]) for row in (rows[0], rows[-1])))
         message = (

@@ -16,14 +16,14 @@ from threadpoolctl import threadpool_limits
 
 from sharpe import __version__
 from sharpe.arrays import Array, Indices
-from sharpe.backtest.labels import is_daily
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.run import simulate
 from sharpe.backtest.timeline import new_months
 from sharpe.data import MarketData, read_source
+from sharpe.data.series.frequency import is_daily
 from sharpe.errors import SharpeError
 from sharpe.notices import Notice, as_notice
-from sharpe.storage import check_format, to_json, write_atomic
+from sharpe.storage import check_format, digest, to_json, write_atomic
 from sharpe.strategy import Strategy
 from sharpe.text import count
 from sharpe.wording import option, worded
@@ -107,15 +107,15 @@ def for_reader(message: str) -> str:
 def trial_key(strategy: Strategy, market: MarketData) -> str:
     """A hash of all that a cell depends on: release, data, settings and their side files."""
     settings = strategy.settings.model_dump(exclude={"data", "rebalance"})
-    digest = hashlib.sha256(f"{__version__} {market.fingerprint}".encode())
-    digest.update(np.packbits(market.from_quotes).tobytes())
-    digest.update(json.dumps(settings, default=_content).encode())
-    return digest.hexdigest()[:32]
+    hashed = hashlib.sha256(f"{__version__} {market.fingerprint}".encode())
+    hashed.update(np.packbits(market.from_quotes).tobytes())
+    hashed.update(json.dumps(settings, default=_content).encode())
+    return hashed.hexdigest()[:32]
 
 
 def _content(value: object) -> str:
     """A file counts by what it holds, so that moving it keeps the cell and editing it does not."""
-    return hashlib.sha256(read_source(value)).hexdigest() if isinstance(value, Path) else str(value)
+    return digest(read_source(value)) if isinstance(value, Path) else str(value)
 
 
 class TrialStore:

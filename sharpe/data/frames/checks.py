@@ -25,17 +25,11 @@ from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import align
 from sharpe.data.series.ends import early_ends, until
-from sharpe.data.series.frequency import Days, days_of, usual_frequency
+from sharpe.data.series.frequency import Days, days_of, is_daily, same_frequency, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel, in_date_order
 from sharpe.data.series.quality import FALL, RISE, Returns, find_cash, find_jumps, inspect
-from sharpe.data.series.returns import (
-    LARGEST_RETURN,
-    check_returns,
-    find_lost_moves,
-    rows_per_year,
-    same_frequency,
-)
+from sharpe.data.series.returns import LARGEST_RETURN, check_returns, find_lost_moves, rows_per_year
 from sharpe.data.series.selection import without_empty_rows
 from sharpe.data.settings import DataSettings, parse_rate
 from sharpe.errors import InputError
@@ -163,7 +157,7 @@ def _rough_frequency(days: Days | None) -> float:
 
 def _may_repeat(values: Array, days: Days) -> bool:
     """Does a daily return other than 0 equal the one before, as a vendor's holiday filler does?"""
-    if _rough_frequency(days) < 200 or not (equal := values[1:] == values[:-1]).any():
+    if not is_daily(_rough_frequency(days)) or not (equal := values[1:] == values[:-1]).any():
         return False
     return bool(values[1:][equal].any())
 

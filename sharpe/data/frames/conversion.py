@@ -12,7 +12,7 @@ import pyarrow as pa
 from sharpe.column_labels import name_of
 from sharpe.data.findings import Journal
 from sharpe.data.frames.row_index import row_index
-from sharpe.data.layouts.columns import has_high_and_low
+from sharpe.data.layouts.columns import MOST_BAR_COLUMNS, has_high_and_low
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.parsing.input_size import check_panel
@@ -26,8 +26,6 @@ from sharpe.wording import option
 
 # Writing more numbers than this as text would take longer than all the checks.
 _MANY_CELLS = 50_000
-# One asset's prices, volume and events take no more columns.
-_BAR_COLUMNS = 12
 _MISSING_CODES = (-99.99, -999.0)
 
 
@@ -112,7 +110,7 @@ def _read_numbers(
     names, index = asset_names(frame.columns, "The columns"), row_index(frame.index, source)
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
     values[np.isin(values, _MISSING_CODES)] = np.nan
-    if len(names) <= _BAR_COLUMNS and not settings.assets and has_high_and_low(values):
+    if len(names) <= MOST_BAR_COLUMNS and not settings.assets and has_high_and_low(values):
         raise AmbiguityError(
             f"{source} looks like the open, high, low and close of one asset. Name the close, or"
             f" else every asset, with {option('data.assets')}.",

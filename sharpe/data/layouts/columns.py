@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from sharpe.arrays import Array
 from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.grid import spread
-from sharpe.data.parsing.numbers import MISSING, is_missing, looks_numeric, matches
+from sharpe.data.parsing.numbers import are_missing, is_missing, looks_numeric, matches
 from sharpe.data.parsing.vocabulary import Field, field_of, fields_of, rank
 from sharpe.errors import AmbiguityError
 from sharpe.text import listing
 from sharpe.wording import option
 
+MOST_BAR_COLUMNS = 12  # no export has more for one asset
 _SAMPLED_ROWS = 15  # enough for a majority of words or of numbers
 
 
@@ -30,9 +29,7 @@ def text_columns(table: Table, columns: Sequence[int]) -> list[int]:
         cells = [cell for cell in cells if not is_missing(cell)]
         if len(cells) < 3:
             whole = table.grid.block(table.rows, [column])
-            blank = pc.is_in(pc.utf8_lower(whole), pa.array(sorted(MISSING), pa.large_string()))
-            first = whole.filter(pc.invert(blank))[:_SAMPLED_ROWS].to_pylist()
-            cells = [cell for cell in first if not is_missing(cell)]
+            cells = whole.filter(~are_missing(whole))[:_SAMPLED_ROWS].to_pylist()
         if 2 * sum(map(looks_numeric, cells)) < len(cells):
             found.append(column)
     return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Journal
-from sharpe.data.series.adjustments import check_adjustments
+from sharpe.data.series.adjustments import check_adjustments, on_rows, surprise
 from sharpe.data.series.events import Events
 from sharpe.data.series.frequency import Days
 from sharpe.data.series.panel import Panel
@@ -20,7 +20,6 @@ from sharpe.wording import option
 _CLEAR, _CLEAR_AGAINST_YFINANCE = 5.0, 12.0
 _LARGEST_YIELD = 0.25  # a year
 _TINY = 1e-30  # the ratio of any price to a smaller one could overflow
-_FREEDOM = 4  # daily moves have about the tails of Student's t with so many degrees of freedom
 
 
 def with_dividends(
@@ -55,10 +54,7 @@ def with_dividends(
 
 def _yields(events: Events, days: Days, prices: Array) -> Array:
     """What is paid on each row but the first, as a share of the price before it."""
-    paid = np.zeros(len(days) + 1)
-    for amounts in (events.dividends, events.gains):
-        rows = days.searchsorted(np.array(list(amounts), dtype="datetime64[D]"))
-        np.add.at(paid, rows, list(amounts.values()))
+    paid = on_rows(events.dividends, days) + on_rows(events.gains, days)
     return paid[1:-1] / prices[:-1]
 
 
@@ -132,7 +128,4 @@ def _odds_of_falling(prices: Array, yields: Array) -> float:
     moves -= np.median(moves[~paid])
     # For Student's t, the median size is 0.74 of the scale.
     scale = max(float(np.median(np.abs(moves[~paid]))) / 0.74, 1e-5)
-    as_is, restored = (
-        np.log1p((each[paid] / scale) ** 2 / _FREEDOM).sum() for each in (moves, moves + yields)
-    )
-    return float((_FREEDOM + 1) / 2 * (as_is - restored))
+    return surprise(moves[paid] / scale) - surprise((moves + yields)[paid] / scale)

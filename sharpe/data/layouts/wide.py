@@ -7,7 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from sharpe.arrays import Array
-from sharpe.data.layouts.columns import column_doubt, event_columns, has_high_and_low, price_columns
+from sharpe.data.layouts.columns import (
+    MOST_BAR_COLUMNS,
+    column_doubt,
+    event_columns,
+    has_high_and_low,
+    price_columns,
+)
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.headers import Heading, headings
 from sharpe.data.parsing.input_size import check_panel
@@ -16,8 +22,6 @@ from sharpe.data.series.panel import Panel, combine, in_date_order
 from sharpe.errors import InputError
 from sharpe.text import from_cell, listing
 from sharpe.wording import option
-
-_MOST_BAR_COLUMNS = 12  # no export has more for one asset
 
 
 def read_wide(view: HeadedTable) -> Panel:
@@ -68,7 +72,7 @@ def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: 
         else:
             picked += [(replace(heading, asset=asset), None) for heading in own]
     prices = [price for price, _ in picked]
-    if not fielded and len(prices) <= _MOST_BAR_COLUMNS:
+    if not fielded and len(prices) <= MOST_BAR_COLUMNS:
         wanted = [price.column for price in prices if view.cells.is_wanted(price.asset)]
         if wanted and view.cells.has_volumes(wanted):
             raise _bars_doubt(view, prices)
@@ -118,7 +122,7 @@ def _refuse_price_beside_facts(view: HeadedTable, found: list[Heading]) -> None:
         prices = [cell for cell in cells if field_of(cell) in (Field.LAST, Field.PRICE)]
         if _like_tickers(cells):
             prices = [cell for cell in prices if len(cell) > 3]
-        few = len(cells) <= _MOST_BAR_COLUMNS or len(prices) > len(set(prices))
+        few = len(cells) <= MOST_BAR_COLUMNS or len(prices) > len(set(prices))
         if few and 0 < len(prices) < len(cells):
             raise column_doubt(
                 f"{view.source} has {prices[0]!r} beside columns that may not be assets (if they "
@@ -162,7 +166,7 @@ def _named(view: HeadedTable, found: list[Heading], name: str) -> list[Heading]:
 
 
 def _check_wide(view: HeadedTable, assets: list[Heading], numbers: Array) -> None:
-    few = len(assets) <= _MOST_BAR_COLUMNS and not view.settings.assets
+    few = len(assets) <= MOST_BAR_COLUMNS and not view.settings.assets
     if few and has_high_and_low(numbers):
         raise _bars_doubt(view, assets)
     if view.settings.column is not None:

@@ -19,7 +19,7 @@ Texts: TypeAlias = Any  # a pyarrow array of strings
 _MARKERS = """. .. ... - -- --- – — − ? na n/a n.a. n.a n/d nd n.d. nan -nan nat null (null)
     none nil <na> missing \\n #n/a #na #nv #n/d #n/b #value! #div/0! #ref! #num! #name?
     #null! #wert! k.a. $- -$"""
-MISSING = frozenset(["", *_MARKERS.split()])
+_MISSING = frozenset(["", *_MARKERS.split()])
 _MISSING_START = "#n/a"  # Bloomberg adds a reason, as in "#N/A Invalid Security"
 
 _LARGEST = 1e100  # squares must not overflow
@@ -42,7 +42,7 @@ _NUMBER_LIKE = re.compile(
 
 def is_missing(cell: str) -> bool:
     folded = cell.lower()
-    return folded in MISSING or folded.startswith(_MISSING_START)
+    return folded in _MISSING or folded.startswith(_MISSING_START)
 
 
 def looks_numeric(cell: str) -> bool:
@@ -103,7 +103,7 @@ def read_numbers(
     if (values := plain_numbers(cells, decimal)) is not None:
         return Numbers(values, np.zeros(len(values), dtype=bool))
     bare, percent = _strip_symbols(cells)
-    missing = _missing(cells) | _missing(bare)
+    missing = are_missing(cells) | are_missing(bare)
     mark = decimal if decimal != "auto" else _decide(cells, bare, where, fallback)
     wrong = ~missing & ~matches(bare, _POINT if mark == "point" else _COMMA)
     if wrong.any():
@@ -127,11 +127,6 @@ def decimal_mark(cells: Texts) -> Decimal:
     point, comma = matches(bare, _POINT), matches(bare, _COMMA)
     only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
     return "auto" if only_point == only_comma else "point" if only_point else "comma"
-
-
-def reads_both_ways(cells: Texts) -> Mask:
-    """Numbers such as 1,234 and $1.234."""
-    return matches(_strip_symbols(cells)[0], _EITHER)
 
 
 def _decide(
@@ -189,9 +184,9 @@ def _dots_in_doubt(cells: Texts) -> bool:
     return bool(either.any())
 
 
-def _missing(cells: Texts) -> Mask:
+def are_missing(cells: Texts) -> Mask:
     folded = pc.utf8_lower(cells)
-    listed = pc.is_in(folded, pa.array(sorted(MISSING), pa.large_string()))
+    listed = pc.is_in(folded, pa.array(sorted(_MISSING), pa.large_string()))
     return as_mask(pc.or_(listed, pc.starts_with(folded, _MISSING_START)))
 
 

@@ -66,7 +66,7 @@ def check_adjustments(
     asset: str, days: Days, adjusted: Array, closes: Array, events: Events, *, repair: bool
 ) -> Adjusted:
     """The adjusted closes and the payments, both repaired if asked. No price may be missing."""
-    paid, gains = _on_rows(events.dividends, days), _on_rows(events.gains, days)
+    paid, gains = on_rows(events.dividends, days), on_rows(events.gains, days)
     paid, gains, declared = paid[:-1], gains[:-1], (paid + gains)[:-1]
     repairs = []
     if declared[1:].any() and (closes > 0).all() and adjusted.all():
@@ -113,7 +113,7 @@ def report_repairs(repairs: Sequence[Repair], journal: Journal) -> None:
         )
 
 
-def _on_rows(amounts: Mapping[date, float], days: Days) -> Array:
+def on_rows(amounts: Mapping[date, float], days: Days) -> Array:
     """Each amount on the first row from its day on. One more row holds those that come later."""
     rows = days.searchsorted(np.array(list(amounts), dtype="datetime64[D]"))
     return np.bincount(rows, list(amounts.values()), len(days) + 1).astype(float)
@@ -203,8 +203,12 @@ class _Steps:
         moves = np.abs(self.falls[around][~self._pays[around]])
         usual = max(float(moves.mean()) if len(moves) else 0.0, _LEAST_MOVE)
         misses = (self.falls[row] - np.array([made, step])) / usual
-        as_made, as_repaired = np.log1p(misses**2 / _FREEDOM)
-        return float((_FREEDOM + 1) / 2 * (as_made - as_repaired))
+        return surprise(misses[0]) - surprise(misses[1])
+
+
+def surprise(moves: Array) -> float:
+    """Minus the log-likelihood of daily moves in units of their usual size, but for a constant."""
+    return float((_FREEDOM + 1) / 2 * np.log1p(moves**2 / _FREEDOM).sum())
 
 
 def _near(row: int, rows: int = _NEARBY) -> slice:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sharpe.data.findings import Finding, Journal, finding
 from sharpe.data.series.closures import only_closures
-from sharpe.data.series.frequency import LONGEST_HOLIDAY, Days, days_of, usual_frequency
+from sharpe.data.series.frequency import LONGEST_HOLIDAY, Days, days_of, is_daily, usual_frequency
 from sharpe.data.series.gaps import fill_gaps
 from sharpe.data.series.panel import Panel
 from sharpe.data.series.quality import Returns
@@ -52,7 +52,7 @@ def _stops_before(panel: Panel, last: np.datetime64) -> bool:
     after = panel.days[-1] + 1
     if after > last:
         return False
-    daily = (usual_frequency(panel.days) or 0) > 200
+    daily = is_daily(usual_frequency(panel.days) or 0)
     return not (daily and last < after + LONGEST_HOLIDAY and only_closures(after, last, panel.days))
 
 
@@ -68,7 +68,7 @@ def to_common_end(panel: Panel, settings: DataSettings, journal: Journal) -> Dat
         return settings
     day = chosen.days[-1 - back.max()]
     # Monthly rows of the same month can bear different days.
-    spread = _SAME_PERIOD if (usual_frequency(chosen.days) or 0) < 200 else np.timedelta64(0, "D")
+    spread = np.timedelta64(0, "D") if is_daily(usual_frequency(chosen.days) or 0) else _SAME_PERIOD
     day = chosen.days[chosen.days <= day + spread][-1]
     journal.say(f"All assets stop on {day}, with the data of {panel.names[back.argmax()]}.")
     return settings.model_copy(update={"end": day.item()})

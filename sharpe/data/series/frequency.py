@@ -29,8 +29,18 @@ def days_of(index: pd.Index) -> Days:
     return days
 
 
+def is_daily(periods_per_year: float) -> bool:
+    """Even a market with many holidays opens on this many days a year."""
+    return periods_per_year >= 200
+
+
+def same_frequency(one: float, other: float) -> bool:
+    """Markets have from about 240 to 260 trading days a year, and calendars differ by far more."""
+    return 0.8 < one / other < 1.25
+
+
 def frequency_name(periods_per_year: float) -> str:
-    if periods_per_year > 200:
+    if is_daily(periods_per_year):
         return "daily"
     if periods_per_year == 1:
         return "annual"

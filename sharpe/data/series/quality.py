@@ -14,7 +14,7 @@ from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.findings import Finding, finding, row_name
 from sharpe.data.series.cash_like import STILL_VOLATILITY, is_cash_like
 from sharpe.data.series.closures import before_spring_closure
-from sharpe.data.series.frequency import LONGEST_HOLIDAY, day_steps, days_of
+from sharpe.data.series.frequency import LONGEST_HOLIDAY, day_steps, days_of, is_daily
 from sharpe.data.series.gaps import holiday_rows, holiday_rows_after, stale_rows
 from sharpe.text import count
 from sharpe.wording import option
@@ -80,7 +80,7 @@ def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Findin
         usual = float(np.median(nearby)) if len(nearby) else 0.0
         price = np.nan if prices is None else prices[row, column]
         # Published monthly returns are adjusted, and a real halving is common among them.
-        cause = _cause(ratio, usual, returns.periods, price > 0 or returns.periods > 200)
+        cause = _cause(ratio, usual, returns.periods, price > 0 or is_daily(returns.periods))
         if cause is None:
             continue
         name = returns.names[column]
@@ -91,7 +91,7 @@ def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Findin
             f"{name} {move} on {row_name(index[row])}, which looks like {cause}. Unless the move is"
             f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
-        plain = returns.periods > 200 and not 1 / _CRASH < ratio < _CRASH
+        plain = is_daily(returns.periods) and not 1 / _CRASH < ratio < _CRASH
         severity = "grave" if plain else "warning"
         yield finding(
             message, "jump", name, day=index[row], severity=severity, setting="data.exclude"
@@ -113,7 +113,7 @@ def _cause(ratio: float, usual_move: float, periods: float, may_be_raw: bool) ->
         return f"an unadjusted {f'{split}-for-1' if ratio < 1 else f'1-for-{split}'} split"
     if abs(ratio / _THREE_FOR_TWO - 1) < 0.02 and usual_move < 0.015 and may_be_raw:
         return "an unadjusted 3-for-2 split"
-    if size > (_DAILY_CRASH if periods > 200 else _CRASH) and periods >= 12:
+    if size > (_DAILY_CRASH if is_daily(periods) else _CRASH) and periods >= 12:
         return "an unadjusted split or a wrong quote"
     return None
 

@@ -13,6 +13,7 @@ from sharpe.data.series.frequency import (
     Days,
     days_of,
     infer_frequency,
+    same_frequency,
     undated_error,
     usual_frequency,
     weekdays,
@@ -81,11 +82,6 @@ def rows_per_year(days: Days | None, given: float | None, source: str, journal: 
             value=seen,
         )
     return given
-
-
-def same_frequency(one: float, other: float) -> bool:
-    """Markets have from about 240 to 260 trading days a year, and calendars differ by far more."""
-    return 0.8 < one / other < 1.25
 
 
 def check_returns(values: Array, index: pd.Index, names: Sequence[str], remedy: str) -> None:

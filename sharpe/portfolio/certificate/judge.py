@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from sharpe.arrays import Array
-from sharpe.errors import InputError
+from sharpe.errors import InputError, check_choice
 from sharpe.portfolio.certificate.convex import (
     GAP,
     best_known,
@@ -21,7 +21,6 @@ from sharpe.portfolio.held_set import Sides, on_holdings_of
 from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.portfolio.problem import Problem
 from sharpe.scenarios.scenario_set import ScenarioSet
-from sharpe.text import listing
 
 
 def certify(
@@ -54,9 +53,8 @@ def certify(
         >>> certify(scenarios, {"A": 0.5, "B": 0.5}).level
         'global'
     """
-    if objective not in (None, *get_args(Objective)):
-        known = listing(get_args(Objective))
-        raise InputError(f"objective must be one of {known}, not {objective!r}.")
+    if objective is not None:
+        check_choice("objective", objective, get_args(Objective))
     problem = Problem(scenarios, constraints)
     check_arithmetic(problem)
     given = problem.positions(weights)

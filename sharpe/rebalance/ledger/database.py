@@ -13,9 +13,9 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sharpe.errors import InputError
-from sharpe.rebalance.ledger.record import Run, digest, read_run
+from sharpe.rebalance.ledger.record import Run, read_run
 from sharpe.rebalance.reconcile.statement import Check
-from sharpe.storage import to_json, write_atomic
+from sharpe.storage import check_format, digest, to_json, write_atomic
 from sharpe.wording import option
 
 _APPLICATION = b"RShp"
@@ -184,7 +184,7 @@ class Ledger:
             # Even a reader may have to write: it rolls back the transaction of a killed run. The
             # path is no URI, in which SQLite would refuse the server of a Windows network path.
             with closing(sqlite3.connect(self.path.absolute(), isolation_level=None)) as database:
-                self._check_format(_version(database))
+                check_format(_version(database), self.path, _FORMAT)
                 yield database
         except (OSError, sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
@@ -201,14 +201,7 @@ class Ledger:
             header = file.read(100)
         if not header.startswith(b"SQLite format 3\0") or header[68:72] != _APPLICATION:
             raise self._damaged("it does not start like a ledger")
-        self._check_format(int.from_bytes(header[60:64]))
-
-    def _check_format(self, version: int) -> None:
-        if not 1 <= version <= _FORMAT:
-            raise InputError(
-                f"{self.path} has format {version}, but this release reads formats 1 to {_FORMAT}."
-                " If a newer release wrote it, upgrade robust-sharpe."
-            )
+        check_format(int.from_bytes(header[60:64]), self.path, _FORMAT)
 
     def _run(self, number: int, record: bytes, checksum: str) -> Run:
         if not record or digest(record) != checksum:

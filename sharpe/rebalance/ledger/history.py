@@ -10,9 +10,9 @@ from sharpe.rebalance.ledger.state import StateFolder
 from sharpe.rebalance.orders import quantity
 from sharpe.rebalance.reconcile.compare import Comparison, balance_after
 from sharpe.rebalance.reconcile.statement import Reconciliation
-from sharpe.rebalance.summary import orders_csv, run_text, to_csv
+from sharpe.rebalance.summary import orders_csv, run_text
 from sharpe.storage import to_json
-from sharpe.text import to_cell
+from sharpe.text import to_cell, to_csv
 from sharpe.wording import option
 
 

@@ -1,6 +1,5 @@
 """What the ledger keeps of one run."""
 
-import hashlib
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -16,6 +15,7 @@ from sharpe.notices import Notice, as_notice
 from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.plan import Plan
 from sharpe.rebalance.reconcile.statement import Reconciliation
+from sharpe.storage import digest
 from sharpe.strategy import Settings
 
 # These say where things are, when to stop, or what one run is for. They are not the strategy.
@@ -111,10 +111,6 @@ def strategy_digests(settings: Settings, market: MarketData) -> dict[str, str]:
         del chosen["data"]["risk_free"]
     chosen["assets"] = sorted(market.returns.columns)
     return {key: digest(content)[:16] for key, content in _leaves(chosen, "")}
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, bytes]]:

@@ -11,7 +11,7 @@ from sharpe.data import MarketData
 from sharpe.data.parsing.source import Uploads, read_source
 from sharpe.data.positions.reader import Positions, read_positions
 from sharpe.errors import InputError
-from sharpe.names import Universe, by_asset
+from sharpe.names import Universe, by_asset, is_cash_row
 from sharpe.notices import HasNotices, Notice
 from sharpe.strategy.inputs.account_weights import account_weights
 from sharpe.strategy.inputs.side_files import ROUNDING, read_values, read_weights, what_it_lists
@@ -98,7 +98,7 @@ def read_current(
     else:
         weights = dict(given)
     total = sum(weights.values())
-    has_cash = any(map(_is_cash, weights))
+    has_cash = any(map(is_cash_row, weights))
     if total > 1 + ROUNDING or total < 0 or (has_cash and total < 1 - ROUNDING):
         source = given if isinstance(given, Path) else option("constraints.current")
         raise InputError(
@@ -121,7 +121,7 @@ def held_weights(
     total = sum(weights.values())  # with any cash that is listed
     # CASH is also a ticker. In the settings it is money unless such an asset can be held.
     tickers = holdable if live is None else universe.assets
-    weights = {name: w for name, w in weights.items() if not _is_cash(name) or name in tickers}
+    weights = {name: w for name, w in weights.items() if not is_cash_row(name) or name in tickers}
     weights = universe.respelled(weights, "the current weights")
     remedy = "Give its prices, or count it as CASH to have it sold."
     universe.resolve(chosen(weights, set_aside), "The current portfolio", remedy)
@@ -145,7 +145,3 @@ def chosen(names: Iterable[str], set_aside: Collection[str] | None) -> list[str]
 def positions(weights: Weights) -> dict[str, float]:
     """The weights other than 0, by name."""
     return {name: weight for name, weight in by_asset(weights, "the weights").items() if weight}
-
-
-def _is_cash(name: str) -> bool:
-    return name.casefold() == "cash"

@@ -10,11 +10,10 @@ import pandas as pd
 from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError
-from sharpe.names import Universe
+from sharpe.names import Universe, is_cash_row
 from sharpe.notices import Notice
-from sharpe.strategy.inputs import side_files
 from sharpe.strategy.inputs.current import current_weights
-from sharpe.strategy.inputs.side_files import ROUNDING
+from sharpe.strategy.inputs.side_files import ROUNDING, read_weights
 from sharpe.strategy.settings.root import Settings
 from sharpe.text import exact_percent, listing
 from sharpe.wording import option
@@ -70,7 +69,7 @@ def read_mixes(settings: Settings, uploads: Uploads = None) -> dict[str, dict[st
             "Give the mix another name."
         )
     return {
-        name: side_files.read_weights(given, uploads) if isinstance(given, Path) else given
+        name: read_weights(given, uploads) if isinstance(given, Path) else given
         for name, given in settings.mixes.items()
     }
 
@@ -89,7 +88,7 @@ def _fitted(
     what: str, given: Mapping[str, float], universe: Universe
 ) -> tuple[dict[str, float], tuple[Notice, ...]]:
     weights = universe.respelled({asset: w for asset, w in given.items() if w}, what)
-    cash = [name for name in given if _is_money(name, universe)]
+    cash = [name for name in given if is_cash_row(name) and name not in universe]
     universe.resolve(
         [asset for asset in weights if asset not in cash],
         what,
@@ -112,11 +111,6 @@ def _fitted(
     return weights, (Notice(message, "mix-sum"),)
 
 
-def _is_money(name: str, universe: Universe) -> bool:
-    # CASH is also a ticker.
-    return name.strip().casefold() == "cash" and name not in universe
-
-
 def with_set_aside(
     market: MarketData, names: Iterable[str], settings: Settings, uploads: Uploads
 ) -> MarketData:
@@ -125,7 +119,7 @@ def with_set_aside(
     Its own rows and columns stay as they are, so nothing changes for the optimizer.
     """
     data, own, universe = settings.data, market.returns, Universe(market.returns.columns)
-    missing = [name for name in names if name not in universe and not _is_money(name, universe)]
+    missing = [name for name in names if name not in universe and not is_cash_row(name)]
     if not data.assets:
         missing = [name for name in missing if name in Universe(data.exclude)]
     if not missing:

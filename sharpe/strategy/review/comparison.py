@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sharpe.names import Universe
+from sharpe.performance import performance
 from sharpe.portfolio import Result, figures
 from sharpe.strategy.review.estimates import used_returns
 from sharpe.strategy.review.losses import Losses, Portfolios, Replay, span_text
@@ -118,11 +119,10 @@ def _shared_rows(replays: Mapping[str, Replay]) -> tuple[range, list[str]]:
 
 def _past(replay: Replay, rows: range) -> dict[str, float]:
     returns, per_year = replay.returns[rows.start : rows.stop], replay.market.periods_per_year
-    with np.errstate(divide="ignore"):
-        growth = float(np.expm1(np.log1p(returns).mean() * per_year))
+    past = performance(returns, np.zeros(len(rows)), per_year)
     return {
         # A few months' gain says nothing as a rate a year.
-        "past_return": growth if len(rows) >= round(per_year) else nan,
-        "past_volatility": float(returns.std(ddof=1)) * sqrt(per_year),
-        "drawdown": replay.drawdown(rows).change,
+        "past_return": past["cagr"] if len(rows) >= round(per_year) else nan,
+        "past_volatility": past["volatility"],
+        "drawdown": past["max_drawdown"],
     }

@@ -13,6 +13,7 @@ from sharpe.arrays import Array
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.data.series.gaps import holiday_rows
+from sharpe.performance import drawdowns
 from sharpe.scenarios import ScenarioSet
 from sharpe.text import exact_percent, listing
 
@@ -137,11 +138,10 @@ class Replay:
 
     def drawdown(self, rows: range) -> Loss:
         """The largest fall from a high. The starting value is the first high."""
-        wealth = np.append(1.0, np.cumprod(1 + self.returns[rows.start : rows.stop]))
-        below = wealth / np.maximum.accumulate(wealth) - 1
+        below = drawdowns(returns := np.append(0.0, self.returns[rows.start : rows.stop]))
         if not (trough := int(below.argmin())):
             return Loss(0.0, "it never fell")
-        peak = int(wealth[:trough].argmax())
+        peak = int(np.cumprod(1 + returns[:trough]).argmax())
         return Loss(float(below[trough]), span_text(self.market, rows[peak:trough]))
 
     def worst(self, months: int) -> Loss:

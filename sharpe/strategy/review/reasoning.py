@@ -13,7 +13,7 @@ from sharpe.portfolio.analysis.margins import Margins
 from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.strategy.review.estimates import cautious_returns, correlations_with, used_returns
 from sharpe.strategy.settings.root import DESCRIBED
-from sharpe.text import count, exact_percent, listing, percent
+from sharpe.text import SHOWN, count, exact_percent, listing, percent
 
 # From this correlation on, two assets are said to move together.
 _TOGETHER = 0.5
@@ -291,7 +291,7 @@ def _meets_target(result: Result) -> bool:
 
 def _points(difference: float) -> str:
     """A difference of returns, in percentage points."""
-    return f"{100 * difference:.2f} points" if difference >= 5e-5 else "under 0.01 points"
+    return f"{100 * difference:.2f} points" if difference >= SHOWN else "under 0.01 points"
 
 
 def _two_shares(money: float, risk: float) -> str:

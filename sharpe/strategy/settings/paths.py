@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from sharpe.errors import InputError
+from sharpe.storage import at_home
 from sharpe.strategy.settings.root import Settings
 
 # The only paths that are written to. Every other one is an input file.
@@ -54,8 +55,7 @@ def without_folders(settings: Settings) -> Settings:
 
 def under(settings: Settings, folder: Path) -> Settings:
     """With relative paths taken to start at `folder`."""
-    # Path.expanduser would raise for a name such as ~$prices.xlsx.
-    return _change_paths(settings, lambda path: folder / os.path.expanduser(path))  # noqa: PTH111
+    return _change_paths(settings, lambda path: folder / at_home(path))
 
 
 def relative_to(settings: Settings, folder: Path) -> Settings:

@@ -14,6 +14,7 @@ from sharpe.fields.section import Section, described, setting
 from sharpe.fields.values import Span
 from sharpe.scenarios import ScenarioSettings
 from sharpe.scenarios.settings import NOISE_SHARE
+from sharpe.storage import check_format
 from sharpe.strategy.settings.backtest import BacktestSettings
 from sharpe.strategy.settings.comparison import MixTable, Shocks
 from sharpe.strategy.settings.constraints import ConstraintSettings
@@ -32,14 +33,14 @@ _FORMAT_1_DEFAULTS: dict[str, dict[str, Any]] = {
     },
     "costs": {"holding_years": 1.0},
 }
-_FORMATS = (1, 2)
+_NEWEST_FORMAT = 2
 
 
 class Settings(Section):
     """A strategy. It means the same to the commands, the library and the app."""
 
     format: int = setting(
-        _FORMATS[-1],
+        _NEWEST_FORMAT,
         "Format",
         "Which defaults apply to the keys that are left out: 2 for the current ones, or 1 for"
         " those of the first release, which keep its weights.",
@@ -165,15 +166,11 @@ class Settings(Section):
             raise InputError(describe_errors(error, cls, source, labels)) from None
 
 
-def known_format(value: object, source: str) -> int:
-    """The number of a format that this release reads."""
-    for number in _FORMATS:
-        if value in (number, str(number)) and not isinstance(value, bool):
-            return number
-    raise InputError(
-        f"{source} has format {value!r}, but this release reads formats 1 and 2. "
-        "If a newer release wrote it, upgrade robust-sharpe."
-    )
+def known_format(value: Any, source: str) -> int:
+    """The number of a format that this release reads, which may be written as text."""
+    number = int(value) if isinstance(value, str) and value.isdecimal() else value
+    check_format(number, source, _NEWEST_FORMAT)
+    return int(number)
 
 
 # Every setting by its dotted key.
