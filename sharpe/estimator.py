@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.constraint_settings import limits_as_settings
-from sharpe.backtest.inputs import resolve_market, resolve_settings
+from sharpe.backtest.inputs import limits_as_settings, resolve_market, resolve_settings
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
-from sharpe.data.frames.row_index import row_index
+from sharpe.data.frames.conversion import row_index
 from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.errors import InputError, NotCertifiedError

@@ -1,7 +1,7 @@
 """From what a caller passes to validated settings and market data."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,10 @@ from sharpe.data import MarketData, load_market
 from sharpe.data.findings import summarise
 from sharpe.errors import InputError
 from sharpe.notices import Notice
+from sharpe.portfolio import Constraints, Group, LinearLimit
+from sharpe.portfolio.constraints import Unstated
 from sharpe.strategy import Settings, load_settings
+from sharpe.strategy.inputs.mandate import PLAIN_LIMITS
 from sharpe.text import listing
 
 _SELECTION = {"start", "end", "assets", "exclude", "resample"}
@@ -69,3 +72,51 @@ def resolve_market(
         message = f"The returns are used as given, without applying {keys}."
         return market, (Notice(message, "unused-settings"),)
     return market, ()
+
+
+def limits_as_settings(limits: Constraints) -> dict[str, Any]:
+    """Dotted keys that replace the `[constraints]` section, and any costs that `limits` gives."""
+    if not isinstance(limits, Constraints):
+        raise InputError(f"constraints must be a sharpe.Constraints, not {type(limits).__name__}.")
+    section = {
+        **{key: getattr(limits, key) for key in PLAIN_LIMITS},
+        "locked": limits.locked,
+        **_bounds(limits),
+        "groups": _by_name(limits.groups),
+        "linear": _by_name(limits.linear),
+        "tracking": limits.tracking and asdict(limits.tracking),
+        "current": limits.current or None,
+    }
+    keys: dict[str, Any] = {"constraints": section}
+    if isinstance(cost := limits.trading_cost, dict):
+        keys["costs.per_asset"] = {asset: rate * 10_000 for asset, rate in cost.items()}
+    elif isinstance(cost, float) and cost:
+        keys |= {"costs.bps": cost * 10_000, "costs.per_asset": None}
+    if not isinstance(limits.holding_years, Unstated):
+        keys["costs.holding_years"] = limits.holding_years
+    return keys
+
+
+def _bounds(limits: Constraints) -> dict[str, Any]:
+    general: dict[str, Any] = {}
+    single: dict[str, dict[str, float]] = {}
+    for place, side in enumerate(("min", "max")):
+        given = getattr(limits, f"{side}_weight")
+        sides = {asset: pair[place] for asset, pair in limits.bounds.items()}
+        own = {asset: weight for asset, weight in sides.items() if weight is not None}
+        if isinstance(given, dict):
+            own = given | own
+            general[f"{side}_weight"] = None
+        for asset, weight in own.items():
+            single.setdefault(asset, {})[side] = weight
+    return {**general, "bounds": single}
+
+
+def _by_name(limits: Sequence[Group | LinearLimit]) -> dict[str, dict[str, Any]]:
+    named: dict[str, dict[str, Any]] = {}
+    for limit in limits:
+        fields = asdict(limit)
+        if (name := fields.pop("name")) in named:
+            raise InputError(f"Two limits are called {name!r}. Give each its own name.")
+        named[name] = fields
+    return named

@@ -10,9 +10,8 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.backtest.headline import rival_of, verdict_on
-from sharpe.backtest.labels import shown
 from sharpe.backtest.money import Savings, money_weighted_return, save
-from sharpe.backtest.timeline import elapsed_years, new_months
+from sharpe.backtest.timeline import elapsed_years, new_months, shown
 from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.errors import InputError
 from sharpe.notices import HasNotices, notice_fields

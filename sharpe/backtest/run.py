@@ -9,13 +9,11 @@ import pandas as pd
 
 from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
-from sharpe.backtest.constraint_settings import limits_as_settings
-from sharpe.backtest.inputs import resolve_market, resolve_settings
+from sharpe.backtest.inputs import limits_as_settings, resolve_market, resolve_settings
 from sharpe.backtest.result import Backtest
 from sharpe.backtest.simulation.book import Terms
-from sharpe.backtest.simulation.fixed_mixes import fixed_rule, on_common_dates
 from sharpe.backtest.simulation.parallel import shared_out
-from sharpe.backtest.simulation.rules import CustomStrategy, make_rules
+from sharpe.backtest.simulation.rules import CustomStrategy, fixed_rule, make_rules, on_common_dates
 from sharpe.backtest.simulation.simulator import FEWEST_PERIODS, Timetable, Track, walk
 from sharpe.backtest.simulation.track_tables import (
     drifted_table,

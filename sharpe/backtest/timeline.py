@@ -1,4 +1,6 @@
-"""Time along the rows of a backtest. Each `index` starts at the row of the first purchase."""
+"""Time along the rows of a backtest, and what users call those rows."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ _DAYS_A_YEAR = 365.25
 
 
 def elapsed_years(index: pd.Index, periods_per_year: float) -> Array:
-    """Years from the first row to each row: by the dates, and in whole months for monthly data."""
+    """Years since the first row: by the dates, and in whole months for monthly data."""
     counted = np.arange(len(index)) / periods_per_year
     if not _tells_time(index, periods_per_year):
         return counted
@@ -34,3 +36,9 @@ def _tells_time(index: pd.Index, periods_per_year: float) -> bool:
     usual_step = np.median((index[1:] - index[:-1]) / pd.Timedelta(days=_DAYS_A_YEAR))
     # One day is 0.69 of a trading day's share of the year; other frequencies are further off.
     return bool(0.5 < usual_step * periods_per_year < 2)
+
+
+def shown(labels: Any) -> Any:
+    """One or more row labels as users see them: dates, or else row numbers counted from 1."""
+    dated = isinstance(labels, pd.Timestamp) or np.asarray(labels).dtype.kind == "M"
+    return labels if dated else labels + 1

@@ -21,14 +21,11 @@ from sharpe.data.market import MarketData
 from sharpe.data.parsing.source import Uploads
 from sharpe.data.rates import RateSeries, rate_on_rows, read_rate_file
 from sharpe.data.series.adjustments import report_repairs
-from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import dated_by_close
+from sharpe.data.series.cash_like import rate_asset, rate_of_asset
 from sharpe.data.series.ends import early_ends, files_ending_early, to_common_end
 from sharpe.data.series.events import Repair
-from sharpe.data.series.frequency import (
-    days_of,
-    frequency_name,
-)
+from sharpe.data.series.frequency import days_of, frequency_name
 from sharpe.data.series.panel import Panel, combine
 from sharpe.data.series.quality import Returns
 from sharpe.data.series.returns import checked_returns, find_lost_moves

@@ -73,7 +73,8 @@ def named_pairs(given: Any, form: str, *, last_sign: bool = False) -> list[tuple
         entries = [(name, "=", value) for name, value in given.items()]
     else:
         split = str.rpartition if last_sign else str.partition
-        entries = [split(str(t)) for t in (given if isinstance(given, list | tuple) else [given])]
+        texts = given if isinstance(given, list | tuple) else [given]
+        entries = [split(str(text), "=") for text in texts]
     if not all(sign and str(name).strip() for name, sign, _ in entries):
         raise ValueError(form)
     return [(str(name).strip(), value) for name, _, value in entries]

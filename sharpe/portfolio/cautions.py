@@ -1,23 +1,28 @@
-"""What the user is told about the limits, and about the weights that they led to."""
+"""What the user is told about the limits, the weights and the views that changed nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 
 import numpy as np
+import pandas as pd
 
 from sharpe.arrays import Array, total
+from sharpe.errors import SharpeError
 from sharpe.notices import Notice
 from sharpe.portfolio.certificate import Certificate
 from sharpe.portfolio.edge import has_edge
 from sharpe.portfolio.limits import FEASIBILITY, Bound, Distance
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.result import volatility_figures
-from sharpe.text import count, exact_percent, listing, percent
+from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.text import SHOWN, count, exact_percent, listing, percent
 from sharpe.wording import option
 
 # Weights within this share of the target have reached it.
 _REACHED = 1e-4
 # A downside deviation from n losses is uncertain by about 1/√n: a quarter, and a half.
 _FEW_LOSSES, _TOO_FEW_LOSSES = 16, 4
+_MOST_TESTED = 25  # each takes a solve of its own
 
 
 def about_limits(problem: Problem) -> Iterator[Notice]:
@@ -123,4 +128,46 @@ def _about_losses(problem: Problem, weights: Array) -> Iterator[Notice]:
             "grave" if losses < _TOO_FEW_LOSSES else "warning",
             setting="constraints.risk",
             value="volatility",
+        )
+
+
+def untested(scenarios: ScenarioSet) -> ScenarioSet:
+    """The same set for a solve on the side, which need not tell what its opinions changed."""
+    if not scenarios.opinions:
+        return scenarios
+    plain = copy(scenarios)
+    plain.opinions = ()
+    return plain
+
+
+def without_effect(
+    scenarios: ScenarioSet,
+    weights: Array,
+    solve: Callable[[ScenarioSet], "pd.Series[float]"],
+    ignores_returns: bool,
+) -> Iterator[Notice]:
+    """A notice for each opinion in `scenarios` without which `solve` gives the same `weights`."""
+    for opinion in scenarios.opinions[:_MOST_TESTED]:
+        try:
+            others = solve(opinion.without(scenarios.robustness))
+        except SharpeError:
+            continue  # there is no answer without it, which is an effect
+        if np.abs(others.to_numpy() - weights).max() > SHOWN:
+            continue
+        if ignores_returns and opinion.label not in scenarios.covariance_labels:
+            reason = "these weights do not depend on returns"
+        elif opinion.label is None:
+            reason = "the same weights are best without it, as when an asset stays at 0 or a limit"
+        else:
+            reason = "for these weights, another scenario is at least as bad"
+            if opinion.setting == "scenarios.views":
+                reason += ". To move every scenario, a view needs no scenario label and format = 2"
+        name = opinion.name[0].upper() + opinion.name[1:]
+        yield Notice(f"{name} had no effect: {reason}.", "not-binding", setting=opinion.setting)
+    if untested := len(scenarios.opinions[_MOST_TESTED:]):
+        yield Notice(
+            f"Only the first {_MOST_TESTED} views, stresses and periods were tested for an effect"
+            f" on the weights. The other {untested:,} are used too, but may have had none.",
+            "effects-untested",
+            "info",
         )

@@ -11,11 +11,11 @@ import numpy as np
 from sharpe.errors import InputError, NoEdgeError, SolverError, check_choice
 from sharpe.notices import Notice
 from sharpe.portfolio import cautions, conic
+from sharpe.portfolio.cautions import without_effect
 from sharpe.portfolio.certificate import judge
 from sharpe.portfolio.conflicts import check_arithmetic
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import all_cash, has_edge
-from sharpe.portfolio.effects import without_effect
 from sharpe.portfolio.held_set import on_holdings_of
 from sharpe.portfolio.objectives import Answer, as_ratio, solve
 from sharpe.portfolio.problem import Problem

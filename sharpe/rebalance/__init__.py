@@ -3,9 +3,8 @@
 from sharpe.rebalance.holdings import Holdings, read_holdings
 from sharpe.rebalance.ledger.history import History
 from sharpe.rebalance.ledger.record import Run
-from sharpe.rebalance.orders import Order
+from sharpe.rebalance.orders import Order, Plan, Position
 from sharpe.rebalance.outcome import Outcome
-from sharpe.rebalance.plan import Plan, Position
 from sharpe.rebalance.planning import preview
 from sharpe.rebalance.reconcile.statement import (
     Difference,

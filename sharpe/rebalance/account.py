@@ -9,12 +9,14 @@ from pathlib import Path
 from sharpe.data import MarketData, load_market
 from sharpe.data.parsing.source import Uploads
 from sharpe.errors import DataUnavailableError, InfeasibleError, InputError, SharpeError
+from sharpe.names import Universe
 from sharpe.notices import Notice
 from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings, read_holdings
 from sharpe.rebalance.orders import exact, quantity
 from sharpe.rebalance.quotes import Quotes
-from sharpe.rebalance.symbols import match_symbols
 from sharpe.strategy import Settings
+from sharpe.strategy.inputs.broker import Matches, match
+from sharpe.strategy.inputs.current import chosen
 from sharpe.text import listing
 from sharpe.wording import option
 
@@ -105,7 +107,7 @@ def value_account(
 ) -> Account:
     rules = settings.rebalance
     _require_same_currency(holdings.currency, market.currency)
-    matches = match_symbols(holdings, priced_universe(market, settings), settings)
+    matches = match_symbols(holdings, market, settings)
     shares = {
         asset: holdings.shares[symbol]
         for asset, symbol in matches.symbols.items()
@@ -140,12 +142,16 @@ def value_account(
     return account
 
 
-def priced_universe(market: MarketData, settings: Settings) -> list[str]:
-    """With the assets dropped for having no prices: holding one must stop the run."""
-    excluded = {name.casefold() for name in settings.data.exclude}
+def match_symbols(holdings: Holdings, market: MarketData, settings: Settings) -> Matches:
+    """Assets that were dropped for having no prices count too: holding one must stop the run."""
+    data, excluded = settings.data, Universe(settings.data.exclude)
     gaps = (found.asset for found in market.findings if found.kind == "gap")
-    unpriced = [asset for asset in gaps if asset and asset.casefold() not in excluded]
-    return list(dict.fromkeys([*market.returns.columns, *unpriced]))
+    unpriced = [asset for asset in gaps if asset and asset not in excluded]
+    universe = Universe(dict.fromkeys([*market.returns.columns, *unpriced]))
+    for key in ("symbols", "lots", "accept_jumps"):
+        named = chosen(getattr(settings.rebalance, key), None if data.assets else data.exclude)
+        universe.resolve(named, option(f"rebalance.{key}"))
+    return match(holdings.shares, universe.assets, settings.rebalance)
 
 
 def _require_same_currency(account: str | None, prices: str | None) -> None:

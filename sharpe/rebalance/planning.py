@@ -12,8 +12,7 @@ from sharpe.names import Universe, is_cash_row
 from sharpe.notices import Notice
 from sharpe.rebalance.account import Account, check_flow, given_holdings, value_account
 from sharpe.rebalance.holdings import Holdings
-from sharpe.rebalance.orders import ZERO, Fees, Line, exact
-from sharpe.rebalance.plan import Plan, Position
+from sharpe.rebalance.orders import ZERO, Fees, Line, Plan, Position, exact
 from sharpe.rebalance.quotes import Quotes, check_jumps
 from sharpe.rebalance.reconcile.actions import split_name
 from sharpe.rebalance.rounding import WeightLimits

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from sharpe.rebalance.ledger.record import Run
-from sharpe.rebalance.orders import Order, quantity, shown
-from sharpe.rebalance.plan import Plan
+from sharpe.rebalance.orders import Order, Plan, quantity, shown
 from sharpe.rebalance.reconcile.statement import Fill, Reconciliation
 from sharpe.text import aligned, count, listing, printable, to_cell, to_csv
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sharpe.backtest.labels import shown
+from sharpe.backtest.timeline import shown
 from sharpe.backtest.uncertainty import Comparison
 from sharpe.rebalance import Position
 from sharpe.report.canvas import canvas, label, named_axis, short_label

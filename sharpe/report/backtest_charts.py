@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sharpe.backtest import Backtest
-from sharpe.backtest.labels import shown
+from sharpe.backtest.timeline import shown
 from sharpe.performance import RISKLESS
 from sharpe.report.canvas import canvas, label
 from sharpe.report.palette import ASSET_COLOURS, GREY, REST, VERMILION, colours

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sharpe.backtest import Backtest, Sweep
-from sharpe.backtest.labels import shown
+from sharpe.backtest.timeline import shown
 from sharpe.report.backtest_report import backtest_html
 from sharpe.report.backtest_tables import setting_text
 from sharpe.storage import to_json

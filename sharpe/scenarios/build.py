@@ -12,23 +12,23 @@ from sharpe.data.findings import summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.errors import InputError
 from sharpe.scenarios.array_checks import check_risky
+from sharpe.scenarios.covariances import combine
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.estimation.cautions import cautions
 from sharpe.scenarios.estimation.centred import Sample
 from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.estimation.eligibility import eligible
 from sharpe.scenarios.estimation.estimators import (
+    CovarianceEstimator,
+    PlugInRisk,
     RiskModel,
     age_weights,
     james_stein_intensity,
     reweigh,
     weighted_means,
 )
-from sharpe.scenarios.estimation.mean_errors import mean_box, mean_ellipsoid
-from sharpe.scenarios.estimation.plug_in import CovarianceEstimator, PlugInRisk
 from sharpe.scenarios.estimation.recipes import Selections, select
-from sharpe.scenarios.estimation.shrinkage import add_recipe_means
-from sharpe.scenarios.factor_algebra import combine
+from sharpe.scenarios.estimation.shrinkage import add_recipe_means, mean_box, mean_ellipsoid
 from sharpe.scenarios.judgement.opinions import add_opinions, opinions_in
 from sharpe.scenarios.judgement.own_estimates import use_own_estimates, with_files_read
 from sharpe.scenarios.judgement.periods import add_period

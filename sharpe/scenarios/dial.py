@@ -9,8 +9,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.errors import InputError
-from sharpe.scenarios.covariances import Covariances, FactorCovariances
-from sharpe.scenarios.factor_algebra import combine, scaled
+from sharpe.scenarios.covariances import Covariances, FactorCovariances, combine, scaled
 from sharpe.scenarios.return_rows import blended
 from sharpe.scenarios.scenario_set import ScenarioSet
 

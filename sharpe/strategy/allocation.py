@@ -11,7 +11,7 @@ from sharpe.errors import InputError
 from sharpe.notices import Notice, ranked
 from sharpe.progress import Progress
 from sharpe.scenarios import Window
-from sharpe.scenarios.estimation.plug_in import CovarianceEstimator
+from sharpe.scenarios.estimation.estimators import CovarianceEstimator
 from sharpe.strategy.decision import Decision, Strategy
 from sharpe.strategy.settings.root import Settings
 from sharpe.text import listing

@@ -17,9 +17,9 @@ from sharpe.fields.values import span_rows
 from sharpe.names import Universe
 from sharpe.notices import HasNotices, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
-from sharpe.portfolio.effects import untested
+from sharpe.portfolio.cautions import untested
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
-from sharpe.scenarios.estimation.plug_in import CovarianceEstimator
+from sharpe.scenarios.estimation.estimators import CovarianceEstimator
 from sharpe.scenarios.judgement.own_estimates import with_files_read
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.inputs.current import (

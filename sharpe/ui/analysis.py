@@ -18,7 +18,7 @@ from sharpe.errors import InputError, SharpeError
 from sharpe.portfolio import Certificate, Result
 from sharpe.progress import Progress
 from sharpe.rebalance import Plan, preview
-from sharpe.rebalance.estimated import estimated_holdings
+from sharpe.rebalance.holdings import estimated_holdings
 from sharpe.report.changes import Effect, effect
 from sharpe.scenarios import scenarios_from_file
 from sharpe.strategy import (

@@ -10,10 +10,10 @@ from typing import Any
 import streamlit as st
 
 from sharpe.names import Universe
-from sharpe.report.allocation_tables import CASH, SHOWN
+from sharpe.report.allocation_tables import CASH
 from sharpe.report.changes import Pinned
 from sharpe.strategy import Assessment
-from sharpe.text import percent, printable
+from sharpe.text import SHOWN, percent, printable
 from sharpe.ui import controls
 from sharpe.ui.analysis import Analysis, pasted_weights
 from sharpe.ui.workspace import current

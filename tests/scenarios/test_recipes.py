@@ -4,8 +4,7 @@ import pytest
 
 from sharpe.data import MarketData
 from sharpe.scenarios import ScenarioSettings, Window, build_scenarios, scenarios_from_window
-from sharpe.scenarios.estimation.blocks import split
-from sharpe.scenarios.estimation.recipes import select
+from sharpe.scenarios.estimation.recipes import select, split
 from tests.scenarios.panels import (
     assert_close,
     assert_same_set,

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sharpe.backtest.labels import shown
 from sharpe.backtest.run import lag_of
 from sharpe.backtest.sweep.trials import Trial, for_reader
 from sharpe.backtest.sweep.walk_forward import WalkForward, walk_forward
-from sharpe.backtest.timeline import elapsed_years
+from sharpe.backtest.timeline import elapsed_years, shown
 from sharpe.backtest.uncertainty import Comparison, compare, deflated_sharpe, luck_threshold
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name

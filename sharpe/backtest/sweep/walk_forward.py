@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array, Indices
-from sharpe.backtest.labels import shown
 from sharpe.backtest.simulation.simulator import FEWEST_PERIODS
 from sharpe.backtest.sweep.trials import SwitchPoints
-from sharpe.backtest.timeline import elapsed_years
+from sharpe.backtest.timeline import elapsed_years, shown
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
 from sharpe.performance import RISKLESS, performance, sharpe_ratio

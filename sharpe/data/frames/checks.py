@@ -15,15 +15,14 @@ import pandas as pd
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Finding, Journal, row_name
-from sharpe.data.frames.conversion import as_frame, asset_names
+from sharpe.data.frames.conversion import as_frame, asset_names, row_index
 from sharpe.data.frames.given_rate import GivenRate, frame_rate
-from sharpe.data.frames.row_index import row_index
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.series.asset_rate import rate_asset, rate_of_asset
 from sharpe.data.series.calendars import align
+from sharpe.data.series.cash_like import rate_asset, rate_of_asset
 from sharpe.data.series.ends import early_ends, until
 from sharpe.data.series.frequency import Days, days_of, is_daily, same_frequency, usual_frequency
 from sharpe.data.series.gaps import fill_gaps

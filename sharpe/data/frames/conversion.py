@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from sharpe.column_labels import name_of
 from sharpe.data.findings import Journal
-from sharpe.data.frames.row_index import row_index
 from sharpe.data.layouts.columns import MOST_BAR_COLUMNS, has_high_and_low
 from sharpe.data.layouts.detection import Reading
 from sharpe.data.layouts.market_files import read_files
+from sharpe.data.parsing.dates import DateColumn
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.parsing.vocabulary import field_of, is_date_word
 from sharpe.data.series.frequency import days_of
@@ -120,3 +120,40 @@ def _read_numbers(
     panel = Panel(source, days, names, values, np.ones(len(names), dtype=bool))
     journal.say("one column per asset.", source)
     return Reading(panel if days is None else in_date_order(panel, journal), False, tuple(names))
+
+
+def row_index(index: pd.Index, source: str) -> pd.Index:
+    if not isinstance(index, pd.DatetimeIndex):
+        counts = isinstance(index, pd.RangeIndex) and index.step == 1
+        if (dates := _dates(index, source)) is None:
+            return index if counts else pd.RangeIndex(len(index))
+        index = dates
+    if index.hasnans:
+        raise InputError(f"A row of {source} has no date. Drop it.")
+    plain = index.tz is None and index.is_normalized
+    return index if plain else index.tz_localize(None).normalize()
+
+
+def _dates(index: pd.Index, source: str) -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp(how="end")
+    if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
+        # Each keeps its own local day, whatever the mix of time zones.
+        stamps = (None if pd.isna(day) else pd.Timestamp(day).tz_localize(None) for day in index)
+        return pd.DatetimeIndex(list(stamps), name=index.name)
+    # Shorter numbers than YYYYMM are as likely to count rows.
+    if index.empty or (index.dtype.kind in "iuf" and index.min() < 100_000):
+        return None
+    texts = [str(label).strip() for label in index]
+    column = DateColumn(source, pa.array(texts, pa.large_string()), min(map(len, texts)) > 5)
+    if 2 * column.dated.sum() <= len(texts):
+        return None
+    if not column.dated.all():
+        label = texts[int(column.dated.argmin())]
+        raise InputError(f"{label!r} in the index of {source} is not a date. Drop that row.")
+    try:
+        days, _ = column.read(np.arange(len(texts)), "auto", lambda _: f"The index of {source}")
+    except AmbiguityError as error:
+        doubt = str(error).partition(" Use ")[0]
+        raise InputError(f"{doubt} Convert it with pandas.to_datetime and a format.") from None
+    return pd.DatetimeIndex(days.astype("datetime64[ns]"), name=index.name)

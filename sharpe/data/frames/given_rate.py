@@ -11,7 +11,7 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Finding, finding, row_name
-from sharpe.data.frames.row_index import row_index
+from sharpe.data.frames.conversion import row_index
 from sharpe.data.series.frequency import days_of, usual_frequency
 from sharpe.data.settings import parse_rate
 from sharpe.errors import InputError

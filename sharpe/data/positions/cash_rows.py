@@ -7,9 +7,7 @@ from collections.abc import Iterator, Sequence
 from sharpe.data.parsing.asset_tables import Rows
 from sharpe.data.parsing.numbers import looks_numeric, parse_numbers
 from sharpe.data.parsing.vocabulary import key
-from sharpe.data.positions.amounts import (
-    Entry,
-)
+from sharpe.data.positions.amounts import Entry
 from sharpe.data.positions.brokers import CONVERTED_CASH
 from sharpe.data.positions.export_rows import ExportRow, currency_in
 from sharpe.errors import InputError

@@ -7,8 +7,8 @@ import numpy as np
 
 from sharpe.arrays import Array, Indices
 from sharpe.data.findings import Journal
-from sharpe.data.series.closures import only_closures
 from sharpe.data.series.frequency import Days, frequency_name, usual_frequency, weekdays
+from sharpe.data.series.gaps import only_closures
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Resampling
 from sharpe.errors import AmbiguityError, InputError

@@ -1,8 +1,15 @@
-"""Recognises constant prices and cash columns, whose Sharpe ratio means nothing."""
+"""Recognises cash columns, whose Sharpe ratio means nothing, and takes the rate from one."""
+
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from sharpe.arrays import Array, Mask
+from sharpe.data.findings import Finding, finding
+from sharpe.errors import InputError
+from sharpe.names import Universe
+from sharpe.wording import option
 
 # A fund of Treasury bills moves 0.2 to 0.7% a year, and a broad bond fund 3% or more.
 CASH_VOLATILITY = 0.01
@@ -14,6 +21,8 @@ _FEWEST_STEADY = 12
 _ACCRUAL_VOLATILITY = 0.02
 _FEWEST_ACCRUALS = 24
 _RECENT = 48
+# Up to this annual volatility a fund may pass for cash, with a warning. A broad bond fund cannot.
+_MOST_VOLATILITY = 0.03
 
 
 def is_cash_like(
@@ -57,3 +66,41 @@ def _still_or_accruing(returns: Array, periods_per_year: float, volatility: floa
         # Bill rates have dipped a little below zero.
         cash[calm] = values[:, calm].min(axis=0) * periods_per_year > -0.01
     return cash
+
+
+def rate_asset(given: object, names: Sequence[str]) -> str | None:
+    """The asset that a risk-free setting names, with `asset:` or by a name that is no file's."""
+    if isinstance(given, str) and given.startswith("asset:"):
+        return given.removeprefix("asset:")
+    if isinstance(given, Path) and given.name in Universe(names) and not given.is_file():
+        return given.name
+    return None
+
+
+def rate_of_asset(
+    given: str, names: Sequence[str], returns: Array, periods_per_year: float
+) -> tuple[Array, list[Finding]]:
+    """The risk-free return of each row, and any doubts."""
+    key = "data.risk_free"
+    remedy = "Keep it among the assets: as cash, it is not bought."
+    [name] = Universe(names).resolve([given], option(key), remedy)
+    own = returns[:, list(names).index(name)]
+    if not (known := ~np.isnan(own)).any():
+        raise InputError(f"{name} has no returns, so {option(key)} cannot take the rate from it.")
+    doubts = []
+    if not is_cash_like(own[:, None], periods_per_year)[0]:
+        volatility = np.nanstd(own) * np.sqrt(periods_per_year)
+        message = f"{name} has a volatility of {volatility:.1%} a year, so it is not risk-free."
+        if volatility > _MOST_VOLATILITY:
+            raise InputError(f"{message} Give {option(key)} a bill fund, or an annual rate.")
+        message += " Its returns are used as the rate all the same."
+        doubts.append(finding(message, "rate", name, code="rate-asset-moves"))
+    if not known.all():
+        # A later return was not known then, and a single earlier one is too noisy to carry on.
+        message = (
+            f"{name} has no return in {int((~known).sum()):,} of the {len(own):,} rows, so the"
+            f" risk-free rate counts as 0 there. Use {option('data.start')} or"
+            f" {option('data.end')} to leave them out."
+        )
+        doubts.append(finding(message, "rate", name, code="rate-asset-short"))
+    return np.where(known, own, 0.0), doubts

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from sharpe.data.findings import Finding, Journal, finding
-from sharpe.data.series.closures import only_closures
 from sharpe.data.series.frequency import LONGEST_HOLIDAY, Days, days_of, is_daily, usual_frequency
-from sharpe.data.series.gaps import fill_gaps
+from sharpe.data.series.gaps import fill_gaps, only_closures
 from sharpe.data.series.panel import Panel
 from sharpe.data.series.quality import Returns
 from sharpe.data.series.selection import select_dates

@@ -13,9 +13,13 @@ import pandas as pd
 from sharpe.arrays import Array, Indices, Mask
 from sharpe.data.findings import Finding, finding, row_name
 from sharpe.data.series.cash_like import STILL_VOLATILITY, is_cash_like
-from sharpe.data.series.closures import before_spring_closure
 from sharpe.data.series.frequency import LONGEST_HOLIDAY, day_steps, days_of, is_daily
-from sharpe.data.series.gaps import holiday_rows, holiday_rows_after, stale_rows
+from sharpe.data.series.gaps import (
+    before_spring_closure,
+    holiday_rows,
+    holiday_rows_after,
+    stale_rows,
+)
 from sharpe.text import count
 from sharpe.wording import option
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.errors import SharpeError
+from sharpe.portfolio.cautions import untested
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import all_cash, best_return
-from sharpe.portfolio.effects import untested
 from sharpe.portfolio.limits import Count, Size
 from sharpe.portfolio.objectives import Goal, solve
 from sharpe.portfolio.optimizer import optimize

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from sharpe.data import MarketData, read_source
 from sharpe.notices import Notice, as_notice
 from sharpe.rebalance.holdings import Holdings
-from sharpe.rebalance.plan import Plan
+from sharpe.rebalance.orders import Plan
 from sharpe.rebalance.reconcile.statement import Reconciliation
 from sharpe.storage import digest
 from sharpe.strategy import Settings

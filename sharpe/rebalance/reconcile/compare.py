@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sharpe.data import MarketData
+from sharpe.data.parsing.vocabulary import symbol_key
 from sharpe.names import Universe
-from sharpe.rebalance.account import priced_universe
+from sharpe.rebalance.account import match_symbols
 from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import shown
@@ -15,7 +16,6 @@ from sharpe.rebalance.reconcile.actions import Action, Actions
 from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, near
 from sharpe.rebalance.reconcile.shares import Explanation, Movement, expected_shares, explain_all
 from sharpe.rebalance.reconcile.statement import Balance, Check, Difference, Fill, Reconciliation
-from sharpe.rebalance.symbols import match_symbols, renamed
 from sharpe.strategy import Settings
 from sharpe.wording import option
 
@@ -94,8 +94,7 @@ def compare(
 ) -> Comparison:
     """Explain how `today` differs from the last of `runs`, or the last of the `checks` since."""
     last, holdings, rules = runs[-1], today.holdings, today.settings.rebalance
-    universe = priced_universe(today.market, today.settings)
-    symbols = match_symbols(holdings, universe, today.settings).symbols
+    symbols = match_symbols(holdings, today.market, today.settings).symbols
     assets = {symbol: asset for asset, symbol in symbols.items()}
     before = _respelled(checks[-1].balance if checks else balance_after(last), holdings, symbols)
     moves = list(_movements(before, today, assets))
@@ -167,7 +166,13 @@ def balance_after(run: Run) -> Balance:
 def _respelled(before: Balance, holdings: Holdings, symbols: Mapping[str, str]) -> Balance:
     """An asset is first bought under the data's spelling, and then shown under the broker's."""
     old = {*before.shares, *(each.symbol for each in before.orders), *before.closes}
-    name = renamed(old, holdings, symbols)
+    current = (*holdings.shares, *symbols.values())
+    by_spelling = {symbol_key(asset): symbol for asset, symbol in symbols.items()}
+    by_spelling |= {symbol_key(symbol): symbol for symbol in current}
+    name = {symbol: symbol for symbol in old}
+    for symbol in sorted(old.difference(current)):
+        if (new := by_spelling.get(symbol_key(symbol))) and new not in name.values():
+            name[symbol] = new
     return replace(
         before,
         shares={name[symbol]: shares for symbol, shares in before.shares.items()},

@@ -1,4 +1,4 @@
-"""Shrinks the recipes' means, because most of the spread between past Sharpe ratios is noise."""
+"""Distrust of past means, whose spread is mostly noise: shrinkage, boxes and ellipsoids."""
 
 import statistics
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 from sharpe.arrays import Array, Mask
 from sharpe.data.series.cash_like import CASH_VOLATILITY
 from sharpe.notices import Notice
+from sharpe.scenarios.covariances import FactorCovariances, rescaled
 from sharpe.scenarios.estimation.cautions import invented_returns
 from sharpe.scenarios.estimation.draft import Draft
 from sharpe.scenarios.settings import ScenarioSettings
@@ -102,3 +103,27 @@ def _pulled(
         draft.warnings.append(Notice(message, "shrinkage-leaves-no-edge", setting=key, value=0))
     draft.warnings += invented_returns(draft, settings.robustness * shifts.mean(axis=0), settings)
     return np.asarray(means + shifts * volatilities)
+
+
+def mean_box(draft: Draft, years: Array, settings: ScenarioSettings) -> Array:
+    """The half-width of each asset's interval. `years` is the length of its history."""
+    widths: Array = settings.box * np.sqrt(draft.nominal_risk.variances[0] / years)
+    for asset, width in settings.box_widths.items():
+        if (column := draft.column(asset, option("scenarios.box_widths"))) is not None:
+            widths[column] = width
+    return widths
+
+
+def mean_ellipsoid(
+    draft: Draft, years: Array, settings: ScenarioSettings
+) -> FactorCovariances | None:
+    """Ω: the radius squared times the covariance of the means' errors, or times its diagonal."""
+    if not settings.ellipsoid:
+        return None
+    risk = draft.nominal_risk
+    scales = settings.ellipsoid / np.sqrt(years)
+    if settings.ellipsoid_shape == "full":
+        return rescaled(risk, scales)
+    return FactorCovariances(
+        np.zeros((1, len(years))), np.zeros((1, 1)), risk.variances * scales**2
+    )

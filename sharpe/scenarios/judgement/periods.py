@@ -10,8 +10,7 @@ from sharpe.notices import Notice
 from sharpe.scenarios.entries import Period
 from sharpe.scenarios.estimation.centred import affordable_regressors, principal_components
 from sharpe.scenarios.estimation.draft import Draft
-from sharpe.scenarios.estimation.estimators import RiskModel
-from sharpe.scenarios.estimation.plug_in import PlugInRisk
+from sharpe.scenarios.estimation.estimators import PlugInRisk, RiskModel
 from sharpe.scenarios.return_rows import Stretch
 from sharpe.scenarios.window import FEWEST_ROWS, Window
 from sharpe.text import listing

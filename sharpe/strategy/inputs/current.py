@@ -13,7 +13,7 @@ from sharpe.data.positions.reader import Positions, read_positions
 from sharpe.errors import InputError
 from sharpe.names import Universe, by_asset, is_cash_row
 from sharpe.notices import HasNotices, Notice
-from sharpe.strategy.inputs.account_weights import account_weights
+from sharpe.strategy.inputs.broker import account_weights
 from sharpe.strategy.inputs.side_files import ROUNDING, read_values, read_weights, what_it_lists
 from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.strategy.settings.root import Settings
