@@ -28,14 +28,22 @@ class Stress(Section):
     """A shock to the nominal estimate of some assets, or of all when none is named."""
 
     name: str = Field(min_length=1, description="The scenario's label.")
-    assets: tuple[str, ...] = Field(default=(), description="Assets that the shock hits.")
-    groups: tuple[str, ...] = Field(default=(), description="Groups that the shock hits.")
-    volatility: Number = Field(default=1.0, gt=0, le=10, description="Multiplies volatilities.")
+    assets: tuple[str, ...] = Field(default=(), description="The assets that the stress hits.")
+    groups: tuple[str, ...] = Field(default=(), description="The groups that the stress hits.")
+    volatility: Number = Field(
+        default=1.0,
+        gt=0,
+        le=10,
+        description="The factor by which their volatilities are multiplied.",
+    )
     correlation: Fraction = Field(
-        default=0.0, ge=0, le=1, description="Moves correlations this share of the way to 1."
+        default=0.0, ge=0, le=1, description="Their correlations move this share of the way to 1."
     )
     return_cut: Fraction = Field(
-        default=0.0, ge=0, le=1, description="Taken off annual mean returns: 0.05 is 5 points."
+        default=0.0,
+        ge=0,
+        le=1,
+        description="The cut in their annual returns, where 0.05 is 5 points.",
     )
 
     @model_validator(mode="after")
@@ -58,7 +66,10 @@ class View(Section):
     )
     annual_return: Fraction = Field(ge=-1, le=1, description="The expected return: 0.05 is 5%.")
     confidence: Fraction = Field(
-        default=0.5, gt=0, le=1, description="How far a lone view moves the prior towards it."
+        default=0.5,
+        gt=0,
+        le=1,
+        description="How far the view, on its own, moves the return towards your figure.",
     )
     scenario: str | None = Field(
         default=None,

@@ -88,18 +88,18 @@ class ScenarioSettings(Section):
     bootstrap_block: Span | None = setting(
         None,
         "Bootstrap block",
-        "Length of a bootstrap block. Default: cube root of the rows.",
+        "The length of each stretch that is drawn. By default it is the cube root of the rows.",
         example="6m",
     )
-    seed: Count = setting(0, "Seed", "Seed of the bootstrap.", ge=0)
+    seed: Count = setting(0, "Seed", "The seed of the random draws.", ge=0)
     stressed_share: Fraction = setting(
-        0.25, "Stressed share", "Share of the rows in the stressed regime.", gt=0, lt=1
+        0.25, "Stressed share", "The share of the rows that count as stressed.", gt=0, lt=1
     )
     regime_means: bool = setting(False, "Regime means", "Also add each regime's mean returns.")
     covariance_blend: Fraction = setting(
         0.5,
         "Covariance blend",
-        "Share of a recipe's covariance from its own rows; the rest is the window's.",
+        "The share of a scenario's covariance that comes from its own rows, not the window's.",
         ge=0,
         le=1,
     )
@@ -146,7 +146,9 @@ class ScenarioSettings(Section):
         " and shrunk pulls the assets towards their average.",
     )
     mean_half_life: Span = setting(
-        "3y", "Half-life of the mean", "Half-life of the exponential mean."
+        "3y",
+        "Half-life of the mean",
+        "The age at which a return counts half in the exponential mean.",
     )
     mean_shrinkage: Fraction | None = setting(
         None,
@@ -165,13 +167,17 @@ class ScenarioSettings(Section):
         " few common factors.",
     )
     covariance_half_life: Span = setting(
-        "1y", "Half-life of the covariance", "Half-life of the exponential covariance."
+        "1y",
+        "Half-life of the covariance",
+        "The age at which a return counts half in the exponential covariance.",
     )
-    factors: Count = setting(3, "Factors", "Number of statistical factors.", ge=1)
+    factors: Count = setting(
+        3, "Factors", "The number of common factors in the factor covariance.", ge=1
+    )
     min_history: Span | None = setting(
         None,
         "Least history",
-        "Returns that a late listing needs. Default: 3y, or half a shorter window.",
+        "The history that a new asset needs. By default it is 3y, or half a shorter window.",
         example="2y",
     )
     cash_volatility: Fraction = setting(
@@ -198,7 +204,7 @@ class ScenarioSettings(Section):
     box_widths: dict[str, Annotated[Fraction, Field(ge=0, le=1)]] = setting(
         {},
         "Box widths",
-        "Annual half-widths that replace the box for some assets.",
+        "How far the annual mean of single assets may be off, in place of the box.",
         example={"BusEq": 0.03},
     )
     ellipsoid: Number = setting(
@@ -214,14 +220,14 @@ class ScenarioSettings(Section):
     periods: tuple[Period, ...] = setting(
         (),
         "Periods",
-        "Named historical periods.",
+        "Stretches of history, such as a crisis, whose risk could return.",
         example=[{"name": "2008", "start": "2007-10-01", "end": "2009-03-31"}],
         max_length=_MOST_ENTRIES,
     )
     stresses: tuple[Stress, ...] = setting(
         (),
         "Stresses",
-        "Shocks to the nominal estimate.",
+        "Scenarios of your own, in which some assets have more risk or less return.",
         example=[{"name": "oil", "assets": ["Enrgy"], "return_cut": 0.05}],
         max_length=_MOST_ENTRIES,
     )

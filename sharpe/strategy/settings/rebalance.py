@@ -100,8 +100,8 @@ class RebalanceSettings(Section):
         "The fixed fee of each order, on top of the trading cost.",
         flag="--fee-per-order AMOUNT",
     )
-    fee_per_share: _Amount = setting(0.0, "Fee per share", "Fee for each share traded.")
-    min_fee: _Amount = setting(0.0, "Min fee", "Least fee of an order.")
+    fee_per_share: _Amount = setting(0.0, "Fee per share", "The fee for each share traded.")
+    min_fee: _Amount = setting(0.0, "Min fee", "The least fee of an order.")
     min_trade: _Amount = setting(
         0.0, "Min trade", "The least value of an order.", flag="--min-trade AMOUNT"
     )
@@ -111,7 +111,7 @@ class RebalanceSettings(Section):
     cash_buffer_fraction: Fraction = setting(
         0.0,
         "Cash buffer, share",
-        "Share of the account to leave in cash; the larger buffer applies.",
+        "The share of the account to leave in cash. The larger buffer applies.",
         ge=0,
         lt=1,
     )
