@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run optimize test test-oldest lint wheel
+.PHONY: run optimize test test-oldest lint docs docs-update wheel
 
 run: .venv/.installed
 	$(BIN)/sharpe app $(ARGS)
@@ -19,6 +19,13 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build --strict
+
+# Renews what the manual takes from the code. ARGS=--pictures takes the tutorial's pictures too.
+docs-update: .venv/.installed-dev
+	$(BIN)/python scripts/make_docs.py $(ARGS)
 
 wheel: .venv/.installed-dev
 	$(BIN)/python scripts/check_install.py $(ARGS)

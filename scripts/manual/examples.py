@@ -2,7 +2,8 @@
 
 The `python`, `sh` and `toml` blocks run in order, in a folder that holds a copy of data/. A `text`
 block under the comment `<!-- output -->` shows what the last of them printed. With
-`<!-- output: "Hold" "Why" -->` it shows only the paragraphs that start with those words.
+`<!-- output: "Hold" "Why" -->` it shows only the paragraphs that start with those words,
+and `"Hold"/2` only the first two lines of one.
 A `toml` block that starts with a comment such as `# mine.toml` is saved under that name.
 """
 
@@ -62,7 +63,7 @@ class Session:
     def _block(self, block: re.Match[str]) -> str:
         if block["mark"]:
             last = self.outputs[-1]
-            text = _chosen(last.printed + last.shown, shlex.split(block["starts"]))
+            text = _chosen(last.printed + last.shown, block["starts"])
             return f"{block['mark']}\n```text\n{text}\n```"
         runner = {"python": self._python, "sh": _commands, "toml": _strategy}[block["language"]]
         self.outputs.append(runner(block["text"]))
@@ -128,11 +129,11 @@ def _strategy(text: str) -> Output:
     return Output()
 
 
-def _chosen(text: str, starts: list[str]) -> str:
-    paragraphs = text.strip("\n").split("\n\n")
-    if not starts:
-        return "\n\n".join(paragraphs)
-    found = [next((p for p in paragraphs if p.startswith(start)), None) for start in starts]
-    if None in found:
-        raise LookupError(f"No paragraph starts with {starts[found.index(None)]!r} in:\n{text}")
-    return "\n\n".join(found)
+def _chosen(text: str, starts: str) -> str:
+    paragraphs, chosen = text.strip("\n").split("\n\n"), []
+    for start, lines in re.findall(r'"([^"]+)"(?:/(\d+))?', starts):
+        found = next((each for each in paragraphs if each.startswith(start)), None)
+        if found is None:
+            raise LookupError(f"No paragraph starts with {start!r} in:\n{text}")
+        chosen.append("\n".join(found.splitlines()[: int(lines) if lines else None]))
+    return re.sub(r" +$", "", "\n\n".join(chosen or paragraphs), flags=re.MULTILINE)
