@@ -61,7 +61,7 @@ class LinearSettings(Range):
     column: str | None = Field(default=None, description="The file's column, if it has several.")
     default: Number | None = Field(
         default=None,
-        description="For unlisted assets. Without it they are 0 in a table, and an error in a file.",
+        description="For unlisted assets. Without it they are 0 in a table, or an error in a file.",
     )
 
     def _shown(self, limit: float) -> str:
