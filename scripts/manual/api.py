@@ -13,10 +13,10 @@ from .settings import keywords_table
 
 _COLUMNS = {"Args": "Parameter", "Attributes": "Attribute", "Raises": "Raises"}
 _INTRODUCTION = """\
-Every name on these pages is public: a later release may add to it, but will not take it away.
+Every name on these pages is public: a later version may add to it, but will not take it away.
 Returns, rates, risks and weights are fractions, so 0.25 means 25%. Returns, rates and risks are
-annual unless they are said to be per row or per period. For a guided start, read
-[Use it from Python](../python.md)."""
+annual unless they are said to be per row or per period. Prices, fees and other money are in the
+account's currency. For a guided start, read [Use it from Python](../python.md)."""
 
 
 def pages() -> dict[str, str]:

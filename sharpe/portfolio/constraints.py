@@ -107,23 +107,25 @@ class Constraints:
             positions. Default: 0, or none if `max_leverage` is above 1.
         max_weight: The most weight, for all assets or by asset. Default: none.
         bounds: (min, max) of single assets, in place of the general ones. None keeps that side.
+            Default: none.
         groups: `Group` limits. Default: none.
         linear: `LinearLimit` limits. Default: none.
-        max_leverage: The most Σ|w|. Above 1 it allows short positions. Default: none.
+        max_leverage: The most long plus short positions, as a multiple of the portfolio. Above 1
+            it allows short positions. Default: none.
         current: The weights held now; the rest is cash, and `{}` is all cash. Default: unknown.
-        max_turnover: The most Σ|w − current|, so buys plus sells. Default: none.
+        max_turnover: The most buys plus sells, as a fraction of the portfolio. Default: none.
         locked: Assets that keep their current weight. Default: none.
         tracking: A `TrackingLimit`. Default: none.
         max_assets: The most assets held. Default: any number.
-        min_position: The least size of a position that is held at all. Default: none.
+        min_position: The least weight, long or short, of an asset that is held. Default: none.
         trading_cost: A fraction of the value traded, for all assets or by asset. Default: 0.
         holding_years: The years over which trading costs are spread. Default: 1.
         risk: The measure of risk: `volatility` (the default) for the Sharpe ratio, or `downside`
             for the Sortino ratio.
         target_volatility: The most annual worst-case risk, in that measure. The weights then have
             the most worst-case return within it, and the rest is cash. Default: none.
-        min_cash: The least cash. Without a target, exactly this is held. Default: 0.
-        max_cash: The most cash that a target may lead to. Default: all of the portfolio.
+        min_cash: The least weight of cash. Without a target, exactly this is held. Default: 0.
+        max_cash: The most weight of cash that a target may lead to. Default: 1.
         max_borrowing: The most that may be borrowed to reach a target, as a fraction of the
             portfolio. Default: nothing.
         borrowing_spread: The annual rate on a loan above the risk-free rate. `max_borrowing` needs

@@ -35,7 +35,7 @@ class Certificate:
         few_holdings: Whether `bound` ignores `max_assets` and `min_position`.
         weight_cap: The largest weight considered, if the limits allow more.
         residuals: The stationarity residual of each active risk scenario.
-        mean_multipliers: Each mean scenario's share in the worst case.
+        mean_multipliers: Each return scenario's share in the worst case.
         covariance_multipliers: Each risk scenario's share in the worst case.
         binding_limits: For each limit that binds, the gain in `value` per unit of slack.
         required_returns: The extra annual return that each unheld asset needs, at least.

@@ -22,7 +22,7 @@ class Explanation(HasNotices):
         price_of_robustness: The optimum at each share of the scenario set.
         frontier: The best worst-case excess return at each level of worst-case risk.
         limit_costs: What each limit that binds costs, per unit of slack and in all.
-        required_returns: The least extra return at which each unheld asset would be bought.
+        required_returns: The least extra annual return at which each unheld asset would be bought.
         warnings: Why a table is empty.
     """
 
