@@ -29,16 +29,21 @@ def main() -> None:
     ):
         browser = app.launch(playwright, app.find_chromium(playwright) or sys.exit(app.NO_CHROMIUM))
         page = app.visit(browser, address)
-        take(page, "start", app.row(page, "Utilities"))
+        for industry, weight in {
+            "Business equipment": 40,
+            "Health care": 30,
+            "Finance": 30,
+        }.items():
+            app.enter(page, f"My weight of {industry}", str(weight))
+        app.enter(page, "Max weight, %", "25")
+        take(page, "allocation", page.locator(".assumed").get_by_text("moved"))
 
         page.get_by_role("combobox", name="or an example").click()
         page.get_by_role("option", name="Simulated funds").click()
         app.enter(page, "My weight of SIM-LARGE", "60")
         app.enter(page, "My weight of SIM-BOND", "40")
-        app.enter(page, "Max weight, %", "30")
-        take(
-            page, "allocation", page.locator(".assumed", has_text="Max weight").get_by_text("moved")
-        )
+        app.enter(page, "Max weight, %", "20")
+        page.locator(".assumed", has_text="20%").get_by_text("moved").wait_for()
         page.get_by_role("button", name="Backtest it").click()
         take(page, "backtest", page.get_by_text("my portfolio ended at"))
         app.go_to(page, "Orders")
