@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sharpe.arrays import Array, Indices
-from sharpe.portfolio.risk.measure import Reading
-from sharpe.scenarios.covariances import Covariances
+from sharpe.portfolio.risk.measure import Reading, RiskMeasure
+from sharpe.scenarios.covariances import Covariances, FactorCovariances
 
 # An eigenvalue below this share of the largest is rounding.
 _RANK = 1e-14
@@ -49,6 +49,12 @@ class Volatility:
 
     def average(self) -> "Volatility":
         return self if len(self) == 1 else Volatility(self.covariances.average())
+
+
+def factor_form(measure: RiskMeasure) -> FactorCovariances | None:
+    """The covariances of a plain volatility, if they are in factor form."""
+    covariances = measure.covariances if isinstance(measure, Volatility) else None
+    return covariances if isinstance(covariances, FactorCovariances) else None
 
 
 class _Blocks:

@@ -57,6 +57,7 @@ class Solver:
         failure = SolverError()
         for backend in self._backends:
             self.method.back_end, tolerance = _ATTEMPTS[backend][0]
+            self.method.through_factors = backend == "daqp"
             try:
                 return climb(problem, start, self.method, tolerance)
             except SolverError as error:
@@ -71,6 +72,7 @@ class Solver:
         weights, reason = start, None
         for backend in self._backends:
             self.backend, self.fallback = backend, reason or self.fallback
+            self.method.through_factors = backend == "daqp"
             for back_end, tolerance in _ATTEMPTS[backend]:
                 self.method.back_end = back_end
                 try:

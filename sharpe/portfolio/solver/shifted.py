@@ -42,6 +42,7 @@ class Method:
     epsilon: float
     extrapolation: float
     history: list[Step] = field(default_factory=list)
+    through_factors: bool = False  # whether Newton steps may take the place of `back_end`
     restarts: int = 0
     status: Status = Status.CONVERGED
 

@@ -1,6 +1,7 @@
 """A problem on a working set of pieces, the others being frozen. Variables are steps."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from sharpe.portfolio.risk.measure import Nearby
 
 # A cone's norm is kept above this share of its limit, so that its gradient exists.
 _LEAST_NORM = 1e-7
+
+Read: TypeAlias = Callable[[Array], tuple[Array, Array]]  # as `Nearby.read`
 
 
 class Slopes(NamedTuple):
@@ -52,9 +55,9 @@ class NearCone(NamedTuple):
 
 class Subspace:
     def __init__(
-        self, problem: Problem, weights: Array, chosen: Indices, risk: Nearby | None = None
+        self, problem: Problem, weights: Array, chosen: Indices, read_risk: Read | None = None
     ) -> None:
-        """`risk` is the problem's own near `weights`, if it is not to be formed in full."""
+        """With `read_risk`, the risk's matrices are not formed and there is no `risk`."""
         self.problem, self.chosen = problem, chosen
         self.filled = filled = problem.pieces.lift(weights)
         steps, (values, slopes) = problem.region.around(filled), problem.gain
@@ -70,7 +73,9 @@ class Subspace:
         )
         readings = problem.readings(weights)
         self.count = len(readings.risk.values)
-        self.risk = risk or problem.risk.near(weights, readings.risk, assets)
+        if read_risk is None:
+            self.risk = problem.risk.near(weights, readings.risk, assets)
+        self._read_risk = read_risk or self.risk.read
         self.mean_error = None
         if problem.mean_error is not None and readings.mean_error is not None:
             self.mean_error = problem.mean_error.near(weights, readings.mean_error, assets)
@@ -89,15 +94,15 @@ class Subspace:
         if (point := self._points.get(key := step.tobytes())) is not None:
             return point
         least = self.problem.riskless / 2
-        risk, error = _read(self.risk, step, least), None
+        risk, error = _read(self._read_risk, step, least), None
         returns = self.gain.values + self.gain.slopes.dot(step)
         worst_return = smallest(returns)
         if self.mean_error is not None:
-            error = _read(self.mean_error, step, least)
+            error = _read(self.mean_error.read, step, least)
             worst_return -= error.values.item()
         cones, misses, overshoot = [], [], 0.0
         for cone in self.cones:
-            cones.append(norm := _read(cone.norm, step, _LEAST_NORM * cone.most))
+            cones.append(norm := _read(cone.norm.read, step, _LEAST_NORM * cone.most))
             misses.append((norm.values.item() + float(cone.tilt @ step) - cone.room) / cone.most)
             overshoot += max(misses[-1], 0.0)
         worst_risk = largest(risk.values)
@@ -118,8 +123,8 @@ class Subspace:
         return self.problem.pieces.weights(filled)
 
 
-def _read(measure: Nearby, step: Array, least: float) -> Slopes:
-    squares, products = measure.read(step)
+def _read(read: Read, step: Array, least: float) -> Slopes:
+    squares, products = read(step)
     if not smallest(squares) >= least * least:
         squares = np.maximum(squares, least * least)
     values = np.sqrt(squares)

@@ -3,8 +3,11 @@
 import numpy as np
 
 from sharpe.arrays import Array, Indices, Mask, largest
+from sharpe.errors import SolverError
 from sharpe.portfolio.least_risk import check_size
+from sharpe.portfolio.limits import Distance
 from sharpe.portfolio.problem import Problem, Readings
+from sharpe.portfolio.solver.factored import Factored, factors_of
 from sharpe.portfolio.solver.shifted import Descent, Method, descend
 from sharpe.portfolio.solver.subproblem import Subproblem
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
@@ -13,6 +16,10 @@ from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 _FEW = 32
 _FIRST, _MOST_FIRST = 16, 36
 _CROWD = 600
+# From this many free pieces, and one for so many assets, the factors are quicker than dense QPs.
+_WIDE, _WIDE_SHARE = 120, 8
+# The certificate adds up the errors of all those pieces, so each needs more digits.
+_WIDE_TOLERANCE = 1e-8
 _LOOSE = 5e-2
 _MOST_ROUNDS = 200
 # With no kink in the ratio, a step leaves an error of about its square.
@@ -37,8 +44,13 @@ def climb(
     filled = first = pieces.lift(start)
     readings = problem.readings(start)
     multipliers = _first_multipliers(problem, filled, readings)
-    inside = movable
+    inside, may_factor = movable, method.through_factors
     if count > _FEW:
+        if may_factor and _is_wide(problem, filled, settled, 0):
+            end = _through_factors(problem, start, multipliers, method, tolerance)
+            if end is not None:
+                return end
+            may_factor = False
         inside = _first_set(problem, filled, readings, multipliers, settled)
     best = -np.inf
     for _ in range(_MOST_ROUNDS):
@@ -60,6 +72,11 @@ def climb(
         if not len(entering):
             return weights
         multipliers = numerator.multipliers
+        if may_factor and _is_wide(problem, filled, True, len(entering)):
+            end = _through_factors(problem, weights, multipliers, method, tolerance)
+            if end is not None:
+                return end
+            may_factor = False
         free = inside & (filled > pieces.lower) & (filled < pieces.upper)
         # Pieces leave only after progress, so that the set cannot cycle.
         if descent.sharpe > best + 1e-6 * abs(descent.sharpe):
@@ -72,6 +89,35 @@ def climb(
             # The way back to the start keeps the linearised cones within reach.
             inside |= filled != first
     return weights
+
+
+def _is_wide(problem: Problem, filled: Array, settled: bool, entering: int) -> bool:
+    """Whether so many pieces are free, or soon will be, that a working set saves nothing."""
+    many, pieces = max(_WIDE, problem.size // _WIDE_SHARE), problem.pieces
+    if problem.size <= many:
+        return False
+    shortable = np.count_nonzero(problem.lower < 0)
+    # With short sales and no cap on their sum, most assets are held.
+    if shortable > many and not any(isinstance(limit, Distance) for limit in problem.row_limits):
+        return True
+    free = np.count_nonzero((filled > pieces.lower) & (filled < pieces.upper))
+    return settled and free + min(entering, free) > 2 * many
+
+
+def _through_factors(
+    problem: Problem, start: Array, multipliers: Multipliers, method: Method, tolerance: float
+) -> Array | None:
+    """The weights at which e-PSG stops on all pieces at once. None if only dense steps will do."""
+    # Without an edge the subproblems are nearly linear, and the guessed bounds cycle.
+    if (risk := factors_of(problem)) is None or problem.ratio(start) <= 0:
+        return None
+    numerator, recorded = Factored(problem, risk, start, multipliers), len(method.history)
+    try:
+        descent = descend(method, numerator, min(tolerance, _WIDE_TOLERANCE))
+    except (SolverError, np.linalg.LinAlgError):
+        del method.history[recorded:]
+        return None
+    return numerator.space.weights(descent.step)
 
 
 def _first_multipliers(problem: Problem, filled: Array, readings: Readings) -> Multipliers:
