@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from sharpe import Constraints, Group, LinearLimit, ScenarioSet, TrackingLimit
 from sharpe.scenarios import ReturnRows
+from tests.portfolio import reference
 
 QUIRKS = ("plain", "tied", "twins", "singular", "scaled", "barely")
 
@@ -127,6 +128,25 @@ def targeted(seed, most_assets=40, risk="volatility"):
     ][rng.integers(4)]
     share = 0.7 if risk == "downside" else 1
     return scenarios, replace(limits, target_volatility=share * target, **cash)
+
+
+def barely_tracking(seed, most_assets=40):
+    """A tracking limit under which the best worst-case return is between 1e-8 and 1e-3 a year."""
+    rng = np.random.default_rng(50_000 + seed)
+    size = int(rng.integers(3, most_assets + 1))
+    assets, counts = names(size), rng.integers(1, 7, 2)
+    means, covariances = market(rng, size, *counts)
+    if seed % 3 == 0:  # a bond fund among the stocks
+        scales = np.append(10 ** rng.uniform(-2, -0.5), np.ones(size - 1))
+        means, covariances = means * scales, covariances * scales * scales[:, None]
+    box = rng.uniform(0, 0.02, size) if rng.random() < 0.5 else None
+    benchmark = rng.dirichlet(np.full(size, rng.choice([0.5, 50.0])))
+    tracking = TrackingLimit(dict(zip(assets, benchmark, strict=True)), 10 ** rng.uniform(-3, -1))
+    limits = Constraints(tracking=tracking, max_leverage=rng.choice([1.0, 1.0, 1.6]))
+    plain = ScenarioSet(assets, means, 0.0, covariances, mean_box=box)
+    best = reference.worst_return(plain, limits, reference.best_return(plain, limits))
+    rate = best - 10 ** rng.uniform(-8, -3)
+    return ScenarioSet(assets, means, rate, covariances, mean_box=box), limits
 
 
 def _mixed(seed, most_assets):

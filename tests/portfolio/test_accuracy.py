@@ -36,6 +36,27 @@ def test_mixed_mandates(seed):
     assert check_against_reference(*problems.mixed(seed), 1e-8).solver.backend == "daqp"
 
 
+def check_tiny_edge(seed):
+    scenarios, limits = problems.barely_tracking(seed)
+    result = sharpe.optimize(scenarios, limits, backend="daqp")
+    assert (result.regime, result.certificate.level) == ("edge", "global")
+    assert reference.violation(scenarios, limits, result.weights) <= 1e-8
+    # So small an edge leaves almost no portfolio but the one of best return.
+    richest = reference.sharpe(scenarios, limits, reference.best_return(scenarios, limits))
+    assert richest - 1e-8 <= result.robust_sharpe <= result.certificate.upper_bound
+
+
+@pytest.mark.seeds(4, 400)
+def test_a_tiny_edge_under_a_tracking_limit(seed):
+    check_tiny_edge(seed)
+
+
+@pytest.mark.parametrize("seed", [14, 63, 98, 126, 111, 161])
+def test_a_start_on_the_tracking_limit_does_not_stall(seed):
+    # The limit's price is unknown there, and the start misses the budget in its last digits.
+    check_tiny_edge(seed)
+
+
 @pytest.mark.seeds(6, 60)
 def test_conic_back_end(seed):
     result = check_against_reference(*problems.mixed(seed, 40), 1e-8, backend="conic")

@@ -182,7 +182,7 @@ def test_a_start_that_holds_everything_is_sold_in_batches():
 
 def test_too_many_free_positions_are_refused():
     with pytest.raises(InputError, match="positions free at once, and the most is 2,500"):
-        sharpe.optimize(wide_market(3000), Constraints(min_weight=-1))
+        sharpe.optimize(wide_market(3000), Constraints(min_weight=-1, min_effective_assets=2))
 
 
 def test_a_crowded_answer_is_polished_whole(monkeypatch):

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from sharpe.arrays import Array, Indices, smallest
+from sharpe.portfolio.least_risk import MOST_FREE
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.risk import Reading
 from sharpe.portfolio.risk.volatility import factor_form
 from sharpe.portfolio.solver.low_rank import LowRankQuadratic
-from sharpe.portfolio.solver.woodbury import LowRank
 from sharpe.portfolio.solver.sqp import CURVATURE, Newton
 from sharpe.portfolio.solver.subspace import Multipliers, Point, Subspace
+from sharpe.portfolio.solver.woodbury import LowRank
 from sharpe.scenarios.covariances import FactorCovariances
 
 # Woodbury's formula divides by the variance that the factors leave, so it loses a digit for each
@@ -27,7 +28,8 @@ def factors_of(problem: Problem) -> FactorCovariances | None:
     """The risk's factor form, if it holds all the problem's curvature and suits these steps."""
     if (risk := factor_form(problem.risk)) is None or problem.cones or problem.mean_error:
         return None
-    if len(risk.factors) > _MOST_FACTORS * problem.size:
+    count = len(risk.factors)
+    if count > _MOST_FACTORS * problem.size or min(count, problem.size) > MOST_FREE:
         return None
     return risk if smallest(risk.diagonals - _LEAST_OWN_SHARE * risk.variances) > 0 else None
 

@@ -20,6 +20,8 @@ CURVATURE = 1e-2
 # A full step may rise at a kink and be mended by the next, so a few are tried before shortening.
 _FULL_STEPS = 3
 _HALVINGS = 30
+# A price found without its own curvature is near enough after one or two more tries.
+_REPRICINGS = 3
 # The share of the first-order fall that a step must achieve. A full Newton step achieves half.
 _SUFFICIENT = 0.05
 # A move this short changes the objective by less than its rounding.
@@ -70,27 +72,39 @@ class Newton(Subproblem):
             if self.objective(step, centre, size) <= self.value(anchor) + noise:
                 return step
 
-        self._linearise(anchor, size)
-        step, promised = self._newton_step(centre, size)
-        move, multipliers = step - anchor, self.multipliers
-        if move.dot(move) <= _SHORT**2:
-            return step
-        if self._smooth and self.shift:
-            step = self._exact_length(step, move)
-        for attempt in range(_FULL_STEPS):
-            if attempt:
-                self._linearise(step, size)
-                step, _ = self._newton_step(centre, size)
-            fall = self.value(anchor) - self.objective(step, centre, size)
-            if fall >= _SUFFICIENT * promised - noise:
+        for _ in range(_REPRICINGS):
+            assumed = self.multipliers.cones
+            self._linearise(anchor, size)
+            step, promised = self._newton_step(centre, size)
+            move, multipliers = step - anchor, self.multipliers
+            if move.dot(move) <= _SHORT**2:
                 return step
-        self.multipliers = multipliers
+            if self._smooth and self.shift:
+                step = self._exact_length(step, move)
+            for attempt in range(_FULL_STEPS):
+                if attempt:
+                    self._linearise(step, size)
+                    step, _ = self._newton_step(centre, size)
+                fall = self.value(anchor) - self.objective(step, centre, size)
+                shortfall = _SUFFICIENT * promised - noise - fall
+                if shortfall <= 0 or shortfall <= 2 * self._head_start():
+                    return step
+            self.multipliers = multipliers
+            # A cone curves the step in proportion to its price, which starts at 0. With little
+            # edge nothing else curves it, and no part of so wild a step is of use.
+            if not np.count_nonzero(multipliers.cones > 2 * assumed):
+                break
         for halvings in range(1, _HALVINGS):
             step = anchor + move / 2**halvings
             fall = self.value(anchor) - self.objective(step, centre, size)
             if fall >= _SUFFICIENT * promised / 2**halvings:
                 return step
         return anchor
+
+    def _head_start(self) -> float:
+        """What the anchor gains by missing the linear limits, as a cone solver's start does."""
+        missed, prices = self.space.region.around(self.anchor), self.multipliers
+        return abs(prices.budget * missed.total) - float(prices.rows.dot(missed.limits.clip(max=0)))
 
     def _exact_length(self, step: Array, move: Array) -> Array:
         """With one scenario the face's optimum lies on the Newton line, at a known length."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sharpe.arrays import Array, Mask, largest
+from sharpe.arrays import Array, Mask
 from sharpe.errors import SolverError
 
 # Up to this many assets a factor, their own block is quicker to form and solve than the factors'.
@@ -95,6 +95,6 @@ class LowRank:
         matrix = self._factor if self._factor.shape == gram.shape else np.empty_like(gram)
         matrix[...] = gram
         # A factor of no weight must drop out, which a huge entry sees to.
-        least = 1e-30 * (largest(self._weights) or 1.0)
+        least = 1e-30 * (self._weights.max(initial=0.0) or 1.0)
         matrix.flat[:: count + 1] += 1 / np.maximum(self._weights, least)
         return matrix
