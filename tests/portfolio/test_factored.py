@@ -120,4 +120,4 @@ def test_the_bound_in_proportion_to_risk_holds_at_any_weights(seed):
             risk = reference.risk(scenarios, limits, other)
             gain = reference.worst_return(scenarios, limits, other) - level * risk
             assert gain <= constant + rate * risk + 1e-12
-        assert share or constant + rate < 1e-6
+        assert proof.bound > 1e-9 or constant + rate < 1e-6

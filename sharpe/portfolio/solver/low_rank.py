@@ -73,7 +73,7 @@ class LowRankQuadratic:
         raise SolverError("the bounds of a Newton step did not settle")
 
     def _spilt(self, move: Array) -> Array | None:
-        """The same weights, each piece's excess passed on to its neighbour. None if it cannot be."""
+        """The same weights, with each excess passed to the next piece. None if there is none."""
         lower, upper = self._lower[: len(move)], self._upper[: len(move)]
         kept = move.clip(lower, upper)
         over, under = np.maximum(move - upper, 0.0), np.minimum(move - lower, 0.0)
