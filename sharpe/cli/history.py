@@ -12,7 +12,7 @@ from sharpe.cli.options import JsonFlag
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
 from sharpe.notices import notice_fields
-from sharpe.text import number, percent, printable
+from sharpe.text import percent, printable
 
 if TYPE_CHECKING:
     from sharpe.rebalance import History, Run
@@ -84,28 +84,13 @@ def history(
 
 
 def _list(past: "History", runs: Sequence["Run"]) -> None:
-    if not runs:
+    from sharpe.report import order_tables
+
+    if runs:
+        table = order_tables.history(past, runs)
+        output.table(table.title, table.headers, table.rows, left=3)
+    else:
         output.say("No runs yet.")
-        return
-    headers = ("Run", "Close", "Why", "Orders", "Filled", "Value", "Turnover", "Fees", "Distance")
-    rows = [
-        (
-            str(row["id"]),
-            str(row["price_date"]),
-            row["trigger"]
-            + (f", superseded by {row['superseded_by']}" if row["superseded_by"] else "")
-            + (", holdings accepted" if row["reconciliation"] == "accepted" else "")
-            + (", never delivered" if row["undelivered"] else ""),
-            str(row["order_count"]),
-            number(row["filled_count"], 0),
-            number(row["value"], 2),
-            percent(row["turnover"]),
-            number(row["fees"], 2),
-            percent(row["distance"]),
-        )
-        for row in map(past.overview, runs)
-    ]
-    output.table("", headers, rows, left=3)
 
 
 def _show(past: "History", run: "Run") -> None:

@@ -1,60 +1,116 @@
-"""An allocation, its data and its alternatives as plotly figures."""
+"""An allocation, its data, its losses and its alternatives as plotly figures."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from sharpe.backtest.timeline import shown
-from sharpe.backtest.uncertainty import Comparison
 from sharpe.rebalance import Position
+from sharpe.report.allocation_tables import CASH
 from sharpe.report.canvas import canvas, label, named_axis, short_label
-from sharpe.report.palette import BLUE, GREY, SKY, colours
+from sharpe.report.palette import BLUE, GREY, SKY, VERMILION, colours
+from sharpe.strategy.review.assessment import SUGGESTED, Assessment
 from sharpe.text import SHOWN
 
-Portfolios: TypeAlias = "Mapping[str, pd.Series[float]]"
-
-_MOST_NAMED = 20
-_FEWEST_OTHERS = 4
+# More bars than this belong in the table.
+_MOST_ASSETS = 15
+# Correlations are written in their cells while those are wide enough.
+_MOST_WRITTEN = 14
+_MOST_NAMED = 20  # an order list is read for more of its names than an allocation
 _SYMBOLS = {"robust": "circle", "nominal": "diamond", "equal-weight": "square", "current": "x"}
 
 
-def weights(portfolios: Portfolios) -> go.Figure:
-    """The largest holdings: a bar for each portfolio, but only a mark for equal weights."""
-    figure, table = _rows(
-        pd.DataFrame(portfolios), _named(portfolios), "Weight, % of the portfolio"
+def weights(assessment: Assessment) -> go.Figure:
+    """The largest holdings and cash, with a bar for each portfolio."""
+    table = pd.DataFrame(dict(assessment.portfolios), dtype=float).fillna(0.0)
+    cash = (1 - table.sum()).to_frame(CASH).T
+    kept = table.loc[table.abs().max(axis=1).nlargest(_MOST_ASSETS).index]
+    parts = [kept.sort_values(SUGGESTED, ascending=False, kind="stable")]
+    axis = "Weight"
+    if len(rest := table.drop(index=kept.index)):  # in words, since a bar would dwarf the others
+        axis += (
+            f"; {len(rest):,} smaller holdings are {rest[SUGGESTED].sum():z.0%} of the suggestion"
+        )
+    if cash.abs().ge(SHOWN).any(axis=None):
+        parts.append(cash)
+    return _bars(assessment, pd.concat(parts), axis)
+
+
+def losses(assessment: Assessment) -> go.Figure:
+    """Each crisis, worst period and shock, with a bar for each portfolio that has a figure."""
+    return _bars(assessment, assessment.losses.changes.dropna(how="all"), "Change in value")
+
+
+def correlations(assessment: Assessment) -> go.Figure:
+    """A heat map, red for assets that move together and blue for those that offset each other."""
+    table = assessment.correlations
+    names = [short_label(name) for name in table.index]
+    figure = canvas(
+        110 + 26 * max(len(names), 4),
+        {**named_axis(names, downwards=False), "side": "top"},
+        named_axis(names),
     )
+    return figure.add_heatmap(
+        z=table.to_numpy().tolist(),
+        zmin=-1,
+        zmax=1,
+        colorscale=[BLUE, "#F7F7F7", VERMILION],
+        colorbar={"thickness": 12},
+        xgap=1,
+        ygap=1,
+        texttemplate="%{z:.2f}" if len(names) <= _MOST_WRITTEN else "%{z:.1f}",
+        textfont={"color": "black"},
+        customdata=[
+            [label(f"{one} and {other}") for other in table.columns] for one in table.index
+        ],
+        hovertemplate="%{customdata}: %{z:.2f}<extra></extra>",
+    )
+
+
+def _bars(assessment: Assessment, table: pd.DataFrame, axis: str) -> go.Figure:
+    figure = _rows(table, axis, 100 + (10 + 13 * len(table.columns)) * max(len(table), 3))
     for name, colour in colours(table.columns).items():
-        if name == "equal-weight":
-            _add_marks(figure, table[name], name, colour, _SYMBOLS[name])
-        else:
-            _add_bars(figure, table[name], name, colour)
-    return figure
+        trace = _trace(table[name], short_label(assessment.titles[name]), 1)
+        figure.add_bar(orientation="h", marker_color=colour, **trace)
+    return figure.update_layout(showlegend=len(table.columns) > 1)
 
 
-def risk_shares(shares: "pd.Series[float]", portfolios: Portfolios) -> go.Figure:
-    """In the rows of `weights(portfolios)`."""
-    figure, table = _rows(
-        shares.to_frame("robust"), _named(portfolios), "Risk share, % of the variance"
-    )
-    _add_bars(figure, table["robust"], "robust", BLUE)
-    return figure.update_layout(showlegend=True, bargap=0.5)
+def _rows(table: pd.DataFrame, axis: str, height: int) -> go.Figure:
+    """An empty figure for percentages, with a named row for each row of `table`."""
+    across = {"title": axis, "tickformat": ".1~%", "showgrid": True}
+    return canvas(height, across, named_axis(list(map(short_label, table.index))), bargap=0.25)
+
+
+def _trace(values: "pd.Series[float]", name: str, digits: int) -> dict[str, object]:
+    return {
+        "x": values.tolist(),
+        "y": list(range(len(values))),
+        "name": name,
+        "customdata": [label(row) for row in values.index],
+        "hovertemplate": f"%{{customdata}}: %{{x:.{digits}%}}",
+    }
 
 
 def account_weights(positions: Sequence[Position]) -> go.Figure:
+    """The largest positions as bars before and after the orders, with a mark at each target."""
     whole = pd.DataFrame(
         [(each.weight_before, each.weight_after, each.target) for each in positions],
         index=[each.symbol for each in positions],
         columns=["current", "after the orders", "robust target"],
     )
-    order = whole.abs().max(axis=1).sort_values(ascending=False, kind="stable")
-    figure, table = _rows(whole, list(order.index[:_MOST_NAMED]), "Weight, % of the account")
-    _add_bars(figure, table["current"], "current", GREY)
-    _add_bars(figure, table["after the orders"], "after the orders", SKY)
-    _add_marks(figure, table["robust target"], "robust target", BLUE, "circle")
-    return figure
+    table = whole.loc[whole.abs().max(axis=1).nlargest(_MOST_NAMED).index]
+    axis = "Weight, % of the account"
+    if len(rest := whole.drop(index=table.index)):  # in words, since a bar would dwarf the others
+        sums = ", ".join(f"{name} {total:z.0%}" for name, total in rest.sum().items())
+        axis += f"<br><i>The other {len(rest):,} together: {sums}</i>"
+    figure = _rows(table, axis, 110 + (24 if len(table) < 16 else 20) * max(len(table), 5))
+    for name, colour in (("current", GREY), ("after the orders", SKY)):
+        figure.add_bar(orientation="h", marker_color=colour, **_trace(table[name], name, 2))
+    marker = {"color": BLUE, "size": 7, "line": {"color": "white", "width": 0.7}}
+    targets = _trace(table["robust target"], "robust target", 2)
+    return figure.add_scatter(mode="markers", marker=marker, **targets)
 
 
 def frontier(curve: pd.DataFrame, figures: pd.DataFrame, risk: str) -> go.Figure:
@@ -117,36 +173,6 @@ def price_of_robustness(prices: pd.DataFrame, setting: float, ratio: str) -> go.
     )
 
 
-def sharpe_differences(comparisons: Sequence[Comparison]) -> go.Figure:
-    """Each backtested difference with its interval, in the colour of the other strategy."""
-    names = [
-        short_label(" less ".join(each.labels or (each.strategy, each.other)))
-        for each in comparisons
-    ]
-    across = {"title": "Difference in annual Sharpe ratio", "zerolinecolor": GREY}
-    figure = canvas(
-        100 + 36 * len(names),
-        {**across, "zeroline": True, "rangemode": "tozero"},
-        named_axis(names),
-        showlegend=False,
-    )
-    palette = colours(each.other for each in comparisons)
-    for row, each in enumerate(comparisons):
-        interval = {
-            "array": [each.high - each.difference],
-            "arrayminus": [each.difference - each.low],
-        }
-        figure.add_scatter(
-            x=[each.difference],
-            y=[row],
-            mode="markers",
-            marker={"color": palette[each.other], "size": 10},
-            error_x=interval if np.isfinite(each.low) else None,
-            hovertemplate="%{x:+.2f}<extra></extra>",
-        )
-    return figure
-
-
 def coverage(returns: pd.DataFrame) -> go.Figure:
     """How many assets have a return on each row."""
     dated = isinstance(returns.index, pd.DatetimeIndex)
@@ -158,56 +184,3 @@ def coverage(returns: pd.DataFrame) -> go.Figure:
         fill="tozeroy",
         hovertemplate="%{x}: %{y}<extra></extra>",
     )
-
-
-def _named(portfolios: Portfolios) -> list[str]:
-    """Robust's largest holdings, then the largest of the other portfolios but the equal one."""
-    sizes = pd.DataFrame(portfolios).drop(columns="equal-weight", errors="ignore").abs().round(6)
-    own = sizes["robust"].nlargest(_MOST_NAMED)
-    own = own[own > SHOWN]
-    others = sizes.drop(index=own.index).max(axis=1).sort_values(ascending=False, kind="stable")
-    if len(sizes) > _MOST_NAMED:
-        others = others[others > SHOWN].head(max(_MOST_NAMED - len(own), _FEWEST_OTHERS))
-    held = portfolios["robust"][[*own.index, *others.index]].round(6)
-    return list(held.sort_values(ascending=False, kind="stable").index)
-
-
-def _rows(whole: pd.DataFrame, named: Sequence[str], axis: str) -> tuple[go.Figure, pd.DataFrame]:
-    """A figure with a row for each `named` asset, and those rows."""
-    rest = whole.drop(index=list(named)).drop(columns="equal-weight", errors="ignore")
-    if len(rest):  # in words, since as a bar they would dwarf the others
-        sums = ", ".join(f"{name} {total:z.0%}" for name, total in rest.sum().items())
-        axis += f"<br><i>The other {len(rest):,} together: {sums}</i>"
-    figure = canvas(
-        110 + (24 if len(named) < 16 else 20) * max(len(named), 5),
-        {"title": axis, "tickformat": ".1~%", "showgrid": True},
-        named_axis([short_label(name) for name in named]),
-        bargap=0.25,
-    )
-    return figure, whole.loc[list(named)]
-
-
-def _add_bars(figure: go.Figure, values: "pd.Series[float]", name: str, colour: str) -> None:
-    figure.add_bar(orientation="h", marker_color=colour, **_trace(values, name))
-
-
-def _add_marks(
-    figure: go.Figure, values: "pd.Series[float]", name: str, colour: str, symbol: str
-) -> None:
-    marker = {
-        "color": colour,
-        "symbol": symbol,
-        "size": 7,
-        "line": {"color": "white", "width": 0.7},
-    }
-    figure.add_scatter(mode="markers", marker=marker, **_trace(values, name))
-
-
-def _trace(values: "pd.Series[float]", name: str) -> dict[str, object]:
-    return {
-        "x": values.tolist(),
-        "y": list(range(len(values))),
-        "name": name,
-        "customdata": [label(asset) for asset in values.index],
-        "hovertemplate": "%{customdata}: %{x:.2%}",
-    }

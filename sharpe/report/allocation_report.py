@@ -14,7 +14,7 @@ def allocation_html(assessment: Assessment) -> str:
     Args:
         assessment: What `sharpe.assess` returned.
     """
-    from sharpe.report import assessment_charts as charts
+    from sharpe.report import allocation_charts as charts
 
     result, market, titles = assessment.result, assessment.market, assessment.titles
     others = assessment.assets.index.difference(tables.main_assets(assessment).index, sort=False)

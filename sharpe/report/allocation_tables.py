@@ -205,12 +205,6 @@ def estimates(result: Result) -> TextTable:
     return TextTable("", headers, rows, (CAVEAT,))
 
 
-def correlations(assessment: Assessment) -> TextTable:
-    table = assessment.correlations
-    rows = tuple((str(a), *(number(value, 2) for value in row)) for a, row in table.iterrows())
-    return TextTable("Correlations", ("", *table.columns), rows)
-
-
 def assumptions(assessment: Assessment) -> TextTable:
     rows = tuple((each.label, each.text) for each in assessment.assumptions)
     return TextTable("Assumptions", ("Assumption", "In force"), rows)

@@ -1,16 +1,17 @@
 """A backtest as plotly figures. They set no background or text colour, so they suit any theme."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sharpe.backtest import Backtest
+from sharpe.backtest import Backtest, Comparison
 from sharpe.backtest.timeline import shown
 from sharpe.performance import RISKLESS
-from sharpe.report.canvas import canvas, label
+from sharpe.report.canvas import canvas, label, named_axis, short_label
 from sharpe.report.palette import ASSET_COLOURS, GREY, REST, VERMILION, colours
 from sharpe.text import count
 
@@ -112,6 +113,36 @@ def _asset_colours(backtest: Backtest, strategy: str) -> dict[str, str]:
     unused = [colour for colour in ASSET_COLOURS if colour not in kept.values()]
     free = iter(sorted(unused, key=lambda colour: colour in leading.values()))
     return kept | {asset: next(free) for asset in sizes.index if asset not in kept}
+
+
+def sharpe_differences(comparisons: Sequence[Comparison]) -> go.Figure:
+    """Each backtested difference with its interval, in the colour of the other strategy."""
+    names = [
+        short_label(" less ".join(each.labels or (each.strategy, each.other)))
+        for each in comparisons
+    ]
+    across = {"title": "Difference in annual Sharpe ratio", "zerolinecolor": GREY}
+    figure = canvas(
+        100 + 36 * len(names),
+        {**across, "zeroline": True, "rangemode": "tozero"},
+        named_axis(names),
+        showlegend=False,
+    )
+    palette = colours(each.other for each in comparisons)
+    for row, each in enumerate(comparisons):
+        interval = {
+            "array": [each.high - each.difference],
+            "arrayminus": [each.difference - each.low],
+        }
+        figure.add_scatter(
+            x=[each.difference],
+            y=[row],
+            mode="markers",
+            marker={"color": palette[each.other], "size": 10},
+            error_x=interval if np.isfinite(each.low) else None,
+            hovertemplate="%{x:+.2f}<extra></extra>",
+        )
+    return figure
 
 
 def certificates(backtest: Backtest) -> go.Figure:

@@ -1,29 +1,22 @@
-import numpy as np
-import pandas as pd
+from sharpe.rebalance import Position
+from sharpe.report.allocation_charts import account_weights
 
-from sharpe.report import allocation_charts
+
+def chart(weights):
+    return account_weights([Position(name, name, 1, 0, 0, 0, w, w) for name, w in weights.items()])
 
 
 def test_hundreds_of_assets_become_a_few_rows_and_a_sum():
-    names = [f"{number:04}" for number in range(431)]
-    robust = pd.Series(np.r_[np.arange(40, 0, -1), np.zeros(391)] / 820, names)
-    nominal = pd.Series(0.0, names)
-    nominal["0400"] = 1.0
-    equal = pd.Series(1 / 431, names)
-    figure = allocation_charts.weights(
-        {"robust": robust, "nominal": nominal, "equal-weight": equal}
-    )
+    weights = {f"{number:04}": max(40 - number, 0) / 820 for number in range(431)}
+    figure = chart(weights)
     rows = list(figure.layout.yaxis.ticktext)
-    assert rows == [*names[:23], "0400"]
-    assert list(figure.data[0].x) == robust[rows].tolist()
-    assert (
-        f"other 407 together: robust {153 / 820:.0%}, nominal 0%" in figure.layout.xaxis.title.text
-    )
+    assert rows == list(weights)[:20]
+    assert list(figure.data[1].x) == [weights[row] for row in rows]
+    rest = f"other 411 together: current 0%, after the orders {210 / 820:.0%}"
+    assert rest in figure.layout.xaxis.title.text
 
 
 def test_a_large_short_position_is_named_and_names_stay_text():
-    names = [*(f"S{number}" for number in range(30)), "<b>x</b>"]
-    robust = pd.Series([0.05] * 30 + [-0.5], names)
-    figure = allocation_charts.weights({"robust": robust})
-    assert figure.layout.yaxis.ticktext[-1] == "&lt;b&gt;x&lt;/b&gt;"
-    assert figure.data[0].x[-1] == -0.5
+    figure = chart({f"S{number}": 0.05 for number in range(30)} | {"<b>x</b>": -0.5})
+    assert figure.layout.yaxis.ticktext[0] == "&lt;b&gt;x&lt;/b&gt;"
+    assert figure.data[1].x[0] == -0.5

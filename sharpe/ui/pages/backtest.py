@@ -10,7 +10,6 @@ from sharpe.backtest import Backtest
 from sharpe.errors import SharpeError
 from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
-from sharpe.report.allocation_charts import sharpe_differences
 from sharpe.report.text_table import TextTable
 from sharpe.ui import controls, display, exports, navigation, opening, remedies
 from sharpe.ui.analysis import Analysis
@@ -142,7 +141,7 @@ def _details(backtest: Backtest) -> None:
             "Skill or luck?",
             "Each difference in Sharpe ratio with its 95% interval. Across 0, it may be noise.",
         )
-        display.chart(sharpe_differences(backtest.comparisons), "differences")
+        display.chart(charts.sharpe_differences(backtest.comparisons), "differences")
         st.markdown(display.bullets(_titled(each.sentence) for each in backtest.comparisons))
     more = st.expander(
         "Falls, weights, years and what the test assumed", key="more", on_change="rerun"

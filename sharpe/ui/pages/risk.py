@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from sharpe.report import allocation_charts as charts
 from sharpe.report import allocation_tables as tables
-from sharpe.report import assessment_charts as charts
 from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment
 from sharpe.ui import display, opening, scenario_forms
