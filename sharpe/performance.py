@@ -6,7 +6,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 
-CVAR_TAIL = 0.05
+CVAR_TAIL = 0.05  # the usual 95% level
 
 # A deviation below this is rounding error, as in the excess return of cash.
 RISKLESS = 1e-12

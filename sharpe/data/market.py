@@ -75,14 +75,15 @@ class MarketData(HasNotices):
                 the rate that `load_returns` left in `returns.attrs`, or else 0.
             periods_per_year: The number of rows in a year. Default: from the dates.
         """
-        given = check_frame(returns, risk_free, periods_per_year, one_allocation=False)
+        checked = check_frame(returns, risk_free, periods_per_year, one_allocation=False)
+        given, rates, findings, early_files = checked
         return cls(
             pd.DataFrame(given.values, given.index, list(given.names), copy=True),
-            given.periods_per_year,
-            pd.Series(given.risk_free, given.index, name="risk_free", copy=True),
-            findings=given.findings,
+            given.periods,
+            pd.Series(rates, given.index, name="risk_free", copy=True),
+            findings=findings,
             quoted=given.quoted,
-            early_files=given.early_files,
+            early_files=early_files,
             own_labels=own_labels(given.names),
         )
 

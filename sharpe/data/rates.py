@@ -9,7 +9,7 @@ import numpy as np
 
 from sharpe.arrays import Array, Mask
 from sharpe.data.findings import Journal
-from sharpe.data.layouts.detection import Reading, read_table
+from sharpe.data.layouts.detection import RawPanel, read_table
 from sharpe.data.layouts.market_files import tables_of
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.source import Uploads
@@ -133,14 +133,14 @@ def _report(series: RateSeries, days: Days, early: Mask, old: Mask, journal: Jou
             journal.warn(message, "rate", day=days[rows][0], setting="data.risk_free")
 
 
-def _find_rate(path: Path, settings: DataSettings, uploads: Uploads) -> tuple[Reading, str]:
+def _find_rate(path: Path, settings: DataSettings, uploads: Uploads) -> tuple[RawPanel, str]:
     """The column or sheet that is named as the rate, in any table, or else the first's only."""
     wanted, (tables, stem) = settings.risk_free_column, tables_of(path, uploads)
 
     def is_rate(name: str) -> bool:
         return name.casefold() == wanted.casefold() if wanted else key(name) in _RATE_NAMES
 
-    outcomes: list[Reading | InputError] = []
+    outcomes: list[RawPanel | InputError] = []
     for table in tables:
         try:
             reading = _read(path, table, (tables[1:] and table.grid.sheet) or stem, settings)
@@ -158,11 +158,11 @@ def _find_rate(path: Path, settings: DataSettings, uploads: Uploads) -> tuple[Re
         raise first
     if len(first.panel.names) == 1 and not (wanted and tables[1:]):
         return first, first.panel.names[0]
-    offered = (name for each in outcomes if isinstance(each, Reading) for name in each.panel.names)
+    offered = (name for each in outcomes if isinstance(each, RawPanel) for name in each.panel.names)
     raise _column_doubt(path, list(dict.fromkeys(offered)))
 
 
-def _read(path: Path, table: Table, name: str, settings: DataSettings) -> Reading:
+def _read(path: Path, table: Table, name: str, settings: DataSettings) -> RawPanel:
     """The flags for the market's files apply only where this file leaves a doubt."""
     own = DataSettings()
     while True:
@@ -187,7 +187,7 @@ def _column_doubt(path: Path, names: Sequence[str]) -> AmbiguityError:
     )
 
 
-def _unit(reading: Reading, name: str, values: Array, frequency: float | None) -> RateUnit:
+def _unit(reading: RawPanel, name: str, values: Array, frequency: float | None) -> RateUnit:
     panel, peak = reading.panel, float(np.abs(values).max())
     market = [column for column, other in enumerate(panel.names) if key(other) == "mktrf"]
     if market and frequency:

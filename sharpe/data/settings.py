@@ -22,7 +22,7 @@ from sharpe.wording import option
 
 Kind: TypeAlias = Literal["auto", "prices", "returns", "percent", "log-returns"]
 DateOrder: TypeAlias = Literal["auto", "dmy", "mdy", "ymd"]
-Decimal: TypeAlias = Literal["auto", "point", "comma"]
+DecimalMark: TypeAlias = Literal["auto", "point", "comma"]
 Ends: TypeAlias = Literal["auto", "common", "separate"]
 Resampling: TypeAlias = Literal["weekly", "monthly"]
 RateAsset: TypeAlias = Annotated[str, Field(pattern="^asset:.")]
@@ -143,7 +143,7 @@ class DataSettings(Section):
         flag="--date-order ORDER",
         heading="Reading files",
     )
-    decimal: Decimal = setting(
+    decimal: DecimalMark = setting(
         "auto",
         "Decimal mark",
         "Whether the files write a half as 0.5 or as 0,5.",

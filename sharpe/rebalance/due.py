@@ -8,7 +8,7 @@ import pandas as pd
 
 from sharpe.rebalance import since
 from sharpe.rebalance.ledger.record import Run
-from sharpe.rebalance.reconcile.compare import Comparison, Sighting
+from sharpe.rebalance.reconcile.compare import HoldingsComparison, Sighting
 from sharpe.rebalance.reconcile.statement import (
     Difference,
     Fill,
@@ -36,7 +36,7 @@ class Ruling:
     action: Literal["act", "wait", "deliver"]
     reason: str | None = None
     drift: float | None = None
-    comparison: Comparison | None = None
+    comparison: HoldingsComparison | None = None
     accepted: bool = False
 
     @property
@@ -47,7 +47,7 @@ class Ruling:
 def rule(
     today: Sighting,
     last: Run,
-    comparison: Comparison | None,
+    comparison: HoldingsComparison | None,
     weights: Callable[[float], dict[str, float]],
     force: bool,
     undelivered: bool,
@@ -108,7 +108,7 @@ def is_placeable(run: Run, found: Reconciliation, today: Sighting) -> bool:
     )
 
 
-def _pending(comparison: Comparison, undelivered: bool) -> Iterator[Difference]:
+def _pending(comparison: HoldingsComparison, undelivered: bool) -> Iterator[Difference]:
     """What the last run set going, and must have ended before new orders can be right."""
     found = comparison.statement()
     if orders := found.open_orders:
@@ -130,7 +130,9 @@ def _pending(comparison: Comparison, undelivered: bool) -> Iterator[Difference]:
         )
 
 
-def _cancelled(comparison: Comparison, chosen: Callable[[Fill], bool]) -> Comparison:
+def _cancelled(
+    comparison: HoldingsComparison, chosen: Callable[[Fill], bool]
+) -> HoldingsComparison:
     orders = tuple(
         replace(each, status="cancelled") if each.remaining and chosen(each) else each
         for each in comparison.balance.orders
@@ -138,7 +140,7 @@ def _cancelled(comparison: Comparison, chosen: Callable[[Fill], bool]) -> Compar
     return replace(comparison, balance=replace(comparison.balance, orders=orders))
 
 
-def _stop_message(comparison: Comparison) -> str:
+def _stop_message(comparison: HoldingsComparison) -> str:
     faults = comparison.faults
     lines = [each.message for each in faults[:_MOST_FAULTS_SHOWN]]
     if len(faults) > len(lines):

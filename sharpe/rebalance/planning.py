@@ -269,7 +269,7 @@ def _recent_splits(market: MarketData, quotes: Quotes, account: Account) -> Iter
 def _check_turnover(plan: Plan, limit: float | None) -> None:
     if limit is not None and plan.turnover > limit:
         raise InfeasibleError(
-            f"No orders: they would trade {plan.turnover:.1%} of the account, above the safety "
+            f"No orders: they would trade {plan.turnover:.1%} of the account, above the "
             f"limit of {limit:.1%}. Check the holdings and the prices. If they are right, run once "
             f"with a higher {option('rebalance.turnover_limit')}.",
             ("turnover_limit",),

@@ -25,7 +25,7 @@ CASH = "Cash"
 
 # Up to this many assets, those that are not held are listed with the others.
 _FEW_ASSETS = 20
-_MOST_IN_HEADLINE = 5
+_MOST_IN_HEADLINE = 5  # holdings that one sentence can name
 
 
 def headline(assessment: Assessment) -> str:

@@ -7,7 +7,7 @@ from sharpe.report.page import render
 from sharpe.report.palette import colours
 from sharpe.report.text_table import TextTable
 
-_MOST_EXCEPTIONS = 200
+_MOST_EXCEPTIONS = 200  # rebalances.csv has them all
 
 
 def backtest_html(backtest: Backtest) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-_LONGEST_LABEL = 44
+_LONGEST_LABEL = 44  # a longer one would squeeze the chart
 
 
 def canvas(height: int, across: dict[str, Any], up: dict[str, Any], **layout: Any) -> go.Figure:

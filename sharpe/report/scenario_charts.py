@@ -12,7 +12,7 @@ from sharpe.report.canvas import canvas, label, named_axis, short_label
 from sharpe.report.palette import BLUE, VERMILION
 from sharpe.text import SHOWN
 
-_MOST_MEANS = 20
+_MOST_MEANS = 20  # rows and columns whose labels can still be read
 _MOST_COVARIANCES = 10
 
 

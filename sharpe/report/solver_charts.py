@@ -23,13 +23,13 @@ _MOST_SCENARIOS = 20
 
 def objective(results: Mapping[int, Result]) -> go.Figure:
     certificate = next(iter(results.values())).certificate
-    calm = certificate.objective == "min-risk"
+    min_risk = certificate.objective == "min-risk"
     values = {
         # For least risk, the solver's ratio is 1 over the volatility.
-        algorithm: [1 / step.sharpe if calm else step.sharpe for step in result.solver.history]
+        algorithm: [1 / step.sharpe if min_risk else step.sharpe for step in result.solver.history]
         for algorithm, result in results.items()
     }
-    if calm:
+    if min_risk:
         return _paths(
             values, {"title": f"Worst-case {certificate.risk_name}, a year", "tickformat": ".3~%"}
         )

@@ -27,7 +27,7 @@ _KEYS = (
     *("warning_codes", "warning_severities", *_MATRIX_KEYS),
     *(f"{key}_{part}" for key in _MATRIX_KEYS for part in _FACTOR_PARTS),
 )
-_MOST_DENSE_CELLS = 2_000_000
+_MOST_DENSE_CELLS = 2_000_000  # more would make a JSON file of over 50 MB
 
 
 def load_scenarios(path: str | Path, uploads: Mapping[str, bytes] | None = None) -> ScenarioSet:

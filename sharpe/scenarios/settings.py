@@ -32,7 +32,7 @@ NOMINAL = "nominal"
 VIEWS = "views"  # the label of the scenario that views without a label of their own can form
 # Over five years, about four fifths of the spread between assets' Sharpe ratios is noise.
 NOISE_SHARE = 0.8
-_MOST_ENTRIES = 50
+_MOST_ENTRIES = 50  # each adds a scenario to every solve
 
 
 class ScenarioSettings(Section):

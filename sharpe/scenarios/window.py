@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from sharpe.arrays import Array
 from sharpe.data import MarketData
 from sharpe.data.frames.checks import CheckedFrame
+from sharpe.data.series.quality import Returns
 
-FEWEST_ROWS = 3
+FEWEST_ROWS = 3  # with two returns, all assets correlate perfectly
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,9 @@ class Window:
         Args:
             market: What `load_market` returns.
         """
-        returns, rate = market.returns, market.risk_free.to_numpy()
-        parts = returns.to_numpy(), returns.index, market.assets, market.periods_per_year, rate
-        return cls.of_frame(CheckedFrame(*parts))
+        frame = market.returns
+        returns = Returns(frame.to_numpy(), frame.index, market.assets, market.periods_per_year)
+        return cls.of_frame(CheckedFrame(returns, market.risk_free.to_numpy()))
 
     @classmethod
     def of_frame(cls, frame: CheckedFrame) -> Self:
@@ -57,13 +58,13 @@ class Window:
         Args:
             frame: The DataFrame, after its checks.
         """
-        index = frame.index
+        returns, index = frame.returns, frame.returns.index
         return cls(
-            tuple(frame.names),
-            frame.values,
+            tuple(returns.names),
+            returns.values,
             frame.risk_free,
             np.asarray(index) if isinstance(index, pd.DatetimeIndex) else None,
-            frame.periods_per_year,
+            returns.periods,
             origin=index.start if isinstance(index, pd.RangeIndex) else 0,
         )
 

@@ -37,7 +37,7 @@ from sharpe.text import listing
 
 Model: TypeAlias = Literal["robust", "nominal", "min-risk"]
 
-_FIRST_DECISION = "5y"
+_FIRST_DECISION = "5y"  # the usual history behind an estimate of risk
 
 
 @dataclass(frozen=True, eq=False)

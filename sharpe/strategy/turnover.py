@@ -11,7 +11,7 @@ from sharpe.strategy.inputs.mandate import Mandate
 from sharpe.text import listing
 from sharpe.wording import option
 
-_DUST = 1e-9
+_DUST = 1e-9  # a smaller forced trade is the weights' rounding
 
 
 def solve_target(

@@ -30,7 +30,7 @@ from sharpe.wording import WORDING, Wording, worded
 _Made: TypeAlias = dict[tuple[str, int], Choice]  # by strategy and row
 _Job: TypeAlias = Callable[[Callable[[_Made], None]], None]
 
-# The processor seconds that show the pace of a run, and the seconds of work for which it pays to
+# The processor seconds that show the speed of a run, and the seconds of work for which it pays to
 # start one more worker. A copy of this process is ready at once; a new one has its imports to do.
 TRIAL_SECONDS = 0.1
 WORTH_A_COPY, WORTH_A_START = 0.5, 2.5

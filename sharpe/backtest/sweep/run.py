@@ -20,7 +20,7 @@ from sharpe.progress import Progress
 from sharpe.strategy import Settings
 from sharpe.wording import option
 
-MOST_CELLS = 10_000
+MOST_CELLS = 10_000  # more would take days, and is likely a slip
 _NOT_SWEPT = (
     "data",
     "rebalance",

@@ -6,18 +6,19 @@ The checks are those of a file. Only the conversions that cost time are skipped 
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sharpe.arrays import Array, Mask
+from sharpe.arrays import Array
 from sharpe.data.findings import Finding, Journal, row_name
 from sharpe.data.frames.conversion import as_frame, asset_names, row_index
 from sharpe.data.frames.given_rate import GivenRate, frame_rate
-from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
 from sharpe.data.parsing.input_size import check_panel
@@ -45,17 +46,12 @@ _FAR = 3
 _ROWS_JUDGED = range(24, 401)
 
 
-@dataclass(frozen=True, eq=False)
-class CheckedFrame:
-    """The parts of a `MarketData`, as arrays. `values` may be a view of the user's frame."""
+class CheckedFrame(NamedTuple):
+    """The parts of a `MarketData`, as arrays. The returns may be a view of the user's frame."""
 
-    values: Array
-    index: pd.Index
-    names: Sequence[str]
-    periods_per_year: float
+    returns: Returns
     risk_free: Array
     findings: tuple[Finding, ...] = ()
-    quoted: Mask | None = None
     early_files: Mapping[str, str] | None = None
 
 
@@ -88,16 +84,7 @@ def check_frame(
         rate, doubts = rate_of_asset(asset, returns.names, returns.values, returns.periods)
     else:
         rate, doubts = frame_rate(returns.index, labels, returns.periods, risk_free, attrs)
-    return CheckedFrame(
-        returns.values,
-        returns.index,
-        returns.names,
-        returns.periods,
-        rate,
-        (*journal.findings, *doubts),
-        returns.quoted,
-        early_files,
-    )
+    return CheckedFrame(returns, rate, (*journal.findings, *doubts), early_files)
 
 
 def _through_load_returns(outer: Wording, key: str, values: Sequence[object]) -> str:
@@ -236,7 +223,7 @@ def _doubt_unit(given: Panel, periods: float | None, complete: bool, journal: Jo
     panel, own = replace(given, days=None, is_price=~given.is_price), Journal()
     settings = DataSettings.model_construct(periods_per_year=periods, assets=tuple(panel.names))
     try:
-        read = interpret(Reading(panel, False, ()), settings, own)
+        read = interpret(RawPanel(panel, False, ()), settings, own)
         if not read.is_price.any() and np.array_equal(read.values, panel.values, equal_nan=True):
             journal.add(own.findings)
             return

@@ -12,7 +12,7 @@ import pyarrow as pa
 from sharpe.column_labels import name_of
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.columns import MOST_BAR_COLUMNS, has_high_and_low
-from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.market_files import read_files
 from sharpe.data.parsing.dates import DateColumn
 from sharpe.data.parsing.input_size import check_panel
@@ -67,7 +67,7 @@ def asset_names(columns: pd.Index, what: str) -> list[str]:
 
 def read_frames(
     tables: Sequence[Any], settings: DataSettings, journal: Journal
-) -> Iterator[Reading]:
+) -> Iterator[RawPanel]:
     for number, table in enumerate(tables, 1):
         source = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
         if (frame := as_frame(table, source)).empty:
@@ -105,7 +105,7 @@ def _is_plain(frame: pd.DataFrame) -> bool:
 
 def _read_numbers(
     frame: pd.DataFrame, source: str, settings: DataSettings, journal: Journal
-) -> Reading:
+) -> RawPanel:
     check_panel(source, *frame.shape)
     names, index = asset_names(frame.columns, "The columns"), row_index(frame.index, source)
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
@@ -119,7 +119,7 @@ def _read_numbers(
     days = days_of(index) if isinstance(index, pd.DatetimeIndex) else None
     panel = Panel(source, days, names, values, np.ones(len(names), dtype=bool))
     journal.say("one column per asset.", source)
-    return Reading(panel if days is None else in_date_order(panel, journal), False, tuple(names))
+    return RawPanel(panel if days is None else in_date_order(panel, journal), False, tuple(names))
 
 
 def row_index(index: pd.Index, source: str) -> pd.Index:

@@ -11,7 +11,7 @@ from sharpe.data.layouts.headers import Heading
 from sharpe.data.layouts.tables import Table
 from sharpe.data.parsing.grid import in_threads, spread
 from sharpe.data.parsing.numbers import Texts, decimal_mark, matches, plain_numbers, read_numbers
-from sharpe.data.settings import DataSettings, Decimal
+from sharpe.data.settings import DataSettings, DecimalMark
 from sharpe.errors import InputError
 from sharpe.wording import option
 
@@ -119,7 +119,7 @@ class Cells:
                 )
         return numbers.values
 
-    def _mark_elsewhere(self, text: str) -> Decimal:
+    def _mark_elsewhere(self, text: str) -> DecimalMark:
         """For 1.234 or 1,234: what the table's other numbers prove, or else its separator."""
         rows = spread(self._table.rows, 200)
         columns = [c for c in range(self._grid.widths[rows].max()) if c not in self._table.dates]

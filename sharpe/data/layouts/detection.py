@@ -37,7 +37,7 @@ LAYOUTS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class RawPanel:
     """A panel as written, with what its table says about the units.
 
     `percent` tells that the cells had % signs, and `words` are the title and the headers of
@@ -53,7 +53,7 @@ class Reading:
     layout: str = ""
 
 
-def read_table(table: Table, name: str, settings: DataSettings, journal: Journal) -> Reading:
+def read_table(table: Table, name: str, settings: DataSettings, journal: Journal) -> RawPanel:
     """`name` is for an asset that the table itself does not name."""
     for message in table.skipped:
         journal.warn(message, code="row-not-read")
@@ -74,7 +74,7 @@ def read_table(table: Table, name: str, settings: DataSettings, journal: Journal
     last = [cell for column, cell in enumerate(last) if column not in unread]
     labels = (table.title, *(cell for row in (*upper, last) for cell in row if cell))
     from_yfinance = any("Stock Splits" in cell for row in view.head for cell in row)
-    return Reading(
+    return RawPanel(
         panel, view.cells.percent, labels, view.events, from_yfinance, _currencies(view), kind
     )
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from sharpe.data.findings import Journal
-from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.dividends import with_dividends
 from sharpe.data.layouts.screening import (
     note_repeated_prices,
@@ -35,10 +35,10 @@ _LOG = re.compile(
 )
 _LOG_PRICE = re.compile(r"(?<![a-z])(?:log|ln)[\W_]*(?:price|close|level)")
 _DEPOSIT_PERCENT = 12  # no deposit pays more a year for long
-_CODES = (-99.0, -99.9)
+_CODES = (-99.0, -99.9)  # marks for missing data that could also be returns in percent
 
 
-def interpret(reading: Reading, settings: DataSettings, journal: Journal) -> Panel:
+def interpret(reading: RawPanel, settings: DataSettings, journal: Journal) -> Panel:
     """The panel as prices or as simple returns in fractions."""
     panel, kind = _without_codes(reading.panel, journal), settings.kind
     periods = settings.periods_per_year
@@ -86,7 +86,7 @@ def _without_codes(panel: Panel, journal: Journal) -> Panel:
     return replace(panel, values=np.where(coded, np.nan, panel.values))
 
 
-def _detect(reading: Reading, periods: float, journal: Journal) -> Kind:
+def _detect(reading: RawPanel, periods: float, journal: Journal) -> Kind:
     panel = reading.panel
     traits = {
         name: found
@@ -114,7 +114,7 @@ def _detect(reading: Reading, periods: float, journal: Journal) -> Kind:
     return _simple_or_log(reading, list(traits), judge_unit(reading, traits, periods, journal))
 
 
-def _simple_or_log(reading: Reading, assets: list[str], unit: Kind) -> Kind:
+def _simple_or_log(reading: RawPanel, assets: list[str], unit: Kind) -> Kind:
     panel = reading.panel
     logs = [name for name in assets if _LOG.search(name.casefold())]
     if 0 < len(logs) < len(assets):
@@ -135,7 +135,7 @@ def _simple_or_log(reading: Reading, assets: list[str], unit: Kind) -> Kind:
 
 
 def _positive_kind(
-    reading: Reading, traits: dict[str, Traits], periods: float, journal: Journal
+    reading: RawPanel, traits: dict[str, Traits], periods: float, journal: Journal
 ) -> Kind:
     """Numbers with no losses among them are prices, unless they jump about or are tiny."""
     panel, fields = reading.panel, {field_of(word) for word in reading.words[:50]}

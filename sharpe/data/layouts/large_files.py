@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Journal
-from sharpe.data.layouts.detection import Reading, read_table
+from sharpe.data.layouts.detection import RawPanel, read_table
 from sharpe.data.layouts.tables import Table, find_tables
 from sharpe.data.parsing import input_size
 from sharpe.data.parsing.decoding import to_utf8
@@ -49,7 +49,7 @@ class _Quotes(NamedTuple):
 
 def read_in_pieces(
     source: str, content: bytes, name: str, settings: DataSettings, journal: Journal
-) -> Reading | None:
+) -> RawPanel | None:
     """None if the file is small, or not one long table."""
     own = Journal()
     if content.startswith(b"PAR1"):
@@ -103,8 +103,8 @@ def _only_table(grid: Grid) -> Table:
     return tables[0]
 
 
-def _read(grids: Iterator[Grid], name: str, settings: DataSettings, journal: Journal) -> Reading:
-    readings: list[Reading] = []
+def _read(grids: Iterator[Grid], name: str, settings: DataSettings, journal: Journal) -> RawPanel:
+    readings: list[RawPanel] = []
     quotes: list[_Quotes] = []
     columns: dict[str, int] = {}
     days = np.array([], dtype="datetime64[D]")
@@ -164,7 +164,7 @@ def _joined(
     return replace(first, days=days, names=names, values=values, is_price=is_price, closes=closes)
 
 
-def _all_events(readings: list[Reading]) -> dict[str, Events]:
+def _all_events(readings: list[RawPanel]) -> dict[str, Events]:
     events: dict[str, Events] = {}
     for asset, new in (pair for reading in readings for pair in reading.events.items()):
         old = vars(events.get(asset, Events()))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 
 from sharpe.data.findings import Journal
-from sharpe.data.layouts.detection import Reading, read_table
+from sharpe.data.layouts.detection import RawPanel, read_table
 from sharpe.data.layouts.large_files import read_in_pieces
 from sharpe.data.layouts.tables import Table, find_tables
 from sharpe.data.parsing import input_size
@@ -20,7 +20,7 @@ _SUFFIXES = TABLE_SUFFIXES | {".bz2", ".xz", ".zip", ".pq", ".dat"}
 _EVERY_TABLE = "all"
 
 
-def read_files(settings: DataSettings, uploads: Uploads, journal: Journal) -> Iterator[Reading]:
+def read_files(settings: DataSettings, uploads: Uploads, journal: Journal) -> Iterator[RawPanel]:
     paths = [found for path in settings.files for found in _expand(path, uploads)]
     input_size.check_limit("The input", len(paths), input_size.MAX_ASSETS, "files")
     repeated = _repeated_names(paths)
@@ -64,7 +64,7 @@ def _read_file(
     alone: bool,
     settings: DataSettings,
     journal: Journal,
-) -> list[Reading]:
+) -> list[RawPanel]:
     if wanted is None and (whole := read_in_pieces(name, content, asset, settings, journal)):
         return [whole]
     tables = _tables(name, content, settings.encoding, journal)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Journal
-from sharpe.data.layouts.detection import Reading
+from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Kind
 from sharpe.errors import AmbiguityError
@@ -83,7 +83,7 @@ def kind_doubt(panel: Panel, reason: str, *choices: str) -> AmbiguityError:
 
 
 def judge_unit(
-    reading: Reading, traits: Mapping[str, Traits], periods: float, journal: Journal
+    reading: RawPanel, traits: Mapping[str, Traits], periods: float, journal: Journal
 ) -> Literal["returns", "percent"]:
     """Some of the columns must rise and fall like returns."""
     # The median size of a normal variable is 0.674 of its deviation.

@@ -17,7 +17,7 @@ from sharpe.arrays import Indices, Mask
 from sharpe.data.parsing.numbers import Texts, as_mask
 
 _ROWS_AT_ONCE = 500  # so that a large sheet is never all Python strings
-_MOST_THREADS = 4  # beyond this, memory sets the pace
+_MOST_THREADS = 4  # beyond this, memory limits the speed
 _Answer = TypeVar("_Answer")
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.settings import Decimal
+from sharpe.data.settings import DecimalMark
 from sharpe.errors import AmbiguityError, InputError
 from sharpe.wording import option
 
@@ -65,7 +65,7 @@ class Numbers:
     percent: Mask
 
 
-def parse_numbers(cells: Iterable[str], where: str, decimal: Decimal = "auto") -> Array:
+def parse_numbers(cells: Iterable[str], where: str, decimal: DecimalMark = "auto") -> Array:
     """A column of text as floats: `3%` is 0.03, `(1,200.50)` is −1200.5 and a blank is NaN.
 
     Args:
@@ -92,8 +92,8 @@ def parse_numbers(cells: Iterable[str], where: str, decimal: Decimal = "auto") -
 def read_numbers(
     cells: Texts,
     where: Callable[[int], str],
-    decimal: Decimal = "auto",
-    fallback: Callable[[str], Decimal] = lambda text: "point" if "." in text else "auto",
+    decimal: DecimalMark = "auto",
+    fallback: Callable[[str], DecimalMark] = lambda text: "point" if "." in text else "auto",
 ) -> Numbers:
     """`where` describes the cell at a position.
 
@@ -121,7 +121,7 @@ def read_numbers(
     return Numbers(values, percent)
 
 
-def decimal_mark(cells: Texts) -> Decimal:
+def decimal_mark(cells: Texts) -> DecimalMark:
     """The mark that the numbers among `cells` prove, or "auto" if they prove none or both."""
     bare = _strip_symbols(pc.replace_substring_regex(cells, r"(\d)[KMB]$", r"\1"))[0]
     point, comma = matches(bare, _POINT), matches(bare, _COMMA)
@@ -130,8 +130,8 @@ def decimal_mark(cells: Texts) -> Decimal:
 
 
 def _decide(
-    cells: Texts, bare: Texts, where: Callable[[int], str], fallback: Callable[[str], Decimal]
-) -> Decimal:
+    cells: Texts, bare: Texts, where: Callable[[int], str], fallback: Callable[[str], DecimalMark]
+) -> DecimalMark:
     point, comma = matches(bare, _POINT), matches(bare, _COMMA)
     only_point, only_comma = point & ~comma, comma & ~point
     if only_point.any() and only_comma.any():
@@ -159,7 +159,7 @@ def _decide(
     return mark
 
 
-def plain_numbers(cells: Texts, decimal: Decimal) -> Array | None:
+def plain_numbers(cells: Texts, decimal: DecimalMark) -> Array | None:
     """The fast path: nothing but programmers' numbers and empty cells."""
     if decimal == "comma" or (decimal == "auto" and _dots_in_doubt(cells)):
         return None

@@ -17,7 +17,7 @@ from sharpe.wording import option
 
 PERIODS: dict[Resampling, float] = {"weekly": 52.0, "monthly": 12.0}
 _DAILY = 252.0
-_FEWEST_QUOTES = 4
+_FEWEST_QUOTES = 4  # fewer show no frequency
 # A quote that is on average this many days older than its row is explained by weekends alone.
 _WEEKEND_LAG = 2.2
 # Past these, two assets' returns share too little of their period to be compared.

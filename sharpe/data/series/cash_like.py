@@ -20,7 +20,7 @@ _FEWEST_STEADY = 12
 # A deposit never loses, but a change of rates from 0 to 15% gives it some volatility.
 _ACCRUAL_VOLATILITY = 0.02
 _FEWEST_ACCRUALS = 24
-_RECENT = 48
+_RECENT = 48  # rows that are looked at first, and are enough to clear most assets
 # Up to this annual volatility a fund may pass for cash, with a warning. A broad bond fund cannot.
 _MOST_VOLATILITY = 0.03
 

@@ -14,7 +14,7 @@ from sharpe.data.series.frequency import Days, day_steps
 from sharpe.errors import InputError
 from sharpe.text import listing
 
-_SAME = 1e-6
+_SAME = 1e-6  # two exports of one quote differ by less, through their rounding
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from sharpe.portfolio.result import Result, nominal_figures, objective_value, wo
 from sharpe.portfolio.solver.attempts import Solver
 from sharpe.scenarios import ScenarioSet, shrink
 
-_MOST_RESOLVES = 25
+_MOST_RESOLVES = 25  # each takes a solve of its own
 _CONVEX: dict[str, Goal] = {"sharpe": "sharpe", "min-risk": "min-risk", "target": "target"}
 
 

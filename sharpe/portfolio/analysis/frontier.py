@@ -68,14 +68,14 @@ def _ends(problem: Problem) -> list[_Point]:
     if allows(problem, cash := all_cash(problem)):
         low = _point(problem, cash, judge(problem, cash, "min-risk"))
     else:
-        calmest = solve(problem, "min-risk", Solver(), None)
-        assert calmest is not None
-        low = _point(problem, calmest.weights, calmest.certificate)
-    richest = best_return(problem)
-    top = worst_case_figures(problem, richest)
+        min_risk = solve(problem, "min-risk", Solver(), None)
+        assert min_risk is not None
+        low = _point(problem, min_risk.weights, min_risk.certificate)
+    max_return = best_return(problem)
+    top = worst_case_figures(problem, max_return)
     if top.excess_return - low.figures.excess_return <= 1e-9 * top.volatility + problem.riskless:
         return [low]
-    high = _at_target(problem, top.volatility * (1 + _HEADROOM) + problem.riskless, richest)
+    high = _at_target(problem, top.volatility * (1 + _HEADROOM) + problem.riskless, max_return)
     if high.figures.volatility - low.figures.volatility <= _RESOLUTION * top.volatility:
         return [high]
     return [low, high]
@@ -107,7 +107,7 @@ def _fill(problem: Problem, curve: list[_Point], points: int) -> None:
 def _at_target(problem: Problem, target: float, start: Array) -> _Point:
     capped = problem.under([*problem.limits, target_limit(problem, target)])
     answer = solve(capped, "target", Solver(), start)
-    assert answer is not None  # some portfolio beats the calmest, so not all is cash
+    assert answer is not None  # some portfolio beats that of least risk, so not all is cash
     return _point(problem, answer.weights, answer.certificate)
 
 

@@ -37,11 +37,11 @@ def better_floors(tangent: Tangent, shares: Array) -> Iterator[float]:
     yield (floor := max(floor, _least(tangents, region)))
 
     if floor <= _HIGH_ENOUGH * tangent.risk and len(pieces) <= MOST_FREE:
-        calmest = tangent.minus_risk_from(_calmest(tangent, region))
-        yield max(floor, _least(_joined(tangents, calmest), region))
+        at_min_risk = tangent.minus_risk_from(_min_risk_weights(tangent, region))
+        yield max(floor, _least(_joined(tangents, at_min_risk), region))
 
 
-def _calmest(tangent: Tangent, region: Region) -> Array:
+def _min_risk_weights(tangent: Tangent, region: Region) -> Array:
     """The weights of least average risk within `region`, by Newton's method."""
     pieces, average = tangent.problem.pieces, tangent.problem.risk.average()
 

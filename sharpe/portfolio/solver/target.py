@@ -52,11 +52,11 @@ def any_within_target(problem: Problem) -> Array | None:
         return None
     if allows(problem, scaled := within_target(problem, start)):
         return scaled
-    calmest = _calmed(problem, "auto", start)
-    return calmest if problem.worst_risk(calmest) <= problem.target.most * (1 + _NEAR) else None
+    min_risk = _with_less_risk(problem, "auto", start)
+    return min_risk if problem.worst_risk(min_risk) <= problem.target.most * (1 + _NEAR) else None
 
 
-def _calmed(problem: Problem, backend: Backend, start: Array) -> Array:
+def _with_less_risk(problem: Problem, backend: Backend, start: Array) -> Array:
     """Weights within the target if there are any, and else those of least risk."""
     return Solver(backend).improve(problem.aimed(1.0).least_risk(), start)
 
@@ -73,8 +73,8 @@ def aim(problem: Problem, solver: Solver, start: Array) -> Aim:
         if problem.worst_risk(weights) <= target * (1 + _NEAR):
             break
         if not raises:
-            calmest = _calmed(problem, solver.choice, weights)
-            if problem.worst_risk(calmest) > target * (1 + _NEAR):
-                return Aim(problem, calmest, met=False)
+            min_risk = _with_less_risk(problem, solver.choice, weights)
+            if problem.worst_risk(min_risk) > target * (1 + _NEAR):
+                return Aim(problem, min_risk, met=False)
         subsidy = _GROWTH * subsidy + max(-float(problem.excess_returns(weights).min()), 0) / target
     return Aim(problem.aimed(2 * subsidy), weights, met=True)

@@ -8,7 +8,7 @@ from sharpe.portfolio import Certificate, verify_files
 from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.ledger.state import StateFolder
 from sharpe.rebalance.orders import quantity
-from sharpe.rebalance.reconcile.compare import Comparison, balance_after
+from sharpe.rebalance.reconcile.compare import HoldingsComparison, balance_after
 from sharpe.rebalance.reconcile.statement import Reconciliation
 from sharpe.rebalance.summary import orders_csv, run_text
 from sharpe.storage import to_json
@@ -70,7 +70,9 @@ class History:
         checks = self._ledger.checks(run.id)
         balance = checks[-1].balance if checks else balance_after(run)
         differences = tuple(each for check in checks for each in check.differences)
-        return Comparison(run.id, balance, balance, differences, (), run.plan.value).statement()
+        return HoldingsComparison(
+            run.id, balance, balance, differences, (), run.plan.value
+        ).statement()
 
     def overview(self, run: Run) -> dict[str, Any]:
         """A run as one row of a table, as in `sharpe history --json`.

@@ -14,7 +14,12 @@ from sharpe.rebalance.orders import shown
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.reconcile.actions import Action, Actions
 from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, near
-from sharpe.rebalance.reconcile.shares import Explanation, Movement, expected_shares, explain_all
+from sharpe.rebalance.reconcile.shares import (
+    Movement,
+    ShareExplanation,
+    expected_shares,
+    explain_all,
+)
 from sharpe.rebalance.reconcile.statement import Balance, Check, Difference, Fill, Reconciliation
 from sharpe.strategy import Settings
 from sharpe.wording import option
@@ -40,7 +45,7 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class HoldingsComparison:
     """`new` are the differences since `before`, and `past` those from the run up to then.
 
     `shown` says that the holdings show the declared flow already. `value` is the account's.
@@ -64,7 +69,7 @@ class Comparison:
         unmoved = replace(self.before, day=self.balance.day, closes=self.balance.closes)
         return bool(self.new) or unmoved != self.balance
 
-    def without_withdrawal(self) -> "Comparison":
+    def without_withdrawal(self) -> "HoldingsComparison":
         """With the cash that was set aside free to be invested."""
         if not (amount := self.balance.set_aside):
             return self
@@ -91,7 +96,7 @@ class Comparison:
 
 def compare(
     runs: Sequence[Run], checks: Sequence[Check], today: Sighting, declared: float
-) -> Comparison:
+) -> HoldingsComparison:
     """Explain how `today` differs from the last of `runs`, or the last of the `checks` since."""
     last, holdings, rules = runs[-1], today.holdings, today.settings.rebalance
     symbols = match_symbols(holdings, today.market, today.settings).symbols
@@ -141,7 +146,7 @@ def compare(
     is_shown = bool(declared) and cash.shown == declared
     is_shown |= declared > 0 and near(cash.received, declared, _BLUR * value)
     past = tuple(each for check in checks for each in check.differences)
-    return Comparison(last.id, before, balance, past, tuple(new), value, is_shown)
+    return HoldingsComparison(last.id, before, balance, past, tuple(new), value, is_shown)
 
 
 def balance_after(run: Run) -> Balance:
@@ -203,7 +208,10 @@ def _movements(before: Balance, today: Sighting, assets: Mapping[str, str]) -> I
 
 
 def _share_differences(
-    moves: Sequence[Movement], managed: set[str], explained: Mapping[str, Explanation], value: float
+    moves: Sequence[Movement],
+    managed: set[str],
+    explained: Mapping[str, ShareExplanation],
+    value: float,
 ) -> Iterator[Difference]:
     odd = [each for each in moves if explained[each.symbol].rest and each.symbol in managed]
     worth = sum(abs(explained[each.symbol].rest) * (each.price or value) for each in odd)
@@ -228,7 +236,7 @@ def _cash_facts(
     before: Balance,
     today: Sighting,
     moves: Sequence[Movement],
-    explained: Mapping[str, Explanation],
+    explained: Mapping[str, ShareExplanation],
     value: float,
     announced: tuple[float, ...],
 ) -> CashFacts:

@@ -33,7 +33,7 @@ class Movement:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class ShareExplanation:
     """`traded` are the signed shares newly filled, and `rest` those that nothing explains.
 
     A `doubtful` fill is so small that a reinvested dividend alone would look the same. A
@@ -64,7 +64,7 @@ class Explanation:
 
 def explain_all(
     moves: Sequence[Movement], cash_gain: float, deposit_due: float
-) -> dict[str, Explanation]:
+) -> dict[str, ShareExplanation]:
     """Where a fill and a reinvested dividend look alike, the rest of the account decides."""
     found = {each.symbol: _explain(each) for each in moves}
     others_open = any(e.remaining and not (e.doubtful or e.masked) for e in found.values())
@@ -81,7 +81,7 @@ def explain_all(
     return found
 
 
-def _explain(move: Movement, filled: bool | None = None) -> Explanation:
+def _explain(move: Movement, filled: bool | None = None) -> ShareExplanation:
     """`filled` says that all of the open order has traded, or none, where that is known."""
     ratio, order = move.action.ratio, _after_split(move.order, move.action.ratio)
     held, remaining = move.held * ratio, order.remaining if order else 0.0
@@ -114,7 +114,7 @@ def _explain(move: Movement, filled: bool | None = None) -> Explanation:
     if reinvested:
         message = f"{move.symbol} has {shown(reinvested)} more shares: a reinvested dividend."
         differences.append(Difference("reinvestment", message, move.symbol, round(reinvested, 8)))
-    return Explanation(order, traded, reinvested, rest, doubtful, tuple(differences), masked)
+    return ShareExplanation(order, traded, reinvested, rest, doubtful, tuple(differences), masked)
 
 
 def _after_split(order: Fill | None, ratio: float) -> Fill | None:
@@ -158,11 +158,11 @@ def _is_before_split(move: Movement) -> bool:
     return bool(move.found) and any(abs(move.found - count) < _DUST for count in counts)
 
 
-def _split_not_shown(move: Movement) -> Explanation:
+def _split_not_shown(move: Movement) -> ShareExplanation:
     """The file is read in the old shares, so that its fills still account for its cash."""
     ratio, old = move.action.ratio, _explain(replace(move, action=Action()))
     if old.rest:
-        old = Explanation(move.order)
+        old = ShareExplanation(move.order)
     order = _after_split(old.order, ratio)
     expected = (move.held + old.traded + old.reinvested) * ratio
     message = (
@@ -170,7 +170,7 @@ def _split_not_shown(move: Movement) -> Explanation:
         f" {expected_shares(expected, order)} shares, found {shown(move.found)}."
     )
     fault = Difference("split-not-shown", message, move.symbol, ratio, stops=True)
-    return Explanation(order, old.traded * ratio, differences=(fault,))
+    return ShareExplanation(order, old.traded * ratio, differences=(fault,))
 
 
 def expected_shares(shares: float, order: Fill | None) -> str:

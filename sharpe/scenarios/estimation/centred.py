@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from sharpe.arrays import Array, Indices
 
-_ROWS_PER_REGRESSOR = 10
-_MOST_COMPONENTS = 10
+_ROWS_PER_REGRESSOR = 10  # the usual rule against overfitting
+_MOST_COMPONENTS = 10  # further ones are mostly noise
 _Float = TypeVar("_Float", np.float32, np.float64)
 
 

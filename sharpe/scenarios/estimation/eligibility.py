@@ -14,7 +14,7 @@ from sharpe.text import listing
 from sharpe.wording import option
 
 _USUAL_HISTORY = "3y"  # what fund ratings ask for
-_MOST_NAMED = 50
+_MOST_NAMED = 50  # a longer list is no longer read
 _ROUNDING = 1e-12
 _NOTABLE_YIELD = 0.001  # a rate of 0 is near enough to less than this
 _FEWEST_TO_HALVE = 6  # in a shorter list, half is only an asset or two

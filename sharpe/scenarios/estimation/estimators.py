@@ -17,7 +17,7 @@ from sharpe.scenarios.covariances import FactorCovariances, weighted_squares
 from sharpe.scenarios.estimation.centred import Sample, gram, principal_components
 from sharpe.scenarios.settings import ScenarioSettings
 
-_LARGEST_DOUBLE_GRAM = 400
+_LARGEST_DOUBLE_GRAM = 400  # rows and assets; beyond, single precision halves the time
 # An asymmetry or a negative eigenvalue below this, in correlations, is the estimator's rounding.
 _ROUNDING = 1e-8
 

@@ -14,7 +14,7 @@ from sharpe.errors import InputError
 from sharpe.strategy.settings.paths import relative_to, under
 from sharpe.strategy.settings.root import Settings, known_format
 
-MAX_BYTES = 4_000_000
+MAX_BYTES = 4_000_000  # room for limits on every asset of the largest universe
 
 
 def load_settings(
