@@ -109,3 +109,18 @@ def test_every_constraint_reaches_the_optimizer_of_a_backtest(name, monkeypatch)
         returns, constraints=given, window=36, rebalance="annual", strategies=["robust"]
     )
     assert getattr(seen[-1], name) == getattr(given, name) != getattr(Constraints(), name)
+
+
+@pytest.mark.parametrize(
+    ("values", "key"),
+    [
+        ({"constraints": {"bounds": {10001: {"max": 0.1}}}}, "constraints.bounds.10001"),
+        ({"costs": {"per_asset": {7: 1}}}, "costs.per_asset.7"),
+        ({"shocks": [{"A": 0.1}, {7: 0.1}]}, "shocks[2].7"),
+        ({"rebalance": {"accept_jumps": {"A": ["2020-01-02", "x"]}}}, "accept_jumps.A[2]"),
+    ],
+)
+def test_an_error_counts_the_entries_of_a_list_and_keeps_a_name_that_is_a_number(values, key):
+    with pytest.raises(InputError) as caught:
+        Settings(**values)
+    assert f"{key} cannot be" in str(caught.value)

@@ -54,21 +54,21 @@ def choices_in(annotation: Any) -> Iterator[str]:
 
 def locate(root: type[BaseModel], location: Sequence[str | int]) -> tuple[str, type[BaseModel]]:
     """The dotted key of a pydantic error location, and the innermost section on the way."""
-    section, key, names = root, "", 0
+    section, key, levels = root, "", list[type]()
     for place, part in enumerate(location):
-        if isinstance(part, int):
+        if levels and levels.pop(0) is dict:  # the user's own name, which may be a number
+            key += f".{part}"
+        elif isinstance(part, int):
             key += f"[{part + 1}]"
-        elif names:
-            key, names = f"{key}.{part}", names - 1
         elif part in section.model_fields:
             annotation = section.model_fields[part].annotation
-            key, names = f"{key}.{part}", _names_below(annotation)
+            key, levels = f"{key}.{part}", _containers(annotation)
             if place < len(location) - 1:
                 section = next(sections_in(annotation), section)
     return key.removeprefix("."), section
 
 
-def _names_below(annotation: Any) -> int:
-    """How many of the user's own names, such as assets, follow this key."""
-    below = max(map(_names_below, get_args(annotation)), default=0)
-    return below + (get_origin(annotation) is dict)
+def _containers(annotation: Any) -> list[Any]:
+    """The tables and lists that follow this key, from the outside in."""
+    inner = max(map(_containers, get_args(annotation)), key=len, default=[])
+    return [origin, *inner] if (origin := get_origin(annotation)) in (dict, tuple) else inner
