@@ -15,14 +15,13 @@ from sharpe.rebalance.holdings import MAX_AMOUNT, Holdings, read_holdings
 from sharpe.rebalance.orders import exact, quantity
 from sharpe.rebalance.quotes import Quotes
 from sharpe.strategy import Settings
-from sharpe.strategy.inputs.broker import Matches, match
+from sharpe.strategy.inputs.broker import Matches, match, require_same_currency
 from sharpe.strategy.inputs.current import chosen
 from sharpe.text import listing
 from sharpe.wording import option
 
 # Closer than this, the export's price and the close differ only by the days between them.
 _SAME_PRICE = 1.25
-_DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "BRL")
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ def value_account(
     set_aside: float = 0.0,
 ) -> Account:
     rules = settings.rebalance
-    _require_same_currency(holdings.currency, market.currency)
+    require_same_currency(holdings.currency, market.currency)
     matches = match_symbols(holdings, market, settings)
     shares = {
         asset: holdings.shares[symbol]
@@ -152,14 +151,6 @@ def match_symbols(holdings: Holdings, market: MarketData, settings: Settings) ->
         named = chosen(getattr(settings.rebalance, key), None if data.assets else data.exclude)
         universe.resolve(named, option(f"rebalance.{key}"))
     return match(holdings.shares, universe.assets, settings.rebalance)
-
-
-def _require_same_currency(account: str | None, prices: str | None) -> None:
-    if account and prices and prices not in (_DOLLARS if account == "$" else (account,)):
-        raise InputError(
-            f"The account is in {account}, but the prices are in {prices}. Give its currency, "
-            f"as in {option('data.currency', 'USD' if account == '$' else account)}."
-        )
 
 
 def _require_something_to_invest(account: Account) -> None:

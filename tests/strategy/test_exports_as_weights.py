@@ -1,5 +1,7 @@
 """A broker's export as the current weights, and a fund's file as benchmark or sectors."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -136,3 +138,12 @@ def test_a_dash_is_no_sector():
         read_groups("f", {"f": SPDR.encode()}, None)
     assert read_groups("f", {"f": SPDR.encode()}, "Identifier") == {"X1": ["AAA"], "X2": ["BBB"]}
     assert read_groups("f", {"f": b"symbol,group\nA,NA\nB,--\nC,n/a"}, None) == {"NA": ["A"]}
+
+
+def test_cash_in_dollars_is_not_added_to_shares_at_closes_in_euros():
+    text = "symbol,shares\nAAA,30\nCASH,$100\n"
+    settings, market, files = given(text, constraints={"current": "f.csv"})
+    weights = current_weights(settings, replace(market, currency="CAD"), files).weights
+    assert weights == pytest.approx({"AAA": 0.75})
+    with pytest.raises(InputError, match=r"account is in \$, but the prices are in EUR"):
+        current_weights(settings, replace(market, currency="EUR"), files)

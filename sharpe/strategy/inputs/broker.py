@@ -17,6 +17,8 @@ from sharpe.strategy.settings.rebalance import RebalanceSettings
 from sharpe.text import listing
 from sharpe.wording import option
 
+_DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "BRL")
+
 
 @dataclass(frozen=True)
 class Matches:
@@ -136,13 +138,17 @@ def account_weights(
     return {asset: values[symbol] / whole for symbol, asset in names.items()}, tuple(warnings)
 
 
+def require_same_currency(account: str | None, prices: str | None) -> None:
+    if account and prices and prices not in (_DOLLARS if account == "$" else (account,)):
+        raise InputError(
+            f"The account is in {account}, but the prices are in {prices}. Give its currency, "
+            f"as in {option('data.currency', 'USD' if account == '$' else account)}."
+        )
+
+
 def _last_closes(held: Positions, market: MarketData | None) -> dict[str, float]:
     if market is None or market.closes is None:
         return {}
-    if market.currency and held.currency not in (None, "$", market.currency):
-        raise InputError(
-            f"The account is in {held.currency}, but the prices are in {market.currency}. Use "
-            f"{option('data.currency', held.currency)}."
-        )
+    require_same_currency(held.currency, market.currency)
     last = market.closes.ffill().iloc[-1].dropna()
     return dict(zip(last.index, last.tolist(), strict=True))
