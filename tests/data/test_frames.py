@@ -274,3 +274,12 @@ def test_a_backtest_and_its_custom_strategies_use_the_callers_labels():
     assert test.targets["mine"].iloc[0].to_dict() == {30: 0.25, 10: 0, 20: 0.75}
     assert list(test.weights["robust"]) == [30, 10, 20]
     np.testing.assert_allclose(test.targets["own"], test.targets["robust"], atol=1e-6)
+
+
+@pytest.mark.parametrize("code", [-99.99, -999.0, -999.99, -9999.0, -99999.0])
+def test_a_code_for_missing_data_is_the_same_under_any_labels(code):
+    days = pd.bdate_range("2024-01-08", periods=5)
+    prices = pd.DataFrame({"A": [100, 110, code, 99, 98], "B": [50, 51, 52, 50, 51.0]}, days)
+    for labels in (["A", "B"], [1, 2]):
+        returns = sharpe.load_returns(prices.set_axis(labels, axis=1), kind="prices")
+        assert returns.iloc[:3, 0].tolist() == pytest.approx([0.1, 0.0, -0.1])

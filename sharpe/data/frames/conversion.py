@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from sharpe.column_labels import name_of
 from sharpe.data.findings import Journal
+from sharpe.data.layouts.cells import MISSING_CODES
 from sharpe.data.layouts.columns import MOST_BAR_COLUMNS, has_high_and_low
 from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.market_files import read_files
@@ -26,7 +27,6 @@ from sharpe.wording import option
 
 # Writing more numbers than this as text would take longer than all the checks.
 _MANY_CELLS = 50_000
-_MISSING_CODES = (-99.99, -999.0)
 
 
 def is_table(given: object) -> bool:
@@ -109,7 +109,7 @@ def _read_numbers(
     check_panel(source, *frame.shape)
     names, index = asset_names(frame.columns, "The columns"), row_index(frame.index, source)
     values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    values[np.isin(values, _MISSING_CODES)] = np.nan
+    values[np.isin(values, MISSING_CODES)] = np.nan
     if len(names) <= MOST_BAR_COLUMNS and not settings.assets and has_high_and_low(values):
         raise AmbiguityError(
             f"{source} looks like the open, high, low and close of one asset. Name the close, or"

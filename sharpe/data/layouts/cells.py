@@ -15,7 +15,7 @@ from sharpe.data.settings import DataSettings, DecimalMark
 from sharpe.errors import InputError
 from sharpe.wording import option
 
-_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _CELLS_AT_ONCE = 100_000  # about what the processor's cache holds
 
 
@@ -77,7 +77,7 @@ class Cells:
                 pc.replace_substring_regex(cells, codes, "") if codes else cells, where
             )
         if len(low := np.flatnonzero(values < -99)):
-            values[low[np.isin(values[low], _MISSING_CODES)]] = np.nan
+            values[low[np.isin(values[low], MISSING_CODES)]] = np.nan
         if len(read) == len(headings):
             return values.reshape(len(rows), len(read))
         whole = np.full((len(rows), len(headings)), np.nan)
@@ -110,7 +110,7 @@ class Cells:
         if numbers.percent.any():
             self.percent = True
             unsigned = ~numbers.percent & (np.abs(numbers.values) > 0)
-            if (unsigned := unsigned & ~np.isin(numbers.values, _MISSING_CODES)).any():
+            if (unsigned := unsigned & ~np.isin(numbers.values, MISSING_CODES)).any():
                 at, signed = int(unsigned.argmax()), int(numbers.percent.argmax())
                 raise InputError(
                     f"{where(at)}: {cells[at].as_py()!r} has no % sign, but "
