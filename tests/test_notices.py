@@ -46,6 +46,7 @@ def test_each_surface_words_a_remedy_in_its_own_terms():
     with worded(as_flag):
         assert option("data.resample", "weekly", "monthly") == "--resample weekly or monthly"
         assert option("costs.in_objective", False) == "--set costs.in_objective=false"
+        assert option("constraints.linear.beta.column") == "constraints.linear.beta.column"
     with worded(as_control):
         assert option("data.resample", "weekly") == "“Resample” set to weekly"
     assert option("data.resample") == "`resample`"

@@ -104,7 +104,9 @@ def as_flag(key: str, values: Sequence[object]) -> str:
     """The wording of the commands: a setting is its flag, or else its key for --set."""
     from sharpe.strategy.settings.root import DESCRIBED
 
-    flag = DESCRIBED[key].flag if key in DESCRIBED else "--" + key.replace("_", "-")
+    # Any other key is an argument, or has one of the user's own names in it.
+    other = "" if "." in key else "--" + key.replace("_", "-")
+    flag = DESCRIBED[key].flag if key in DESCRIBED else other
     if not values:
         return flag or key
     if flag and values == (True,):
