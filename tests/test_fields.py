@@ -62,7 +62,7 @@ def test_a_name_in_another_case_means_the_same_asset_everywhere():
 
 def test_two_spellings_of_one_asset_are_refused():
     changes = {"constraints.bounds": {"Hlth": {"max": 0.1}, "hlth": {"max": 0.2}}}
-    with pytest.raises(InputError, match=r"Hlth is in constraints\.bounds twice"):
+    with pytest.raises(InputError, match=r"Hlth is in `constraints\.bounds` twice"):
         sharpe.allocate(Settings().replace(changes))
 
 

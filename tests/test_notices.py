@@ -4,6 +4,7 @@ import pickle
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import sharpe
@@ -13,6 +14,8 @@ from sharpe.notices import notice_fields, ranked
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui.labels import as_control
 from sharpe.wording import option, worded
+from tests.cli.running import run
+from tests.data.reading import random_prices
 
 SOURCES = sorted(Path(sharpe.__file__).parent.rglob("*.py"))
 
@@ -73,3 +76,44 @@ def test_the_library_names_no_flag_and_only_settings_that_exist():
 def test_a_setting_with_a_flag_is_described(key):
     assert DESCRIBED[key].description.endswith(".")
     assert DESCRIBED[key].field.title
+
+
+@pytest.fixture
+def awkward(tmp_path, monkeypatch):
+    """Prices with a late listing, a split, stale quotes, a twin, cash and an end, unsorted."""
+    monkeypatch.chdir(tmp_path)
+    prices = random_prices(pd.bdate_range("2021", periods=160), ["A", "B", "C", "D", "E"])
+    prices.iloc[:60, 1] = prices.iloc[140:, 4] = None
+    prices.iloc[20:, 2] /= 10
+    prices.iloc[30:50, 3] = prices.iloc[30, 3]
+    prices.assign(Twin=prices["A"], Bill=100.0, Note="x").sample(frac=1, random_state=0).to_csv(
+        "p.csv"
+    )
+    Path("held.csv").write_text("symbol,shares\na,10\nOTHER,5\nSPAXX,7\nCASH,900\n")
+    Path("weights.csv").write_text("symbol,weight\nA,0.5\nE,0.2\n")
+    scenarios = {"assets": ["A", "B"], "means": [8, 5], "risk_free": 2, "warnings": ["Mine."]}
+    Path("s.json").write_text(json.dumps(scenarios | {"covariances": [[0.04, 0], [0, 0.09]]}))
+    return f"{prices.index[-1]:%Y-%m-%d}"
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("data p.csv --currency EUR --periods-per-year 52", "other-frequency"),
+        ("optimize p.csv --window 5y --current weights.csv --mix M=A:50%", "short-window"),
+        ("optimize p.csv --risk-free 49% --view A=-9% --cost-bps 0.01 --explain", "cost-unit"),
+        ("optimize p.csv --risk downside --target-volatility 90% --window 10", "few-returns"),
+        ("optimize --scenarios s.json --haircut 0 --window 5y", "scenario-file"),
+        ("optimize p.csv --max-weight 1%", "infeasible-error"),
+        ("backtest p.csv --window 80 --lock A --contribution -9000 --mix M=E:1", "mix-asset-ended"),
+        ("backtest p.csv --window 80 --max-weight 1%", "failed-rebalances"),
+        ("sweep p.csv --grid window=80,100,900 --jobs 1", "failed-cells"),
+        ("rebalance p.csv --holdings held.csv --window 80 --as-of {}", "outside-universe"),
+    ],
+)
+def test_every_notice_of_a_command_has_a_code_of_its_own(awkward, command, expected):
+    document = run(*command.format(awkward).split(), "--json").json
+    codes = {notice["code"]: notice for notice in document["notices"]}
+    assert expected in codes
+    assert "other" not in codes, codes["other"]
+    assert {notice["setting"] for notice in document["notices"]} <= {None, *DESCRIBED}

@@ -16,6 +16,7 @@ from sharpe.portfolio.constraints import Unstated
 from sharpe.strategy import Settings, load_settings
 from sharpe.strategy.inputs.mandate import PLAIN_LIMITS
 from sharpe.text import listing
+from sharpe.wording import option
 
 _SELECTION = {"start", "end", "assets", "exclude", "resample"}
 
@@ -68,7 +69,7 @@ def resolve_market(
     annual = market.risk_free.mean() * market.periods_per_year
     market = replace(market, reading=(f"Risk-free rate: {annual:.2%} a year on average.",))
     if unused := data.model_dump(include=_SELECTION, exclude_defaults=True):
-        keys = listing(f"data.{key}" for key in unused)
+        keys = listing(option(f"data.{key}") for key in unused)
         message = f"The returns are used as given, without applying {keys}."
         return market, (Notice(message, "unused-settings"),)
     return market, ()

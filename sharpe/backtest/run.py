@@ -257,5 +257,5 @@ def _require_a_decision(tracks: Mapping[str, Track], index: pd.Index) -> None:
             when = row_name(index[track.rebalances[-1].row])
             setting, value = error.remedy or (None, None)
             message = f"{name} failed at every rebalance. On {when}: {error}"
-            error.args = (Notice(message, setting=setting, value=value),)
+            error.args = (Notice(message, "failed-rebalances", setting=setting, value=value),)
             raise error

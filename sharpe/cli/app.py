@@ -8,6 +8,7 @@ import typer
 
 from sharpe.cli import output
 from sharpe.errors import InputError
+from sharpe.notices import Notice
 
 _SCRIPT = Path(__file__).parents[1] / "ui" / "start" / "app.py"
 
@@ -56,7 +57,8 @@ def app(
         local, None if config is None else hosting.StrategyFile.read(config)
     )
     if host not in hosting.LOOPBACK:
-        output.warn([f"The app has no login: anyone who can reach {host} can use it."])
+        message = f"The app has no login: anyone who can reach {host} can use it."
+        output.warn([Notice(message, "no-login")])
     arguments = ["run", str(_SCRIPT), f"--server.address={host}"]
     if port is not None:
         arguments.append(f"--server.port={port}")

@@ -30,13 +30,15 @@ def check_arithmetic(problem: Problem) -> None:
             if cap == limit.upper and size * limit.upper < least - _SLACK:
                 raise _refusal(
                     f"{size} × {exact_percent(limit.upper)} cannot reach {exact_percent(least)}",
-                    f"Raise max_weight to at least {exact_percent(least / size)}, or add assets.",
+                    f"Raise {option('constraints.max_weight')} to at least "
+                    f"{exact_percent(least / size)}, or add assets.",
                     limit,
                 )
             if floor == limit.lower and size * limit.lower > most + _SLACK:
                 raise _refusal(
                     f"{size} × {exact_percent(limit.lower)} exceeds {exact_percent(most)}",
-                    f"Lower min_weight to at most {exact_percent(most / size)}, or drop assets.",
+                    f"Lower {option('constraints.min_weight')} to at most "
+                    f"{exact_percent(most / size)}, or drop assets.",
                     limit,
                 )
     if np.count_nonzero(lower > upper) or total(lower) > 1 + _SLACK or total(upper) < 1 - _SLACK:
@@ -47,7 +49,10 @@ def check_arithmetic(problem: Problem) -> None:
         elif isinstance(limit, Spread):
             _check_spread(problem, limit)
         elif isinstance(limit, Size) and (np.maximum(upper, -lower)[:size] < limit.least).all():
-            remedy = "Lower min_position, or raise max_weight."
+            remedy = (
+                f"Lower {option('constraints.min_position')}, or raise "
+                f"{option('constraints.max_weight')}."
+            )
             raise _refusal("No asset may be held at that size", remedy, limit)
 
 
@@ -55,7 +60,7 @@ def _check_count(problem: Problem, limit: Count) -> None:
     forced = ((problem.lower > 0) | (problem.upper < 0))[: problem.size].nonzero()[0]
     if len(forced) > limit.most:
         names = listing(problem.scenarios.assets[place] for place in forced)
-        remedy = "Raise max_assets, or drop minimum weights and locks."
+        remedy = f"Raise {option('constraints.max_assets')}, or drop minimum weights and locks."
         raise _refusal(f"{len(forced)} assets must be held: {names}", remedy, limit)
     largest = np.sort(problem.upper[: problem.size].clip(0.0))[-limit.most :]
     if largest.sum() < (least := problem.invested[0]) - _SLACK:

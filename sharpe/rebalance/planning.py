@@ -168,7 +168,7 @@ def _lines(
 ) -> Iterator[Line]:
     """A line for each asset in `prices`, then for each outside holding that is sold."""
     rules = strategy.settings.rebalance
-    lots = Universe(account.symbols).respelled(rules.lots, "rebalance.lots")
+    lots = Universe(account.symbols).respelled(rules.lots, option("rebalance.lots"))
     locked = Universe(strategy.settings.constraints.locked)
 
     def line(name: str, symbol: str, price: float, target: Decimal) -> Line:

@@ -121,7 +121,7 @@ def check_jumps(strategy: Strategy, market: MarketData) -> list[Notice]:
         if found.kind == "jump" and found.asset and found.date and found.date >= since:
             suspects[found.asset, found.date.date()] = found.message
     accepted = Universe(market.returns.columns).respelled(
-        strategy.settings.rebalance.accept_jumps, "rebalance.accept_jumps"
+        strategy.settings.rebalance.accept_jumps, option("rebalance.accept_jumps")
     )
 
     def remedy(asset: str, day: date, message: str, severity: Severity) -> Notice:

@@ -87,7 +87,7 @@ def run_rebalance(
         given_holdings(settings)  # refuses before a state folder is made
     if settings.rebalance.state is None and config is None:
         # Any default here could differ from the command's, and two ledgers give orders twice.
-        raise InputError("Set rebalance.state, or pass the path of the strategy file.")
+        raise InputError(f"Set {option('rebalance.state')}, or pass the path of the strategy file.")
     state = StateFolder.locate(settings.rebalance.state, config)
     day = date.today() if as_of is None else date(as_of.year, as_of.month, as_of.day)
     request = _Request(settings, state, day, float(cash_flow), force, dry_run, cancel_withdrawal)

@@ -180,7 +180,7 @@ def _warnings(arrays: Mapping[str, Any]) -> Sequence[str]:
     severities: Any = _names(arrays, "warning_severities") or []
     if len(messages) == len(codes) == len(severities) and {*severities} <= {*get_args(Severity)}:
         return list(map(Notice, messages, codes, severities))
-    return messages
+    return [Notice(message, "scenario-file") for message in messages]
 
 
 def _required(arrays: Mapping[str, Any], key: str) -> Any:

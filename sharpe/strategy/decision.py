@@ -15,7 +15,7 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError, check_choice
 from sharpe.fields.values import span_rows
 from sharpe.names import Universe
-from sharpe.notices import HasNotices, notice_fields, ranked
+from sharpe.notices import HasNotices, Notice, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.portfolio.cautions import untested
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
@@ -34,6 +34,7 @@ from sharpe.strategy.inputs.mandate import Mandate
 from sharpe.strategy.settings.root import Settings
 from sharpe.strategy.turnover import solve_target
 from sharpe.text import listing
+from sharpe.wording import option
 
 Model: TypeAlias = Literal["robust", "nominal", "min-risk"]
 
@@ -232,7 +233,8 @@ class Strategy:
             prepared.row, prepared.scenarios = row, scenarios
         warnings = prepared.warnings
         if self.settings.window is not None and row < (first := self.first_row(market)):
-            warnings += (f"The window needs {first + 1} returns, but there are only {row + 1}.",)
+            message = f"The window needs {first + 1} returns, but there are only {row + 1}."
+            warnings += (Notice(message, "short-window", setting="window"),)
         assets = prepared.history.assets
         if isinstance(warm_start, np.ndarray) and prepared.scenarios.assets != assets:
             warm_start = dict(zip(assets, warm_start.tolist(), strict=True))
@@ -256,7 +258,7 @@ class Strategy:
             cross_check: Whether to solve again as a cone program, and compare. Default: False.
         """
         if self._fixed is None:
-            raise InputError("The strategy has no scenario file. Set scenarios.file.")
+            raise InputError(f"The strategy has no scenario file. Set {option('scenarios.file')}.")
         universe = Universe(assets := self._fixed.assets)
         mandate = self._mandate.spelled(universe)
         warnings = mandate.check(assets, ())

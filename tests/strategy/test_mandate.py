@@ -90,7 +90,7 @@ def test_a_cash_row_is_not_sold_because_the_data_has_a_cash_column():
     ("limits", "message"),
     [
         ({"bounds": {"AA": {"max": 0.1}}}, "Did you mean 'A'"),
-        ({"locked": ["G"]}, "constraints.locked names G"),
+        ({"locked": ["G"]}, "constraints.locked` names G"),
         ({"groups": {"X": {"assets": ["A", "G"], "max": 0.1}}}, "Group 'X' names G"),
         ({"group_table": "g.csv", "groups": {"x": {"max": 0.1}}}, "Did you mean 'X'"),
         ({"group_table": "g.csv", "groups": {"X": {"assets": ["A"]}}}, "Rename it"),

@@ -31,7 +31,7 @@ from sharpe.strategy import Settings, load_settings, parse_settings
         ("[constraints.bounds]\nA = {min = 0.3, max = 0.2}", "bounds.A: min 30% is above max 20%"),
         ("[constraints]\ncurrent = {A = 'half'}", "constraints.current.A cannot be 'half'"),
         ("[constraints]\nmax_assets = 2.5", "whole number"),
-        ("[constraints]\ngroup_max = 0.3", "group_max needs a group file"),
+        ("[constraints]\ngroup_max = 0.3", "group_max` needs a group file"),
         ("[constraints.groups.G]\nmax = 0.3", "needs its assets"),
         ("[constraints.linear.beta]\ncoefficients = 'b.csv'", "needs min, max or both"),
         ("[solver]\nno_edge = 'minrisk'", "'min-risk'"),

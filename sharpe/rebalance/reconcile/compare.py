@@ -189,7 +189,7 @@ def _respelled(before: Balance, holdings: Holdings, symbols: Mapping[str, str]) 
 def _movements(before: Balance, today: Sighting, assets: Mapping[str, str]) -> Iterator[Movement]:
     rules, holdings, quotes = today.settings.rebalance, today.holdings, today.quotes
     actions, days = Actions(today.market, quotes.as_of), max((quotes.day - before.day).days, 0)
-    lots = Universe(assets.values()).respelled(rules.lots, "rebalance.lots")
+    lots = Universe(assets.values()).respelled(rules.lots, option("rebalance.lots"))
     orders = {each.symbol: each for each in before.orders}
     for symbol in {**before.shares, **orders, **holdings.shares}:
         asset, order, close = assets.get(symbol, ""), orders.get(symbol), before.closes.get(symbol)

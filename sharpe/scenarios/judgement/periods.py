@@ -37,7 +37,7 @@ def add_period(
     # Naming a crisis while it unfolds would be hindsight, even with only its past rows.
     if days[-1] < end:
         message = f"{where} was skipped: it had not ended by the last date in use."
-        draft.warnings.append(Notice(message, "period-not-ended"))
+        draft.warnings.append(Notice(message, "period-not-ended", setting="scenarios.periods"))
         return
     inside = slice(days.searchsorted(start), days.searchsorted(end, side="right"))
     returns = history.returns[inside][:, kept]
@@ -49,12 +49,12 @@ def add_period(
             f"{where} was skipped: the data has fewer than {FEWEST_ROWS} returns in it, or no "
             "asset with all of them. Load earlier data, and shorten the window instead."
         )
-        draft.warnings.append(Notice(message, "period-without-data"))
+        draft.warnings.append(Notice(message, "period-without-data", setting="scenarios.periods"))
         return
     per_year = window.periods_per_year
     if inside.start == 0 and (days[0] - start).astype(int) > 5 + 366 / per_year:
         message = f"{where} is cut short: the data starts on {days[0]}."
-        draft.warnings.append(Notice(message, "period-cut-short"))
+        draft.warnings.append(Notice(message, "period-cut-short", setting="scenarios.periods"))
 
     rate = float(history.risk_free[inside].mean()) * per_year
     means = returns.mean(axis=0)

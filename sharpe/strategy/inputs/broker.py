@@ -30,7 +30,7 @@ class Matches:
 
 
 def match(held: Mapping[str, float], assets: Sequence[str], rules: RebalanceSettings) -> Matches:
-    given = Universe(assets).respelled(rules.symbols, "rebalance.symbols")
+    given = Universe(assets).respelled(rules.symbols, option("rebalance.symbols"))
     symbols = {asset: given.get(asset, asset) for asset in assets}
     if len(taken := set(symbols.values())) < len(symbols):
         raise InputError(

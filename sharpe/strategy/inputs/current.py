@@ -130,7 +130,7 @@ def held_weights(
     warnings = configured.warnings
     if weights and abs(total - 1) > ROUNDING and not configured.from_positions:
         message = f"The current weights sum to {total:.2%}; the rest is taken to be cash."
-        warnings += (Notice(message, "rest-is-cash"),)
+        warnings += (Notice(message, "rest-is-cash", setting="constraints.current"),)
     return Held(weights, live=False, warnings=warnings)
 
 

@@ -89,7 +89,7 @@ class Mandate:
         if len(set(map(listed, benchmark))) == len(benchmark):
             benchmark = {listed(name): weight for name, weight in benchmark.items()}
         own = {
-            "bounds": respelled(limits.bounds, "constraints.bounds"),
+            "bounds": respelled(limits.bounds, option("constraints.bounds")),
             "locked": tuple(map(universe.spelling, limits.locked)),
         }
         return replace(
@@ -98,7 +98,7 @@ class Mandate:
             groups={n: tuple(dict.fromkeys(map(listed, each))) for n, each in self.groups.items()},
             coefficients={n: respelled(each, n) for n, each in self.coefficients.items()},
             benchmark=benchmark or None,
-            asset_bps=respelled(self.asset_bps, "costs.per_asset"),
+            asset_bps=respelled(self.asset_bps, option("costs.per_asset")),
         )
 
     def cost_rates(self, assets: Iterable[str]) -> Array:
@@ -169,7 +169,9 @@ class Mandate:
                 )
             elif (bound.min or 0) > 0 or (bound.max or 0) < 0:
                 message = f"The bounds of {asset} are waived: it cannot be held."
-                warnings.append(Notice(message, "bounds-waived", assets=[asset]))
+                warnings.append(
+                    Notice(message, "bounds-waived", assets=[asset], setting="constraints.bounds")
+                )
         rates: float | dict[str, float] = self.costs.bps / 10_000 if with_costs else 0.0
         if with_costs and self.asset_bps:
             rates = dict(zip(assets, self.cost_rates(assets).tolist(), strict=True))
@@ -189,15 +191,15 @@ class Mandate:
     def _names(self) -> Iterable[tuple[str, Iterable[str]]]:
         """Every list of assets that must be in the data. Reference files may cover more."""
         limits = self.limits
-        yield "constraints.bounds", limits.bounds
-        yield "constraints.locked", limits.locked
+        yield option("constraints.bounds"), limits.bounds
+        yield option("constraints.locked"), limits.locked
         for name, group in limits.groups.items():
             yield f"Group {name!r}", group.assets or ()
         for name, limit in limits.linear.items():
             if isinstance(limit.coefficients, dict):
                 yield f"Linear limit {name!r}", limit.coefficients
         if isinstance(self.costs.per_asset, dict):
-            yield "costs.per_asset", self.costs.per_asset
+            yield option("costs.per_asset"), self.costs.per_asset
 
     def _group_limits(self, present: set[str], warnings: list[str]) -> tuple[Group, ...]:
         limits, groups = self.limits, []
@@ -212,7 +214,7 @@ class Mandate:
                 groups.append(Group(name, held, min=low, max=high))
             elif not held and ((own.min or 0) > 0 or (own.max or 0) < 0):
                 message = f"The limit on {name} is waived: none of its assets can be held."
-                warnings.append(Notice(message, "group-waived"))
+                warnings.append(Notice(message, "group-waived", setting="constraints.groups"))
         return tuple(groups)
 
     def _linear_limits(self, assets: Sequence[str]) -> tuple[LinearLimit, ...]:
@@ -223,7 +225,7 @@ class Mandate:
             if missing and limit.default is None and isinstance(limit.coefficients, Path):
                 raise InputError(
                     f"{limit.coefficients} has no {name} for {listing(missing)}. "
-                    f"Add the rows, or set constraints.linear.{name}.default."
+                    f"Add the rows, or set {option(f'constraints.linear.{name}.default')}."
                 )
             coefficients = {asset: given.get(asset, limit.default or 0.0) for asset in assets}
             limits.append(LinearLimit(name, coefficients, min=limit.min, max=limit.max))
@@ -282,7 +284,7 @@ def _asset_bps(costs: CostSettings, uploads: Uploads) -> dict[str, float]:
     given = costs.per_asset or {}
     bps = side_files.read_costs(given, uploads) if isinstance(given, Path) else given
     if wrong := [asset for asset, cost in bps.items() if not 0 <= cost < 10_000]:
-        source = given if isinstance(given, Path) else "costs.per_asset"
+        source = given if isinstance(given, Path) else option("costs.per_asset")
         raise InputError(
             f"{source}: the cost of {listing(wrong)} must be from 0 to under 10000 bp."
         )

@@ -108,7 +108,7 @@ def _fitted(
         return weights, ()
     effect = "they are scaled down to 100%" if share > 1 else "the rest is taken to be cash"
     message = f"{what} has weights that sum to {exact_percent(share)}; {effect}."
-    return weights, (Notice(message, "mix-sum"),)
+    return weights, (Notice(message, "mix-sum", setting="mixes"),)
 
 
 def with_set_aside(

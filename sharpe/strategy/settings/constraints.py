@@ -273,7 +273,8 @@ class ConstraintSettings(Section):
             for key in ("group_column", "group_min", "group_max"):
                 if getattr(self, key) is not None:
                     raise ValueError(
-                        f"{key} needs a group file ({option('constraints.group_table')})"
+                        f"{option(f'constraints.{key}')} needs a group file "
+                        f"({option('constraints.group_table')})"
                     )
             for name, group in self.groups.items():
                 if group.assets is None:
