@@ -33,6 +33,8 @@ def objective(results: Mapping[int, Result]) -> go.Figure:
         return _paths(
             values, {"title": f"Worst-case {certificate.risk_name}, a year", "tickformat": ".3~%"}
         )
+    if certificate.objective == "target":
+        return _paths(values, {"title": "Worst-case excess return over the target"})
     return _paths(values, {"title": f"Worst-case {certificate.ratio_name}"})
 
 

@@ -123,8 +123,8 @@ def text_table(table: TextTable, *, strong: int | None = None) -> None:
     body = "".join(row(cells, "td") for cells in table.rows)
     head = row(table.headers, "th")
     st.html(f"<div class=figures><table><thead>{head}</thead><tbody>{body}</tbody></table></div>")
-    if notes := getattr(table, "notes", ()):
-        st.caption(escaped(" ".join(notes)))
+    if table.notes:
+        st.caption(escaped(" ".join(table.notes)))
 
 
 def tiny(value: float) -> str:
@@ -133,6 +133,6 @@ def tiny(value: float) -> str:
 
 def metrics(*figures: tuple[str, str, str]) -> None:
     """A row of label, value and tooltip."""
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="medium"):
         for label, value, tooltip in figures:
             st.metric(label, value, help=tooltip, width="content")

@@ -28,7 +28,7 @@ from sharpe.strategy import dump_settings, load_settings
 from sharpe.strategy.examples import SAMPLE
 from sharpe.ui.memo import Memo
 from sharpe.ui.shelf import KEPT_DAYS, Shelf, drop_expired
-from sharpe.ui.work import Work
+from sharpe.ui.work import Work, left_out
 from sharpe.ui.workspace import Workspace
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -48,6 +48,7 @@ class StrategyFile:
     path: Path
     work: Work
     state: Path
+    told: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -58,7 +59,8 @@ class StrategyFile:
         work = Work.from_disk(settings)
         content = [dump_settings(work.settings), *(file.digest for file in work.files.values())]
         work = replace(work, scratch={"origin": _hash("".join(content))})
-        return cls(path, work, StateFolder.locate(settings.rebalance.state, path).folder)
+        state = StateFolder.locate(settings.rebalance.state, path).folder
+        return cls(path, work, state, tuple(left_out(settings.replace({"rebalance.state": None}))))
 
 
 class Server:
@@ -97,6 +99,7 @@ class Server:
                 start, f"{self.opened.path.name} or its files changed, so it was opened anew."
             )
             workspace.note(start.scratch)
+        workspace.told += self.opened.told
         return workspace
 
 

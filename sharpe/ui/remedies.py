@@ -22,11 +22,10 @@ _BOXES = {
     "info": (st.info, ":material/info:"),
 }
 # What to try where the library names no setting.
-_FALLBACKS = {"riskless": "data.exclude", "old-prices": "data.files"}
+_FALLBACKS = {"riskless": "data.exclude"}
 _ACTIONS = {
     "format": "Use the current defaults",
     "rebalance.accept_jumps": "I have checked: the move is real",
-    "data.files": "Update the prices",
 }
 _NO_EDGE = "Lower the robustness, the risk-free rate or your stresses, or use a longer window."
 
@@ -82,6 +81,12 @@ def failure(error: SharpeError, place: str = "failure") -> None:
 
 def _remedy(told: Notice, place: str) -> None:
     key = told.setting or _FALLBACKS.get(told.code)
+    if told.code == "not-certified" and st.session_state.page != "Certificate":
+        navigation.link("Certificate", "See why, or try another method")
+    elif told.code == "old-prices":
+        navigation.link(
+            "Data" if controls.setting("data.tickers") else "Portfolio", "Update the prices"
+        )
     if key not in LABELS:
         return
     value = told.value

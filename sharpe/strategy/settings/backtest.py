@@ -102,7 +102,7 @@ class BacktestSettings(Section):
         0.0,
         "Delisting return",
         "The last return of a held asset whose prices stop: 0 sells it at its last "
-        "price, -0.3 for 30% less.",
+        "price, and -30% for that much less.",
         ge=-1,
         le=0,
     )

@@ -18,7 +18,7 @@ from sharpe.ui.labels import STRATEGY_TITLES
 from sharpe.ui.setting_controls import control
 from sharpe.ui.workspace import current
 
-_POLL_SECONDS = 0.5
+_POLL_SECONDS = 1
 _MEANINGS = {
     "robust": "The suggestion is made anew at each rebalance.",
     "current": "My portfolio returns to my weights.",

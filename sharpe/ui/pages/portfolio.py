@@ -32,6 +32,7 @@ from sharpe.ui.workspace import current
 
 # More lines of assumptions than this would push the buttons off a laptop's screen.
 _MOST_LISTED = 4
+_ROWS_IN_VIEW = 12
 # The scale of the level of risk, in percent: its step, and its least and its greatest top.
 _RISK_STEP, _RISK_TOPS = 0.5, (20, 95)
 _TARGET = "constraints.target_volatility"
@@ -93,6 +94,8 @@ def _ways_in() -> None:
 def _headline(analysis: Analysis, assessment: Assessment, grave: bool) -> None:
     size = count(len(assessment.decision.weights), "asset")
     line = f"{opening.source(analysis)}. {size}. {assessment.decision.reading[-1]}"
+    if periods := setting("data.periods_per_year"):
+        line += f" A year is {periods:g} of them."
     if file := hosting.opened():
         changed = ", changed here" * (current().settings != file.work.settings)
         line = f"{file.path.name}{changed}: {line}"
@@ -132,8 +135,10 @@ def _under_the_table(
     analysis: Analysis, assessment: Assessment | None, pinned: Pinned | None
 ) -> None:
     given = setting("constraints.current")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        hint = "Type what you hold under **My weight**, or paste it from a spreadsheet."
+    many = len(analysis.assets()) > _ROWS_IN_VIEW
+    with st.container(horizontal=True, vertical_alignment="center", key="many" if many else "few"):
+        hint = "Type or paste what you hold under **My weight**."
+        hint += " The table scrolls to the other assets." * many
         st.caption(
             f"My weights are from {display.escaped(given)}." if isinstance(given, Path) else hint,
             width="stretch",
@@ -174,9 +179,9 @@ def _side_by_side(assessment: Assessment, pinned: Pinned | None) -> None:
     headers = ("", "Mine", *(["Pinned"] if pinned else []), "Suggested")
     display.text_table(TextTable("", headers, rows), strong=len(headers) - 1)
     tooltip = " ".join([tables.CAVEAT, tables.HINDSIGHT, *assessment.comparison.notes])
-    st.caption(
-        "Estimates are no promise, and past losses are hindsight.", help=display.escaped(tooltip)
-    )
+    dates = assessment.comparison.dates
+    past = f" Losses: {dates}." if dates else ""
+    st.caption(f"Estimates are no promise.{past}", help=display.escaped(tooltip))
 
 
 def _risk_level(assessment: Assessment) -> None:
