@@ -33,10 +33,11 @@ def named_limits(problem: "Problem") -> tuple[Limit, ...]:
     constraints, universe, size = problem.constraints, problem.universe, problem.size
     current = problem.current[:size]
     limits: list[Limit] = [*_bounds(constraints, universe), *_rows(problem)]
-    locked = universe.places(constraints.locked, "locked")
-    for asset, place in zip(constraints.locked, locked[:, None], strict=True):
-        weight = current[place].item()
-        limits.append(Bound(f"{asset} locked at {exact_percent(weight)}", place, weight, weight))
+    locked = universe.places(constraints.locked, "locked").tolist() if constraints.locked else []
+    for asset, place in zip(constraints.locked, locked, strict=True):
+        weight = current.item(place)
+        name = f"{asset} locked at {exact_percent(weight)}"
+        limits.append(Bound(name, np.array([place]), weight, weight))
     if (leverage := constraints.max_leverage) is not None:
         limits.append(Distance(f"max_leverage {leverage:g}", np.zeros(size), leverage))
     if (turnover := constraints.max_turnover) is not None:
@@ -97,12 +98,13 @@ def _named_apart(limits: Iterable[Limit]) -> Iterator[Limit]:
 
 
 def _bounds(constraints: Constraints, universe: Universe) -> Iterator[Bound]:
-    bounds = universe.respelled(constraints.bounds, "bounds")
+    bounds = universe.respelled(constraints.bounds, "bounds") if constraints.bounds else {}
     for side, (key, word) in enumerate((("lower", "least"), ("upper", "most"))):
         setting = ("min_weight", "max_weight")[side]
         general = getattr(constraints, setting)
         own = universe.respelled(general, setting) if isinstance(general, dict) else {}
-        own |= {asset: pair[side] for asset, pair in bounds.items() if pair[side] is not None}
+        if bounds:
+            own |= {asset: pair[side] for asset, pair in bounds.items() if pair[side] is not None}
         rest = np.arange(len(universe.assets))
         if own:
             places = universe.places(own, f"{setting} or bounds")

@@ -18,11 +18,11 @@ _SNAP = 1e-10
 class Pieces:
     def __init__(self, lower: Array, upper: Array, kinks: Sequence[Array]) -> None:
         inner = [np.minimum(np.maximum(kink, lower), upper) for kink in kinks]
-        self._marks = [*inner, lower, upper]
+        self._marks = np.array([*inner, lower, upper])
         self.owner = np.arange(len(lower))
         self.lower, self.upper, self._offset = lower, upper, np.zeros(len(lower))
         if inner:
-            cuts = np.array(self._marks).T.copy()
+            cuts = self._marks.T.copy()
             cuts.sort()
             kept = cuts[:, 1:] > cuts[:, :-1]
             kept[:, 0] |= ~kept.any(axis=1)
@@ -43,8 +43,8 @@ class Pieces:
     def weights(self, filled: Array) -> Array:
         """The inverse of `lift`. Weights on a bound or a kink are exactly on it."""
         weights = np.bincount(self.owner, filled) - self._offset
-        for mark in self._marks:
-            np.copyto(weights, mark, where=abs(weights - mark) < _SNAP)
+        marks, assets = (abs(weights - self._marks) < _SNAP).nonzero()
+        weights[assets] = self._marks[marks, assets]
         return weights
 
     def linear(self, coefficients: Array) -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ class Pieces:
 
 def cut(lower: Array, upper: Array, kinks: Sequence[Array]) -> Pieces:
     """Shared `Pieces`, since a backtest cuts the same ranges in window after window."""
-    return _cut(*(np.asarray(each, dtype=float).tobytes() for each in (lower, upper, *kinks)))
+    return _cut(*[np.asarray(each, dtype=float).tobytes() for each in (lower, upper, *kinks)])
 
 
 @lru_cache(maxsize=8)

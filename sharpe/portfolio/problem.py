@@ -67,8 +67,12 @@ class Problem:
         self.universe = universe = Universe(scenarios.assets)
         self.size = len(scenarios.assets)
         self.has_cash = bool(given.min_cash) or given.target_volatility is not None
-        self.current = self.with_cash(universe.vector(given.current or 0.0, "current"))
-        self.cost_rates = universe.vector(given.trading_cost, "trading_cost") / given.holding_years
+        nothing = np.zeros(self.size)
+        held = universe.vector(given.current, "current") if given.current else nothing
+        self.current, self.cost_rates = self.with_cash(held), nothing
+        if given.trading_cost:
+            rates = universe.vector(given.trading_cost, "trading_cost")
+            self.cost_rates = rates / given.holding_years
         self.has_costs = bool(np.count_nonzero(self.cost_rates))
         self.excess = scenarios.means - scenarios.risk_free[:, None]
         self.largest_excess = largest(abs(self.excess))

@@ -88,7 +88,9 @@ def build_scenarios(
             "expected_returns=, or your own means and covariances to sharpe.ScenarioSet."
         )
     if overrides:
-        settings = settings.replace(**overrides)
+        # Replacing checks every field again, which takes a twentieth of a small allocation.
+        change = ScenarioSettings if settings is _DEFAULTS else settings.replace
+        settings = change(**overrides)
     if settings.file is not None:
         raise InputError(
             "build_scenarios works from returns. Read a scenario file with load_scenarios instead."

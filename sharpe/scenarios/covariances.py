@@ -8,11 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from sharpe.arrays import Array, Indices
+from sharpe.arrays import Array, Indices, smallest
 
 _CELLS_IN_CACHE = 32_000
 # With so few assets, skipping those that are not held takes longer than it saves.
 _FEW_ASSETS = 32
+_LEAST_VARIANCE = 1e-300  # has an inverse that is finite
 
 
 class Covariances(Protocol):
@@ -120,6 +121,8 @@ class FactorCovariances:
         """A lower bound, possibly 0, on the worst variance of weights that sum to 1."""
         if not np.count_nonzero(self.diagonals):
             return 0.0
+        if smallest(self.diagonals) > _LEAST_VARIANCE:
+            return 1 / smallest(np.add.reduce(1 / self.diagonals, axis=1))
         # x·A x ≥ Σ d x², whose least value on Σ x = 1 is 1 / Σ (1/d).
         with np.errstate(divide="ignore", over="ignore"):
             return float((1 / (1 / self.diagonals).sum(axis=1)).max())
@@ -130,6 +133,8 @@ class FactorCovariances:
         Args:
             weights: x, as fractions of the portfolio, (N,).
         """
+        if self._in_full is not None:
+            return self._in_full.times(weights)
         size = len(weights)
         if size > _FEW_ASSETS and 8 * len(held := weights.nonzero()[0]) < size:
             exposures = self.factors[:, held].dot(weights[held])
@@ -143,6 +148,21 @@ class FactorCovariances:
         Args:
             assets: Their positions, from 0. One may be named twice.
         """
+        return self._multiplied(assets) if self._in_full is None else self._in_full.block(assets)
+
+    @cached_property
+    def _in_full(self) -> DenseCovariances | None:
+        """The matrices of a few assets, which are then quicker to use than their many factors.
+
+        Singular ones stay as factors, in which a riskless mix has a variance nearer to 0.
+        """
+        if (size := self.factors.shape[1]) > _FEW_ASSETS or not self.variance_floor:
+            return None
+        matrices = self._multiplied(np.arange(size))
+        matrices.flags.writeable = False
+        return DenseCovariances(matrices)
+
+    def _multiplied(self, assets: Indices) -> Array:
         columns = self.factors[:, assets]
         shape = len(self), len(assets), len(assets)
         if self._even:
@@ -166,7 +186,8 @@ class FactorCovariances:
     @cached_property
     def _even(self) -> bool:
         """Whether each scenario weighs all its rows alike."""
-        return bool(len(self.factors) and (self.row_weights == self.row_weights[:, :1]).all())
+        weights = self.row_weights
+        return len(self.factors) > 0 and not np.count_nonzero(weights != weights[:, :1])
 
     @cached_property
     def _runs(self) -> list[slice]:

@@ -21,6 +21,7 @@ from sharpe.data.frames.given_rate import GivenRate, frame_rate
 from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.kinds import interpret
 from sharpe.data.layouts.screening import without_non_assets, without_repeated_returns
+from sharpe.data.layouts.units import traits_of
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.series.calendars import align
 from sharpe.data.series.cash_like import rate_asset, rate_of_asset
@@ -246,8 +247,12 @@ def _is_unusual(recent: Array, periods: float, complete: bool) -> bool:
         share = np.maximum((~np.isnan(recent)).mean(axis=0), 1 / len(recent))
         recent = np.nan_to_num(recent) / np.sqrt(share)
     squares = sorted(np.einsum("ij,ij->j", recent, recent).tolist())
-    gains = sorted(np.einsum("ij->j", recent).tolist())
-    for sizes, usual in ((squares, years * _USUAL_VOLATILITY**2), (gains, years * _USUAL_GAIN)):
-        if sizes[len(sizes) // 2] > usual or sizes[-1] > _FAR * usual:
-            return True
+    gains = np.einsum("ij->j", recent)
+    wild, rich, middle = years * _USUAL_VOLATILITY**2, years * _USUAL_GAIN, len(gains) // 2
+    if squares[middle] > wild or squares[-1] > _FAR * wild or np.sort(gains)[middle] > rich:
+        return True
+    # A wide market always has a lucky winner, which is no reason to judge every column.
+    winners = (traits_of(recent[:, column]) for column in (gains > _FAR * rich).nonzero()[0])
+    if any(traits is not None and traits.steady_mean for traits in winners):
+        return True
     return all(round(value, 2) == value or math.isnan(value) for value in last)

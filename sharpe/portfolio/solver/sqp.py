@@ -50,6 +50,10 @@ class Newton(Subproblem):
         self.lower[width:] = OPEN
         self._costs = np.zeros(width + 2)
         self._costs[width] = 1.0
+        # Views of those arrays, which every step fills anew.
+        self._mean_rows, self._risk_rows = rows[self._means, :width], rows[self._risks, :width]
+        self._least, self._most = self.lower[:width], self.upper[:width]
+        self._limits, self._move_costs = self.upper[width:], self._costs[:width]
 
     @abstractmethod
     def pose(self, base: Array, point: Point, damping: float, stiffness: float) -> None:
@@ -121,18 +125,18 @@ class Newton(Subproblem):
     def _linearise(self, base: Array, size: float) -> None:
         space, unit, last, rows = self.space, self.unit, self.multipliers, self.rows
         point, region, width = space.at(base), space.region, len(base)
-        np.subtract(region.lower, base, self.lower[:width])
-        np.subtract(region.upper, base, self.upper[:width])
-        limits = self.upper[width:]
+        np.subtract(region.lower, base, self._least)
+        np.subtract(region.upper, base, self._most)
+        limits = self._limits
         self.lower[-1] = limits[-1] = region.total - total(base)
 
         gain, risk = last.means.dot(space.gain.slopes), last.risks.dot(point.risk.gradients)
         if len(last.means) > 1:
-            rows[self._means, :width] = (gain - space.gain.slopes) / unit
+            self._mean_rows[...] = (gain - space.gain.slopes) / unit
             limits[self._means] = (point.returns - smallest(point.returns)) / unit
         if space.count > 1:
             scale = 1 / point.worst_risk if self.shift else 0.0
-            rows[self._risks, :width] = (point.risk.gradients - risk) * scale
+            self._risk_rows[...] = (point.risk.gradients - risk) * scale
             limits[self._risks] = (point.worst_risk - point.risk.values) * scale
         if len(self._moving):
             limits[self._linear] = (region.limits - region.rows.dot(base))[self._moving]
@@ -152,7 +156,7 @@ class Newton(Subproblem):
         """The minimiser of the last linearisation, and the fall that its linear part promises."""
         base, unit, last, costs = self._base, self.unit, self.multipliers, self._costs
         region, width = self.space.region, len(base)
-        np.divide(self._slope + (base - centre) / size, unit, costs[:width])
+        np.divide(self._slope + (base - centre) / size, unit, self._move_costs)
         move, duals = self.solve(costs)
         step = base + move[:width] + _THROW * duals[:width]
         step = np.minimum(np.maximum(step, region.lower), region.upper)
