@@ -9,12 +9,17 @@ With no section, every one runs whose inputs are given. The exit code is 1 if a 
 import argparse
 import os
 import sys
+import time
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 # Each section, with the options that it cannot run without.
 SECTIONS = {
     "solver": (),
+    "direct": (),
+    "factors": (),
+    "shorts": ("released",),
     "mandate": ("large",),
     "nominal": ("peers",),
     "downside": ("peers",),
@@ -24,6 +29,7 @@ SECTIONS = {
     "backtest": ("prices", "peers"),
     "sample": ("released",),
     "memory": ("large",),
+    "long_file": (),
     "app": (),
     "tuning": ("prices", "large"),
 }
@@ -50,10 +56,15 @@ def main() -> int:
                 parser.error(f"{name} needs {' and '.join(missing)}")
             print(f"\n{name}: skipped, as it needs {' and '.join(missing)}")
             continue
+        if name == "direct" and not find_spec("ecos"):
+            print(f"\n{name}: skipped, as it needs the package ecos")
+            continue
         print(f"\n{name}", flush=True)
+        began = time.perf_counter()
         for row in import_module(f"benchmarks.{name}").run(options):
             print(row, flush=True)
             met &= row.met
+        print(f"  ({time.perf_counter() - began:.0f} s)")
     return int(not met)
 
 

@@ -1,6 +1,6 @@
 """Solve every monthly five-year window of a folder of panels under several mandates.
 
-    python scripts/soak.py FOLDER [--risk-free FILE] [--check-every N] [--only TEXT]
+    python scripts/soak.py FOLDER [--risk-free FILE] [--check-every N] [--only TEXT] [--months N]
 
 Each mandate is solved for both measures of risk. Every answer's value and limits are recomputed
 by the tests' reference model. Every Nth is also solved by that model's cone program, which must
@@ -80,12 +80,12 @@ def limits_for(mandate: str, assets: tuple[str, ...], held: "pd.Series[float]") 
     return Constraints()
 
 
-def windows(panel: Panel, mandate: str) -> Iterator[tuple[int, ScenarioSet]]:
+def windows(panel: Panel, mandate: str, months: int = 1) -> Iterator[tuple[int, ScenarioSet]]:
     settings = Settings().replace({"window": "5y"})
     strategy, market = Strategy.from_settings(settings), panel.market
     recipe = settings.scenarios.replace(**RECIPES.get(mandate, {}))
     month = max(1, round(market.periods_per_year / 12))
-    for row in range(strategy.first_row(market), len(market.returns), month):
+    for row in range(strategy.first_row(market), len(market.returns), months * month):
         yield row, scenarios_from_window(strategy.window(market, row), recipe, {})
 
 
@@ -125,10 +125,10 @@ def is_wrong(result: Result, solve_too: bool) -> bool:
     return bool(reference.risk(dense, limits, min_risk) < certificate.bound - 1e-8)
 
 
-def soak(panel: Panel, risk: Risk, mandate: str, every: int) -> Counter[str]:
+def soak(panel: Panel, risk: Risk, mandate: str, every: int, months: int) -> Counter[str]:
     counts: Counter[str] = Counter()
     held = pd.Series(dtype=float)
-    for row, scenarios in windows(panel, mandate):
+    for row, scenarios in windows(panel, mandate, months):
         counts["windows"] += 1
         solve_too = counts["windows"] % every == 0
         limits = replace(limits_for(mandate, scenarios.assets, held), risk=risk)
@@ -161,6 +161,7 @@ def main() -> int:
     parser.add_argument("--risk-free", help="a rate file, for the panels that need one")
     parser.add_argument("--periods-per-year", type=float, help="for undated panels")
     parser.add_argument("--check-every", type=int, default=20)
+    parser.add_argument("--months", type=int, default=1, help="from one window to the next")
     parser.add_argument("--only", default="", help="text in the names of measure and mandate")
     parser.add_argument("--jobs", type=int, default=-1, help="processes; by default one a core")
     options = parser.parse_args()
@@ -172,7 +173,9 @@ def main() -> int:
     jobs = [(p, *name) for p in panels for name in names if options.only in " ".join(name)]
     if not jobs:
         parser.error(f"no panel or mandate matches {options.only!r}")
-    counts = Parallel(options.jobs)(delayed(soak)(*job, options.check_every) for job in jobs)
+    counts = Parallel(options.jobs)(
+        delayed(soak)(*job, options.check_every, options.months) for job in jobs
+    )
     index = pd.MultiIndex.from_tuples([job[1:] for job in jobs])
     table = pd.DataFrame(counts, index).fillna(0).astype(np.int64)
     totals = table.groupby(level=0, sort=False).sum()

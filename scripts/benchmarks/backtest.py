@@ -1,10 +1,9 @@
 """A monthly walk-forward with a window of 1,260 rows, beside skfolio's nominal one.
 
-As a program, this times skfolio. Neither side's imports or file reading are counted.
+As a program, this times skfolio. Each side has one core, and neither side's imports or file reading
+are counted.
 """
 
-import json
-import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
@@ -13,15 +12,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import Row, faster, in_process, timed
+from benchmarks.measure import Row, faster, median_race, peer, serve, timed
 
-WINDOW, MONTH = 1260, 21
+WINDOW, MONTH, ROUNDS = 1260, 21, 3
 
 
-def time_skfolio(returns: pd.DataFrame) -> tuple[float, int]:
+def time_skfolio(path: str) -> tuple[float, int]:
     from skfolio.model_selection import WalkForward, cross_val_predict
     from skfolio.optimization import MeanRisk, ObjectiveFunction
 
+    returns = pd.read_csv(path, index_col=0, parse_dates=True)
     model = MeanRisk(objective_function=ObjectiveFunction.MAXIMIZE_RATIO)
     walk = partial(cross_val_predict, model, cv=WalkForward(test_size=MONTH, train_size=WINDOW))
     walk(returns.iloc[: WINDOW + 2 * MONTH])
@@ -34,16 +34,20 @@ def run(options: Namespace) -> Iterator[Row]:
     from sharpe.data import DataSettings, load_market
 
     returns = load_market(DataSettings(files=(options.prices,))).returns
-    with tempfile.TemporaryDirectory() as folder:
+    job = partial(sharpe.run_backtest, returns, window=WINDOW, jobs=1)
+    races: dict[str, list[tuple[float, dict[str, float]]]] = {"robust": [], "all four": []}
+    with tempfile.TemporaryDirectory() as folder, peer(options.peers, "backtest") as call:
         returns.to_csv(path := Path(folder, "returns.csv"))
-        theirs, count = in_process(options.peers, "backtest", path)
-    for work, strategies, target in (("robust", ["robust"], 3), ("all four", None, None)):
-        job = partial(sharpe.run_backtest, returns, window=WINDOW, strategies=strategies)
-        seconds, backtest = timed(job, 3)
-        counts = backtest.windows.loc["robust"]
-        work += f", {counts['certified']} of {counts['rebalances']} certified"
-        yield faster(work, seconds, {f"skfolio ({count} rebalances)": theirs}, target)
+        for _ in range(ROUNDS):
+            theirs, count = call(str(path))
+            for work, strategies in (("robust", ["robust"]), ("all four", None)):
+                seconds, backtest = timed(partial(job, strategies=strategies), 0.1)
+                races[work].append((seconds, {f"skfolio ({count} rebalances)": theirs}))
+    counts = backtest.windows.loc["robust"]
+    certified = f"{counts['certified']} of {counts['rebalances']} certified"
+    yield faster(f"robust, {certified}", *median_race(races["robust"]), 3)
+    yield faster("all four strategies", *median_race(races["all four"]), None)
 
 
 if __name__ == "__main__":
-    print(json.dumps(time_skfolio(pd.read_csv(sys.argv[1], index_col=0, parse_dates=True))))
+    serve(time_skfolio)

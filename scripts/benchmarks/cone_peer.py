@@ -54,7 +54,7 @@ def race(excess: Array, forms: Sequence[Risks], rules: Rules) -> dict[str, Timed
     """Each installed solver's time and weights, in whichever form suits it best."""
     return {
         name: min(
-            (timed(partial(solve, excess, form, rules, name.upper()), 0.5) for form in forms),
+            (timed(partial(solve, excess, form, rules, name.upper()), 0.2) for form in forms),
             key=lambda run: run.seconds,
         )
         for name in ("ECOS", "Clarabel")

@@ -4,11 +4,9 @@ Both use the sample mean and count returns below 0. skfolio divides by T − 1 a
 scales the ratio and leaves the weights alone. As a program, this times skfolio.
 """
 
-import json
 import sys
-import warnings
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.markets import daily_returns
-from benchmarks.measure import Row, agree, faster, in_process, median_race, timed
+from benchmarks.measure import Row, agree, faster, median_race, peer, serve, timed
 
 _ROUNDS = 3
 
@@ -48,22 +46,26 @@ def skfolio(returns: pd.DataFrame) -> Any:
     return model.fit(returns).weights_
 
 
-def race(size: int, python: str) -> tuple[float, dict[str, float]]:
+def time_skfolio(size: int) -> tuple[float, list[float]]:
+    seconds, weights = timed(partial(skfolio, daily_returns(size)), 0.3)
+    return seconds, weights.tolist()
+
+
+def race(size: int, call: Callable[..., Any]) -> tuple[float, dict[str, float]]:
     """Our time and skfolio's."""
     returns = daily_returns(size)
-    seconds, weights = timed(partial(ours, returns))
-    theirs, their_weights = in_process(python, "downside", size)
+    seconds, weights = timed(partial(ours, returns), 0.3)
+    theirs, their_weights = call(size)
     agree("skfolio", sortino_ratio(returns, weights), sortino_ratio(returns, their_weights))
     return seconds, {"skfolio": theirs}
 
 
 def run(options: Namespace) -> Iterator[Row]:
-    for size, target in ((20, None), (100, 5)):
-        races = [race(size, options.peers) for _ in range(_ROUNDS)]
-        yield faster(f"{size} assets × 1,260 days", *median_race(races), target)
+    with peer(options.peers, "downside") as call:
+        for size, target in ((20, None), (100, 5)):
+            races = [race(size, call) for _ in range(_ROUNDS)]
+            yield faster(f"{size} assets × 1,260 days", *median_race(races), target)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    time, answer = timed(partial(skfolio, daily_returns(int(sys.argv[1]))))
-    print(json.dumps([time, answer.tolist()]))
+    serve(time_skfolio)

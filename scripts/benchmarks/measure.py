@@ -6,11 +6,14 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple, TypeVar
 
+_SCRIPTS = Path(__file__).parents[1]
 _Race = TypeVar("_Race", bound=tuple[Any, ...])
 
 
@@ -33,11 +36,19 @@ class Timed(NamedTuple):
 def timed(job: Callable[[], Any], budget: float = 1.0) -> Timed:
     """The median of the runs that fit in `budget` seconds. A quick job's first run is left out."""
     times: list[float] = []
-    while sum(times[1:]) < budget and (not times or times[0] < 5):
+    while sum(times[1:]) < budget and (not times or times[0] < 1):
         start = time.perf_counter()
         answer = job()
         times.append(time.perf_counter() - start)
     return Timed(median(times[1:] or times), answer)
+
+
+def alternated(
+    ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int, budget: float
+) -> tuple[float, float]:
+    """Both times in the round of the middle ratio. Turns keep a drift of speed out of it."""
+    pairs = [(timed(ours, budget).seconds, timed(theirs, budget).seconds) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
 def duration(seconds: float) -> str:
@@ -66,13 +77,43 @@ def agree(work: str, ours: float, theirs: float, tolerance: float = 1e-6) -> Non
         sys.exit(f"{work}: our Sharpe ratio is {ours:.9f}, but the peer's is {theirs:.9f}.")
 
 
+def _command(python: str, module: str, *arguments: object) -> list[str]:
+    python = str(Path(python).absolute()) if os.sep in python else python
+    return [python, "-m", f"benchmarks.{module}", *map(str, arguments)]
+
+
 def in_process(python: str, module: str, *arguments: object) -> Any:
     """Run one of these modules under another interpreter, and read the JSON that it prints last."""
-    python = str(Path(python).absolute()) if os.sep in python else python
-    command = [python, "-m", f"benchmarks.{module}", *map(str, arguments)]
-    return json.loads(
-        subprocess.check_output(command, cwd=Path(__file__).parents[1]).splitlines()[-1]
-    )
+    output = subprocess.check_output(_command(python, module, *arguments), cwd=_SCRIPTS)
+    return json.loads(output.splitlines()[-1])
+
+
+@contextmanager
+def peer(python: str, module: str, tree: Path | None = None) -> Iterator[Callable[..., Any]]:
+    """Calls the function that `module` serves, in a process that imports its packages only once.
+
+    With `tree`, that process imports `sharpe` from there.
+    """
+    environment = {**os.environ, **({"PYTHONPATH": str(tree.resolve())} if tree else {})}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        _command(python, module), cwd=_SCRIPTS, env=environment, **pipes
+    ) as child:
+
+        def call(*arguments: object) -> Any:
+            print(json.dumps(arguments), file=child.stdin, flush=True)
+            return json.loads(child.stdout.readline() or sys.exit(f"The {module} peer stopped."))
+
+        yield call
+
+
+def serve(function: Callable[..., Any]) -> None:
+    """The other end of `peer`."""
+    warnings.simplefilter("ignore")
+    for line in sys.stdin:
+        with redirect_stdout(sys.stderr):
+            answer = function(*json.loads(line))
+        print(json.dumps(answer), flush=True)
 
 
 def within_a_gibibyte(work: str, command: Sequence[str]) -> Row:

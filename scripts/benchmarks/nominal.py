@@ -3,11 +3,9 @@
 Everyone uses the sample mean and the sample covariance. As a program, this times the peers.
 """
 
-import json
 import sys
-import warnings
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.markets import daily_returns
-from benchmarks.measure import Row, agree, faster, in_process, median_race, timed
+from benchmarks.measure import Row, agree, faster, median_race, peer, serve, timed
+
+_BUDGET = 0.2
 
 
 def sharpe_ratio(returns: pd.DataFrame, weights: Any) -> float:
@@ -56,17 +56,19 @@ def riskfolio(returns: pd.DataFrame) -> Any:
     return portfolio.optimization(model="Classic", rm="MV", obj="Sharpe", rf=0, hist=True)
 
 
-def time_peers(size: int) -> dict[str, tuple[float, float]]:
+def time_peers(size: int, only: list[str]) -> dict[str, tuple[float, float]]:
     """The time and the Sharpe ratio of each peer that finishes."""
     returns, runs = daily_returns(size), {}
-    for name, peer in {
+    for name, job in {
         "skfolio": skfolio,
         "PyPortfolioOpt": partial(pyportfolioopt, solver=None),
         "PyPortfolioOpt with Clarabel": partial(pyportfolioopt, solver="CLARABEL"),
         "Riskfolio-Lib": riskfolio,
     }.items():
+        if only and name not in only:
+            continue
         try:
-            seconds, weights = timed(partial(peer, returns))
+            seconds, weights = timed(partial(job, returns), _BUDGET)
         except ImportError:
             raise
         except Exception as error:
@@ -76,23 +78,25 @@ def time_peers(size: int) -> dict[str, tuple[float, float]]:
     return runs
 
 
-def race(size: int, python: str) -> tuple[float, dict[str, float]]:
+def race(size: int, call: Callable[..., Any], only: list[str]) -> tuple[float, dict[str, float]]:
     """Our time and each peer's."""
     returns = daily_returns(size)
-    seconds, weights = timed(partial(ours, returns))
-    peers = in_process(python, "nominal", size)
+    seconds, weights = timed(partial(ours, returns), _BUDGET)
+    peers = call(size, only)
     for name, (_, ratio) in peers.items():
         agree(name, sharpe_ratio(returns, weights), ratio, 1e-3)
     return seconds, {name: run[0] for name, run in peers.items()}
 
 
 def run(options: Namespace) -> Iterator[Row]:
-    # The peers run seconds later in another process, and the machine's speed drifts meanwhile.
-    for size, target, rounds in ((20, 3, 7), (100, 5, 7), (500, 30, 3)):
-        races = [race(size, options.peers) for _ in range(rounds)]
-        yield faster(f"{size} assets", *median_race(races), target)
+    with peer(options.peers, "nominal") as call:
+        for size, target, rounds in ((20, 3, 7), (100, 5, 7), (500, 30, 3)):
+            # The first round finds the two fastest peers, and the others race only those.
+            _, times = race(size, call, [])
+            fastest = sorted(times, key=times.__getitem__)[:2]
+            races = [race(size, call, fastest) for _ in range(rounds)]
+            yield faster(f"{size} assets", *median_race(races), target)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    print(json.dumps(time_peers(int(sys.argv[1]))))
+    serve(time_peers)

@@ -9,21 +9,20 @@ import pandas as pd
 
 import sharpe
 from benchmarks.markets import daily_returns
-from benchmarks.measure import Row, duration, slower, timed, within_a_gibibyte
+from benchmarks.measure import Row, alternated, slower, within_a_gibibyte
 
 
-def allocate(returns: pd.DataFrame, constraints: sharpe.Constraints | None = None) -> None:
-    result = sharpe.optimize(sharpe.build_scenarios(returns), constraints)
+def allocate(returns: pd.DataFrame) -> None:
+    result = sharpe.optimize(sharpe.build_scenarios(returns))
     if (result.regime, result.certificate.level) != ("edge", "global"):
         sys.exit(f"{result!r} is not a certified optimum with an edge.")
 
 
 def run(options: Namespace) -> Iterator[Row]:
-    small, large = (timed(partial(allocate, daily_returns(n))).seconds for n in (500, 5000))
+    jobs = (partial(allocate, daily_returns(size)) for size in (5000, 500))
+    large, small = alternated(*jobs, rounds=3, budget=0.5)
     yield slower("5,000 assets against 500", large, small, 15)
     yield within_a_gibibyte("5,000 assets", [sys.executable, "-m", "benchmarks.scale"])
-    shorts = timed(partial(allocate, daily_returns(2000), sharpe.Constraints(min_weight=-1.0)))
-    yield Row("2,000 assets, free shorts", duration(shorts.seconds))
 
 
 if __name__ == "__main__":

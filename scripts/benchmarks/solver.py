@@ -10,10 +10,9 @@ import numpy as np
 
 import sharpe
 from benchmarks import cone_peer
-from benchmarks.markets import Array, dense_scenarios, factor_model
+from benchmarks.markets import Array, dense_scenarios
 from benchmarks.measure import Row, agree, faster, median_race, timed
 from sharpe.portfolio import figures
-from sharpe.scenarios import FactorCovariances
 
 RISK_FREE = 0.02
 LONG_ONLY = {}, cone_peer.long_only
@@ -29,7 +28,7 @@ CASES = (
     ("300 assets, leverage 2", 300, 10, LONG_SHORT, 1, 2),
     ("300 assets, free shorts", 300, 10, FREE_SHORTS, 1, 2),
     ("100 assets, 100 covariances", 100, 100, LONG_ONLY, 1, 2),
-    ("20 assets, 100 covariances", 20, 100, LONG_ONLY, 3, 2),
+    ("20 assets, 100 covariances", 20, 100, LONG_ONLY, 1, 2),
 )
 
 
@@ -46,7 +45,7 @@ def compare(
         result = sharpe.optimize(scenarios(), sharpe.Constraints(**limits))
         return result, result.weights
 
-    seconds, (result, weights) = timed(solve, 0.5)
+    seconds, (result, weights) = timed(solve, 0.2)
     if result.certificate.level != "global":
         sys.exit(f"{work}: {result.certificate.sentence}")
     built = result.scenarios
@@ -70,15 +69,3 @@ def run(options: Namespace) -> Iterator[Row]:
             runs.append(compare(work, from_arrays(means, covariances), limits, forms, rules))
         ours, peers, held = median_race(runs)
         yield faster(f"{work} ({held} held)", ours, peers, target)
-
-    for work, size, (limits, rules) in (
-        ("500 assets, 5 factors", 500, LONG_ONLY),
-        ("500 assets, 5 factors, free shorts", 500, FREE_SHORTS),
-    ):
-        rng = np.random.default_rng(0)
-        centre, loadings, specific = factor_model(rng, size)
-        diagonals = specific**2 * rng.uniform(0.7, 1.4, (10, size))
-        parts = loadings.T, rng.uniform(0.7, 1.4, (10, 5)), diagonals
-        build = from_arrays(centre + rng.normal(0, 0.02, (5, size)), FactorCovariances(*parts))
-        ours, peers, held = compare(work, build, limits, [cone_peer.factor_form(*parts)], rules)
-        yield faster(f"{work} ({held} held)", ours, peers, None)

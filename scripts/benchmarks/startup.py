@@ -3,17 +3,17 @@
 import subprocess
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from benchmarks.measure import Row, slower, timed
+from benchmarks.measure import Row, alternated, slower
 
 
-def seconds(*arguments: str) -> float:
-    command = [sys.executable, *arguments]
-    return timed(lambda: subprocess.run(command, check=True, capture_output=True), 3).seconds
+def python(*arguments: str) -> Callable[[], object]:
+    return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
 
 
 def run(options: Namespace) -> Iterator[Row]:
-    pandas = seconds("-c", "import pandas")
-    yield slower("sharpe --help", seconds("-m", "sharpe", "--help"), pandas, 1)
-    yield slower("sharpe optimize", seconds("-m", "sharpe", "optimize"), pandas, 3)
+    for argument, most in (("--help", 1), ("optimize", 3)):
+        times = alternated(python("-m", "sharpe", argument), python("-c", "import pandas"), 3, 0.1)
+        yield slower(f"sharpe {argument}", *times, most)

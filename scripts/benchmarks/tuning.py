@@ -31,7 +31,7 @@ def run(options: Namespace) -> Iterator[Row]:
             sets.append(sharpe.build_scenarios(window))
             sets.append(sharpe.build_scenarios(window, recipes=["bootstrap"]))
     for choice in CHOICES:
-        seconds, results = timed(partial(solve_all, sets, choice), 2)
+        seconds, results = timed(partial(solve_all, sets, choice), 0.3)
         certified = sum(result.certificate.level == "global" for result in results)
         iterations = np.mean([result.solver.iterations for result in results])
         tried = np.mean([len(s.active) or 1 for r in results for s in r.solver.history])

@@ -1,15 +1,26 @@
-"""The leanest peer: the long-only cone program, handed to ECOS with no modelling layer.
+"""Arrays to certified weights, beside the same cone program handed to ECOS without cvxpy.
 
     minimise t   with   excess·y ≥ 1,   y ≥ 0,   ‖Lⱼᵀy‖ ≤ t,   where Aⱼ = LⱼLⱼᵀ
 
 The triangular factors halve the entries, and their sparse matrix is written without a dense copy.
+Both sides start from the same arrays, so building that matrix is timed, as our checks are.
 """
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
 
 import ecos
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from benchmarks.markets import Array
+import sharpe
+from benchmarks.markets import Array, dense_scenarios
+from benchmarks.measure import Row, agree, alternated, faster, median_race
+from sharpe.portfolio import figures
+
+RISK_FREE, SEEDS = 0.02, 5
 
 
 def solve(excess: Array, covariances: Array) -> Array:
@@ -33,3 +44,25 @@ def solve(excess: Array, covariances: Array) -> Array:
     cones = {"l": means + size, "q": [size + 1] * count}
     scaled = ecos.solve(cost, matrix, limits, cones, verbose=False)["x"][:size]
     return scaled / scaled.sum()
+
+
+def race(size: int, seed: int) -> tuple[float, dict[str, float]]:
+    means, covariances = dense_scenarios(size, 10, seed)
+    names = [f"A{number}" for number in range(size)]
+
+    def ours() -> tuple[sharpe.Result, object]:
+        result = sharpe.optimize(sharpe.ScenarioSet(names, means, RISK_FREE, covariances))
+        return result, result.weights
+
+    theirs, (result, _) = partial(solve, means - RISK_FREE, covariances), ours()
+    if result.certificate.level != "global":
+        sys.exit(result.certificate.sentence)
+    agree(f"{size} assets", result.robust_sharpe, figures(result.scenarios, theirs()).sharpe)
+    seconds, their_seconds = alternated(ours, theirs, rounds=5, budget=0.05)
+    return seconds, {"ECOS": their_seconds}
+
+
+def run(options: Namespace) -> Iterator[Row]:
+    for size, target in ((20, 2.5), (100, 25)):
+        races = [race(size, seed) for seed in range(SEEDS)]
+        yield faster(f"{size} assets", *median_race(races), target)
