@@ -6,11 +6,22 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 # A smaller fraction prints as 0.00%.
 SHOWN = 5e-5
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Text cells. The first column names the row, and `notes` belong under the table."""
+
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...] = ()
 
 
 def printable(text: str) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sharpe.arrays import Array
-from sharpe.backtest.headline import rival_of, verdict_on
 from sharpe.backtest.money import Savings, money_weighted_return, save
+from sharpe.backtest.sentences import rival_of, verdict_on
 from sharpe.backtest.timeline import elapsed_years, new_months, shown
 from sharpe.backtest.uncertainty import Comparison, compare
 from sharpe.errors import InputError

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from sharpe.backtest.assumptions import assumptions_of, caveats
 from sharpe.backtest.benchmark import benchmark_returns
 from sharpe.backtest.inputs import limits_as_settings, resolve_market, resolve_settings
 from sharpe.backtest.result import Backtest
+from sharpe.backtest.sentences import assumptions_of, caveats
 from sharpe.backtest.simulation.book import Terms
 from sharpe.backtest.simulation.parallel import shared_out
 from sharpe.backtest.simulation.rules import CustomStrategy, fixed_rule, make_rules, on_common_dates

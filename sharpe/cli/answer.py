@@ -5,9 +5,8 @@ from functools import partial
 from sharpe.cli import output
 from sharpe.report import allocation_tables as tables
 from sharpe.report import explanation_tables
-from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment, Explanation
-from sharpe.text import aligned
+from sharpe.text import TextTable, aligned
 
 # The reasons of more assets than this would push the rest off the screen.
 _MOST_REASONS = 20

@@ -11,7 +11,6 @@ from sharpe.cli.saving import check_folder, save
 
 if TYPE_CHECKING:
     from sharpe.backtest import Backtest
-    from sharpe.report.text_table import TextTable
     from sharpe.strategy import Settings
 
 SIMULATING = (*DECIDING, "schedule", "expanding", "backtest")
@@ -57,17 +56,13 @@ def backtest(
 def _print(result: "Backtest") -> None:
     from sharpe.report import backtest_tables as tables
 
-    def show(table: "TextTable | None") -> None:
-        if table is not None:
-            output.table(table.title, table.headers, table.rows)
-
     output.paragraph(result.verdict)
-    show(tables.metrics(result))
-    show(tables.against_benchmark(result))
+    output.table(tables.metrics(result))
+    output.table(tables.against_benchmark(result))
     if result.comparisons:
         output.say("\n".join(["", *(each.sentence for each in result.comparisons)]))
     if len(result.predictions):
-        show(tables.predictions(result))
+        output.table(tables.predictions(result))
         output.paragraph(tables.IN_SAMPLE)
-    show(tables.windows(result))
+    output.table(tables.windows(result))
     output.say("\n".join(["", "Data and assumptions", *result.reading, *result.assumptions]))

@@ -10,7 +10,7 @@ import typer
 from sharpe.cli import output
 from sharpe.cli.options import JsonFlag, with_settings
 from sharpe.errors import InputError
-from sharpe.text import percent, printable, to_cell
+from sharpe.text import TextTable, percent, printable, to_cell
 
 if TYPE_CHECKING:
     from sharpe.data import MarketData
@@ -113,7 +113,7 @@ def _print_report(market: "MarketData") -> None:
         for row in _coverage(market)
     ]
     headers = ("Asset", "First", "Last", "Returns", "Filled", "Mean", "Volatility")
-    output.table("Coverage, with annual figures", headers, rows)
+    output.table(TextTable("Coverage, with annual figures", headers, tuple(rows)))
     output.say()
     output.say("Suspect:" if market.findings else "Nothing looks suspect.")
     for finding in market.findings:

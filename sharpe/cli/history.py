@@ -12,7 +12,7 @@ from sharpe.cli.options import JsonFlag
 from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
 from sharpe.notices import notice_fields
-from sharpe.text import percent, printable
+from sharpe.text import TextTable, percent, printable
 
 if TYPE_CHECKING:
     from sharpe.rebalance import History, Run
@@ -87,8 +87,7 @@ def _list(past: "History", runs: Sequence["Run"]) -> None:
     from sharpe.report import order_tables
 
     if runs:
-        table = order_tables.history(past, runs)
-        output.table(table.title, table.headers, table.rows, left=3)
+        output.table(order_tables.history(past, runs), left=3)
     else:
         output.say("No runs yet.")
 
@@ -108,7 +107,8 @@ def _show(past: "History", run: "Run") -> None:
         )
         for each in run.plan.positions
     ]
-    output.table("", ("Symbol", "Shares", "Shares after", "Weight", "Target", "Weight after"), rows)
+    headers = ("Symbol", "Shares", "Shares after", "Weight", "Target", "Weight after")
+    output.table(TextTable("", headers, tuple(rows)))
     if afterwards := reconciliation_text(past.after(run)):
         output.say(f"\nAfterwards. {afterwards}")
     output.say(f"\nRecorded {run.created} by robust-sharpe {run.version}.")

@@ -80,8 +80,7 @@ def optimize(
         write_together(files)
 
     if as_json:
-        for line in assessment.decision.reading:
-            output.note(line)
+        output.note("\n".join(assessment.decision.reading))
         output.print_json(document)
     else:
         print_answer(assessment, explanation)

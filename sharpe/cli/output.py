@@ -13,7 +13,7 @@ from typing import Any
 from sharpe.notices import ranked
 from sharpe.progress import Progress
 from sharpe.storage import to_json
-from sharpe.text import aligned, printable
+from sharpe.text import TextTable, aligned, printable
 
 GRAVE = "!!! SETTLE THIS BEFORE YOU ACT:"
 
@@ -74,8 +74,9 @@ def print_json(document: Mapping[str, Any]) -> None:
     sys.stdout.write(to_json(document))
 
 
-def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    say("\n".join(["", *filter(None, [title]), *aligned(headers, rows, left)]))
+def table(text: TextTable | None, left: int = 1) -> None:
+    if text is not None:
+        say("\n".join(["", *filter(None, [text.title]), *aligned(text.headers, text.rows, left)]))
 
 
 @contextmanager

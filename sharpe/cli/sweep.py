@@ -76,8 +76,7 @@ def sweep(
         for part in (result.runner_up, result.walk_forward):
             if part is not None:
                 output.say(part.sentence)
-        table = sweep_cells(result)
-        output.table(table.title, table.headers, table.rows, left=1 + len(result.keys))
+        output.table(sweep_cells(result), left=1 + len(result.keys))
         output.say()
     say = output.note if as_json else output.say
     say("\n".join(market.reading))

@@ -16,7 +16,7 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.data.parsing.vocabulary import key
 from sharpe.data.series.calendars import period_end, period_start
 from sharpe.data.series.frequency import Days, same_frequency, usual_frequency
-from sharpe.data.settings import DataSettings, RateUnit
+from sharpe.data.settings import DataSettings, RateUnit, ask
 from sharpe.errors import AmbiguityError, InputError
 from sharpe.text import listing
 from sharpe.wording import option
@@ -202,9 +202,5 @@ def _unit(reading: RawPanel, name: str, values: Array, frequency: float | None) 
     # Too large to be anything else: 50% a year, or 30% a year earned row by row.
     if peak > 0.5 and peak * (frequency or 12) > 30:
         return "annual-percent"
-    raise AmbiguityError(
-        f"The unit of {name} in {panel.source} is not clear from values such as {values[-1]:g}. "
-        f"Use {option('data.risk_free_unit', *_UNITS)}.",
-        "risk_free_unit",
-        _UNITS,
-    )
+    doubt = f"The unit of {name} in {panel.source} is not clear from values such as {values[-1]:g}."
+    raise ask(doubt, "risk_free_unit", _UNITS)

@@ -1,13 +1,13 @@
 """The `[data]` section of the settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
-from sharpe.errors import InputError
+from sharpe.errors import AmbiguityError, InputError
 from sharpe.fields.section import Section, setting
 from sharpe.fields.values import (
     FirstDay,
@@ -271,15 +271,17 @@ def parse_rate(value: object) -> float | str | Path:
         raise InputError(
             f"{option('data.risk_free')} {value!r} is not a rate, a file or ^IRX."
         ) from None
-    if text.endswith("%"):
-        if not abs(number) < _LARGEST_RATE:
-            raise InputError(
-                f"{option('data.risk_free')} {text} is too large; give such rates in a file."
-            )
+    if abs(number) < _LARGEST_RATE:
         return number
-    if not abs(number) < _LARGEST_RATE:
-        raise InputError(
-            f"{option('data.risk_free')} {text} would be {number * 100:g}% a year. Did you mean"
-            f" {number:g}%? Write {number:g}% or {number / 100:g}."
-        )
-    return number
+    given = f"{option('data.risk_free')} {text}"
+    if text.endswith("%"):
+        raise InputError(f"{given} is too large; give such rates in a file.")
+    raise InputError(
+        f"{given} would be {number * 100:g}% a year. Did you mean {number:g}%? Write {number:g}% "
+        f"or {number / 100:g}."
+    )
+
+
+def ask(doubt: str, setting: str, choices: Collection[str]) -> AmbiguityError:
+    """The error for a doubt that a data setting settles with one of `choices`."""
+    return AmbiguityError(f"{doubt} Use {option(f'data.{setting}', *choices)}.", setting, choices)

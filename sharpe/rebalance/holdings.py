@@ -84,14 +84,7 @@ def read_holdings(
         >>> held.shares, held.cash
         ({'SPY': 10.0}, 500.0)
     """
-    read = read_positions(
-        path,
-        uploads,
-        account=account,
-        cash_symbols=cash_symbols,
-        columns=columns,
-        add_lots=add_lots,
-    )
+    read = read_positions(path, uploads, account, cash_symbols, columns, add_lots)
     return Holdings(read.shares, read.cash, read.account, read.currency, read.prices, read.warnings)
 
 

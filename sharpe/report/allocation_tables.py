@@ -7,10 +7,9 @@ import pandas as pd
 
 from sharpe.data import bundled
 from sharpe.portfolio import Result
-from sharpe.report.text_table import TextTable
 from sharpe.strategy.review.assessment import SUGGESTED, Assessment
 from sharpe.strategy.review.losses import CRISES, DRAWDOWN
-from sharpe.text import SHOWN, count, figure, listing, number, percent
+from sharpe.text import SHOWN, TextTable, count, figure, listing, number, percent
 
 CAVEAT = (
     "Worst case means the least favourable of the estimates of a long-run average. It is not your "
@@ -90,18 +89,12 @@ def main_assets(assessment: Assessment) -> pd.DataFrame:
 def weights(assessment: Assessment) -> TextTable:
     """Each of the `main_assets` and cash, with the return that it had and the one used."""
     table, current = main_assets(assessment), assessment.decision.current
-    trade = ["current", "change"] if current else []
-    past = ["historical_return"] if assessment.market is not None else []
-    headers = {
-        "weight": "Weight",
-        "current": "Current",
-        "change": "Change",
-        "risk_share": "Risk share",
-        "historical_return": "Past return",
-        "used_return": "Return used",
-    }
-    columns = ["weight", *trade, "risk_share", *past, "used_return"]
-    rows = [(str(asset), *(_cell(c, row[c]) for c in columns)) for asset, row in table.iterrows()]
+    past, headers = assessment.market is not None, {"weight": "Weight"}
+    headers |= {"current": "Current", "change": "Change"} if current else {}
+    headers["risk_share"] = "Risk share"
+    headers |= {"historical_return": "Past return"} if past else {}
+    headers["used_return"] = "Return used"
+    rows = [(str(asset), *(_cell(c, row[c]) for c in headers)) for asset, row in table.iterrows()]
     before = 1 - sum(current.values()) if current else 0.0
     if max(abs(assessment.result.cash), abs(before)) >= SHOWN:
         cash = {
@@ -109,7 +102,7 @@ def weights(assessment: Assessment) -> TextTable:
             "current": before,
             "change": assessment.result.cash - before,
         }
-        rows.append((CASH, *(_cell(c, cash[c]) if c in cash else "" for c in columns)))
+        rows.append((CASH, *(_cell(c, cash[c]) if c in cash else "" for c in headers)))
 
     notes, whole = [], assessment.assets
     if len(others := whole.index.difference(table.index, sort=False)):
@@ -124,9 +117,7 @@ def weights(assessment: Assessment) -> TextTable:
             "Past return is the annual average over the window; return used is what the "
             f"optimizer counts on{', or for a short position guards against' * bool(short)}."
         )
-    return TextTable(
-        "Weights", ("Asset", *map(headers.__getitem__, columns)), tuple(rows), tuple(notes)
-    )
+    return TextTable("Weights", ("Asset", *headers.values()), tuple(rows), tuple(notes))
 
 
 def reasons(assessment: Assessment, assets: Iterable[str] | None = None) -> TextTable:

@@ -5,7 +5,7 @@ from sharpe.data.findings import row_name
 from sharpe.report import backtest_tables as tables
 from sharpe.report.page import render
 from sharpe.report.palette import colours
-from sharpe.report.text_table import TextTable
+from sharpe.text import TextTable
 
 _MOST_EXCEPTIONS = 200  # rebalances.csv has them all
 
@@ -14,7 +14,6 @@ def backtest_html(backtest: Backtest) -> str:
     """The report, with plotly's script and all data inside it."""
     from sharpe.report import backtest_charts as charts
 
-    solved = backtest.rebalances["regime"].notna().any()
     return render(
         "backtest_report.html",
         backtest.settings,
@@ -31,11 +30,7 @@ def backtest_html(backtest: Backtest) -> str:
         in_sample=tables.IN_SAMPLE,
         years=tables.calendar_years(backtest),
         exceptions=_exceptions(backtest),
-        growth=charts.growth(backtest),
-        drawdown=charts.drawdown(backtest),
-        rolling_sharpe=charts.rolling_sharpe(backtest),
-        weights={name: charts.weights(backtest, name) for name in backtest.weights},
-        certificates=charts.certificates(backtest) if solved else None,
+        charts=charts,
     )
 
 

@@ -9,8 +9,7 @@ import pandas as pd
 from sharpe.backtest import Backtest, Sweep
 from sharpe.data.findings import row_name
 from sharpe.portfolio.risk import RISKS
-from sharpe.report.text_table import TextTable
-from sharpe.text import amount, figure, percent
+from sharpe.text import TextTable, amount, figure, percent
 
 IN_SAMPLE = (
     "Nominal and worst-case figures are what the optimizer expected from past data, averaged over "

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sharpe.portfolio import Result
-from sharpe.report.text_table import TextTable
 from sharpe.strategy import Explanation
 from sharpe.strategy.review.reasoning import plain_limit
-from sharpe.text import SHOWN, count, number, percent
+from sharpe.text import SHOWN, TextTable, count, number, percent
 
 # These keep an explanation to about one screen more than the answer.
 _MOST_ROWS = 8

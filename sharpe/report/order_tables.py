@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from sharpe.rebalance import History, Plan, Run
 from sharpe.rebalance.orders import quantity
-from sharpe.report.text_table import TextTable
-from sharpe.text import number, percent
+from sharpe.text import TextTable, number, percent
 
 
 def orders(plan: Plan) -> TextTable:

@@ -301,20 +301,14 @@ class Strategy:
         if warm_start is not None and not isinstance(warm_start, np.ndarray):
             present = set(scenarios.assets)
             warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None
-        solver = self.settings.solver
+        used = scenarios.nominal if kind == "nominal" else scenarios
         solve = partial(
             optimize,
-            scenarios
-            if kind == "robust"
-            else untested(scenarios.nominal if kind == "nominal" else scenarios),
-            no_edge=solver.no_edge,
+            scenarios if kind == "robust" else untested(used),
             objective="min-risk" if kind == "min-risk" else "sharpe",
             warm_start=warm_start,
-            backend=solver.backend,
-            algorithm=solver.algorithm,
             cross_check=cross_check,
-            epsilon=solver.epsilon,
-            extrapolation=solver.extrapolation,
+            **vars(self.settings.solver),
         )
         with_costs = kind == "robust" and self.settings.costs.in_objective
         result, notes = solve_target(solve, mandate, scenarios.assets, held, with_costs)

@@ -12,8 +12,7 @@ import streamlit as st
 
 from sharpe.errors import SharpeError
 from sharpe.progress import Progress
-from sharpe.report.text_table import TextTable
-from sharpe.text import figure, printable
+from sharpe.text import TextTable, figure, printable
 from sharpe.ui.labels import plainly
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")

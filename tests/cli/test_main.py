@@ -8,6 +8,7 @@ import pytest
 
 import sharpe
 from sharpe.cli import COMMANDS, output
+from sharpe.text import TextTable
 from tests.cli.running import run
 
 
@@ -110,7 +111,7 @@ def test_a_reader_that_leaves_early_causes_no_complaint():
 
 
 def test_tables_line_up_wide_characters_and_spell_out_controls(capsys):
-    output.table("", ["Asset", "Weight"], [["トヨタ", "1%"], ["a\x1b[2J", "10%"]])
+    output.table(TextTable("", ("Asset", "Weight"), (("トヨタ", "1%"), ("a\x1b[2J", "10%"))))
     assert capsys.readouterr().out.splitlines()[1:] == [
         "Asset     Weight",
         "--------  ------",

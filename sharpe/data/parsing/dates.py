@@ -17,8 +17,8 @@ from sharpe.data.parsing.date_shapes import (
 )
 from sharpe.data.parsing.numbers import Texts
 from sharpe.data.series.frequency import Days, day_steps, weekdays
-from sharpe.data.settings import DateOrder
-from sharpe.errors import AmbiguityError, InputError
+from sharpe.data.settings import DateOrder, ask
+from sharpe.errors import InputError
 from sharpe.wording import option
 
 # Where the year, the month and the day stand.
@@ -116,12 +116,8 @@ def _settle(
     for _, other in rivals:
         if (differs := days != other).any():
             at = int(differs.argmax())
-            raise AmbiguityError(
-                f"{cell(at)} could be {days[at]} or {other[at]}, and no row settles it. "
-                f"Use {option('data.date_order', *valid)}.",
-                "date_order",
-                valid,
-            )
+            doubt = f"{cell(at)} could be {days[at]} or {other[at]}, and no row settles it."
+            raise ask(doubt, "date_order", valid)
     return days, name
 
 

@@ -10,9 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sharpe.arrays import Array, Mask
-from sharpe.data.settings import DecimalMark
+from sharpe.data.settings import DecimalMark, ask
 from sharpe.errors import AmbiguityError, InputError
-from sharpe.wording import option
 
 Texts: TypeAlias = Any  # a pyarrow array of strings
 
@@ -150,12 +149,8 @@ def _decide(
     text = bare[at].as_py()
     mark = fallback(text)
     if mark == "auto":
-        raise AmbiguityError(
-            f"{where(at)}: {text!r} could be {text.replace(',', '.')} or "
-            f"{re.sub('[.,]', '', text)}. Use {option('data.decimal', 'point', 'comma')}.",
-            "decimal",
-            ("point", "comma"),
-        )
+        both = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+        raise ask(f"{where(at)}: {text!r} could be {both}.", "decimal", ("point", "comma"))
     return mark
 
 

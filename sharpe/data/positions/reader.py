@@ -57,12 +57,11 @@ class Positions:
 
 def read_positions(
     path: str | Path,
-    uploads: Uploads = None,
-    *,
-    account: str | None = None,
-    cash_symbols: Iterable[str] = (),
-    columns: Mapping[str, str] | None = None,
-    add_lots: bool = False,
+    uploads: Uploads,
+    account: str | None,
+    cash_symbols: Iterable[str],
+    columns: Mapping[str, str] | None,
+    add_lots: bool,
 ) -> Positions:
     """The arguments are those of `sharpe.rebalance.read_holdings`."""
     source, content, named = str(path), read_source(path, uploads), columns or {}

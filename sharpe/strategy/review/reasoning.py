@@ -76,6 +76,7 @@ class Reasoning:
         self.weights: Array = np.asarray(result.weights, dtype=float)
         # Below its target a portfolio is after return alone, and risk is the reason for nothing.
         self.risk_counts = self.objective != "target" or _meets_target(result)
+        self.universe = Universe(self.assets)
         self.current = self._by_place(self.limits.current or {})
         self.costly = self._by_place(self.limits.trading_cost) > 0
         self.locked = self._by_place(dict.fromkeys(self.limits.locked, 1.0)) > 0
@@ -103,7 +104,7 @@ class Reasoning:
         bound = f"its {'cap' if at_cap else 'minimum'} of {exact_percent(cap if at_cap else floor)}"
         if abs(weight - self.current[place]) <= FEASIBILITY and (why := self._why_kept(place)):
             return f"Kept at {bound}" if at_floor or at_cap else f"Kept as it is: {why}"
-        stopped = (at_floor or at_cap) and self._gain(place, 1 if at_cap else -1) > _NOTHING
+        stopped = (at_floor or at_cap) and self._margins.gain(place, 1 if at_cap else -1) > _NOTHING
         stopped = stopped and self._margins.exact
         if stopped and at_floor == (weight > 0):
             verb = "Held" if weight > 0 else "Sold short"
@@ -169,7 +170,7 @@ class Reasoning:
         partner = self._moves_with(place)
         if self.result.certificate.few_holdings:
             return f"{out}: {self._crowded_out(place, partner)}"
-        if (gain := self._gain(place, 1)) == -inf:
+        if (gain := self._margins.gain(place, 1)) == -inf:
             return f"{out}: no return would get it in, given {self._obstacles()}"
         if self.objective == "min-risk":
             need = "adding it would not lower the risk"
@@ -225,18 +226,11 @@ class Reasoning:
             return limits
         return f"{limits} and the cost of trading" if binding else "the cost of trading"
 
-    def _gain(self, place: int, direction: int) -> float:
-        return self._margins.gain(place, direction)
-
     def _bounds(self, place: int) -> tuple[float, float]:
         return float(self._margins.floors[place]), float(self._margins.caps[place])
 
     def _by_place(self, values: object) -> Array:
-        return self._universe.vector(values, "The constraints")
-
-    @cached_property
-    def _universe(self) -> Universe:
-        return Universe(self.assets)
+        return self.universe.vector(values, "The constraints")
 
     @cached_property
     def _margins(self) -> Margins:

@@ -20,6 +20,7 @@ from sharpe.fields.values import (
     file_or_table,
 )
 from sharpe.portfolio.constraints import cash_fault
+from sharpe.portfolio.risk import Risk
 from sharpe.text import exact_percent
 from sharpe.wording import option
 
@@ -91,7 +92,7 @@ class ConstraintSettings(Section):
 
     _heading = "Limits and costs"
 
-    risk: Literal["volatility", "downside"] = setting(
+    risk: Risk = setting(
         "volatility",
         "Measure of risk",
         "With volatility the Sharpe ratio is maximised. With downside only returns below the"

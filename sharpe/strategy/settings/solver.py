@@ -1,23 +1,23 @@
 """The [solver] section of a strategy file."""
 
-from typing import Literal
-
 from sharpe.fields.section import Section, setting
 from sharpe.fields.values import Count, Number
+from sharpe.portfolio.optimizer import Policy
+from sharpe.portfolio.solver.attempts import Backend
 
 
 class SolverSettings(Section):
-    """How the problem is solved."""
+    """How the problem is solved. Each setting is a keyword of `optimize`."""
 
     _heading = "Solver"
 
-    no_edge: Literal["min-risk", "max-ratio", "hold", "cash", "fail"] = setting(
+    no_edge: Policy = setting(
         "min-risk",
         "If there is no edge",
         "What to do when no portfolio beats the risk-free rate in every scenario.",
         flag="--no-edge POLICY",
     )
-    backend: Literal["auto", "daqp", "conic"] = setting(
+    backend: Backend = setting(
         "auto",
         "Backend",
         "The solver of the subproblems. auto falls back from daqp to conic.",

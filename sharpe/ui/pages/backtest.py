@@ -10,7 +10,7 @@ from sharpe.backtest import Backtest
 from sharpe.errors import SharpeError
 from sharpe.report import backtest_charts as charts
 from sharpe.report import backtest_tables as tables
-from sharpe.report.text_table import TextTable
+from sharpe.text import TextTable
 from sharpe.ui import controls, display, exports, navigation, opening, remedies
 from sharpe.ui.analysis import Analysis
 from sharpe.ui.background import Job

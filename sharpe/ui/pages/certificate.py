@@ -8,8 +8,7 @@ import streamlit as st
 from sharpe.portfolio import Certificate, Result
 from sharpe.report import scenario_charts, solver_charts
 from sharpe.report.allocation_tables import CAVEAT
-from sharpe.report.text_table import TextTable
-from sharpe.text import figure
+from sharpe.text import TextTable, figure
 from sharpe.ui import controls, display, exports, opening
 from sharpe.ui.analysis import Analysis, pasted_weights, scaled
 from sharpe.ui.display import tiny

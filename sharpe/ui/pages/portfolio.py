@@ -8,10 +8,9 @@ import streamlit as st
 
 from sharpe.report import allocation_tables as tables
 from sharpe.report.changes import Pinned
-from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment
 from sharpe.strategy.inputs.mixes import CURRENT
-from sharpe.text import count
+from sharpe.text import TextTable, count
 from sharpe.ui import (
     controls,
     display,

@@ -7,8 +7,8 @@ import streamlit as st
 
 from sharpe.report import allocation_charts as charts
 from sharpe.report import allocation_tables as tables
-from sharpe.report.text_table import TextTable
 from sharpe.strategy import Assessment
+from sharpe.text import TextTable
 from sharpe.ui import display, opening, scenario_forms
 
 _OWN_WORDS = {"Current": "Mine", "Weight": "Suggested"}
