@@ -64,12 +64,8 @@ def benchmark_returns(
     found = [each for each in source.findings if each.date is None or first <= each.date <= last]
     warnings = tuple(n.replace_facts(message=f"Benchmark: {n}") for n in summarise(found))
     if filled:
-        warnings += (
-            Notice(
-                f"The benchmark has no price on {count(filled, 'row')}; its last one stands.",
-                "benchmark-gap",
-            ),
-        )
+        message = f"The benchmark has no price on {count(filled, 'row')}; its last one stands."
+        warnings += (Notice(message, "benchmark-gap"),)
     return returns, name, warnings
 
 

@@ -10,7 +10,7 @@ from sharpe.arrays import Array
 from sharpe.performance import RISKLESS, sharpe_ratio
 
 CONFIDENCE = 0.95
-FEWEST_PERIODS = 24  # fewer make under eight blocks, too few to resample
+_FEWEST_RESAMPLED = 24  # fewer make under eight blocks, too few to resample
 _DRAWS_AT_ONCE = 100  # keeps a long daily series within the processor's cache
 
 
@@ -83,7 +83,7 @@ def compare(
     annualise = math.sqrt(periods_per_year)
     difference = (sharpe_ratio(excess[:, 0]) - sharpe_ratio(excess[:, 1])) * annualise
     periods = len(excess)
-    if math.isnan(difference) or periods < FEWEST_PERIODS or not resamples:
+    if math.isnan(difference) or periods < _FEWEST_RESAMPLED or not resamples:
         return Comparison(strategy, other, difference)
 
     length = round(periods ** (1 / 3))

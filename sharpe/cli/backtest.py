@@ -7,7 +7,6 @@ import typer
 
 from sharpe.cli import output
 from sharpe.cli.options import DECIDING, JsonFlag, with_settings
-from sharpe.cli.saving import check_folder, save
 
 if TYPE_CHECKING:
     from sharpe.backtest import Backtest
@@ -38,7 +37,7 @@ def backtest(
     from sharpe.report.backtest_exports import BACKTEST_FILES, backtest_files
 
     if out is not None:
-        check_folder(out, BACKTEST_FILES, settings)
+        output.check_folder(out, BACKTEST_FILES, settings)
     with output.progress() as report:
         market = load_market(settings.data, progress=report)
         result = run_backtest(market, settings, progress=report)
@@ -48,7 +47,7 @@ def backtest(
         _print(result)
     output.warn(result.warnings)
     if out is not None:
-        save(backtest_files(result), out)
+        output.save(backtest_files(result), out)
     if as_json:
         output.print_json(result.to_dict())
 

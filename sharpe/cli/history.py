@@ -9,7 +9,6 @@ import typer
 
 from sharpe.cli import output
 from sharpe.cli.options import JsonFlag
-from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
 from sharpe.notices import notice_fields
 from sharpe.text import TextTable, percent, printable
@@ -62,8 +61,8 @@ def history(
             past.verify(each)
     if out is not None and run is not None:
         files = past.files(run)
-        check_folder(out, files, settings)
-        save(files, out)
+        output.check_folder(out, files, settings)
+        output.save(files, out)
 
     checked = {"verified": True} if verify else {}
     if as_csv:

@@ -8,7 +8,6 @@ import typer
 
 from sharpe.cli import output
 from sharpe.cli.options import DECIDING, JsonFlag, with_settings
-from sharpe.cli.saving import check_folder
 from sharpe.errors import InputError, NotCertifiedError
 from sharpe.notices import notice_fields
 from sharpe.storage import write_together
@@ -70,7 +69,7 @@ def optimize(
     if out is not None:
         saved = {**document, "settings": dump_settings(settings, out)}
         contents = result_files(assessment.result, saved)
-        check_folder(out, contents, settings)
+        output.check_folder(out, contents, settings)
         files = {out / name: content for name, content in contents.items()}
     if report is not None:
         from sharpe.report.allocation_report import allocation_html

@@ -1,4 +1,7 @@
-"""Terminal output in which users' text stays text. Results go to stdout, all else to stderr."""
+"""What a command prints and saves. Results go to stdout, and all else to stderr.
+
+In all of it, users' own text stays text.
+"""
 
 import math
 import os
@@ -8,12 +11,17 @@ import textwrap
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from sharpe.errors import InputError
 from sharpe.notices import ranked
 from sharpe.progress import Progress
-from sharpe.storage import to_json
+from sharpe.storage import at_home, to_json, write_together
 from sharpe.text import TextTable, aligned, printable
+
+if TYPE_CHECKING:
+    from sharpe.strategy import Settings
 
 GRAVE = "!!! SETTLE THIS BEFORE YOU ACT:"
 
@@ -111,3 +119,22 @@ def progress() -> Iterator[Progress]:
 
     with bar:
         yield report
+
+
+def check_folder(folder: Path, names: Iterable[str], settings: "Settings") -> None:
+    """Refuse to write `names` over an input, such as last month's weights.csv."""
+    from sharpe.strategy import named_files
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file. Give a folder.")
+    inputs = {at_home(path).resolve() for path in named_files(settings)}
+    if folder.resolve() in inputs:
+        raise InputError(f"--out {folder} is read as data. Use another folder.")
+    for name in names:
+        if (folder / name).resolve() in inputs:
+            raise InputError(f"--out would replace the input {folder / name}. Use another folder.")
+
+
+def save(files: Mapping[str, bytes], folder: Path) -> None:
+    write_together({folder / name: content for name, content in files.items()})
+    note(f"Wrote {', '.join(files)} to {folder}.")

@@ -12,7 +12,6 @@ import typer
 from sharpe.cli import output
 from sharpe.cli.backtest import SIMULATING
 from sharpe.cli.options import JsonFlag, parse_value, with_settings
-from sharpe.cli.saving import check_folder, save
 from sharpe.errors import InputError
 from sharpe.text import comma_separated, suggestion
 
@@ -55,7 +54,7 @@ def sweep(
     from sharpe.report.backtest_tables import sweep_cells
 
     values = _parse_grid(grid or [])
-    check_folder(out, SWEEP_FILES, settings)
+    output.check_folder(out, SWEEP_FILES, settings)
     try:
         with _sigterm_interrupts(), output.progress() as report:
             market = load_market(settings.data, progress=report)
@@ -83,7 +82,7 @@ def sweep(
     if result.resumed:
         say(f"{result.resumed} of {len(result.table)} cells were read back from {out}.")
     output.warn(result.warnings)
-    save(sweep_files(result, out), out)
+    output.save(sweep_files(result, out), out)
     if as_json:
         output.print_json(result.to_dict())
 

@@ -117,10 +117,8 @@ def value_account(
     warnings += _price_doubts(holdings, {matches.symbols[a]: price for a, price in prices.items()})
     to_sell, left_alone = {}, matches.outside
     if matches.outside and rules.outside == "sell" and not rules.buy_only:
-        to_sell, left_alone = (
-            _closes_outside(settings, matches.outside, market, quotes, uploads),
-            {},
-        )
+        to_sell = _closes_outside(settings, matches.outside, market, quotes, uploads)
+        left_alone = {}
         warnings += _price_doubts(holdings, to_sell)
         if from_export := [symbol for symbol in matches.outside if symbol not in to_sell]:
             to_sell |= _export_prices(holdings, from_export)

@@ -99,11 +99,8 @@ class Quotes:
 
 def _as_quoted(price: float) -> float:
     """Yahoo sends single precision, in which 187.44 is 187.44000244140625."""
-    return (
-        float(str(np.float32(price)))
-        if price < 1e30 and float(np.float32(price)) == price
-        else price
-    )
+    is_single = price < 1e30 and float(np.float32(price)) == price
+    return float(str(np.float32(price))) if is_single else price
 
 
 def outage(market: MarketData) -> list[Notice]:

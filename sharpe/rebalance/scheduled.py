@@ -272,11 +272,8 @@ def _wait(request: _Request, today: Sighting, last: Run, ruling: Ruling) -> Outc
     sentences = [message, *changed.values()]
     if surprises and comparison is not None:
         waits = found.open_orders and request.as_of != last.as_of
-        when = (
-            "Once its orders are filled, "
-            if waits and not today.settings.rebalance.advisory
-            else ""
-        )
+        advisory = today.settings.rebalance.advisory
+        when = "Once its orders are filled, " if waits and not advisory else ""
         sentences.append(f"{when}{option('force')} gives new orders and supersedes run {last.id}.")
     unrefreshed = outage(today.market)
     warnings = [

@@ -33,10 +33,8 @@ def standing(
     last: Run, today: Sighting, found: Reconciliation, drifted: float | None
 ) -> tuple[RunStatus, str]:
     """The status of a run that does not act, with a sentence."""
-    earlier, band = (
-        f"run {last.id} at the close of {last.plan.price_date}",
-        today.settings.schedule.band,
-    )
+    earlier = f"run {last.id} at the close of {last.plan.price_date}"
+    band = today.settings.schedule.band
     if today.quotes.day == last.plan.price_date:
         return "already-done", f"Already done: this period has {earlier}."
     if found.open_orders and drifted is None:

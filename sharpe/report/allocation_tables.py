@@ -79,11 +79,7 @@ def key_figures(assessment: Assessment) -> list[tuple[str, str]]:
 def main_assets(assessment: Assessment) -> pd.DataFrame:
     """The rows of `assets` that are held or sold, and the others too if there are few."""
     table = assessment.assets
-    return (
-        table
-        if len(table) <= _FEW_ASSETS
-        else table[table["weight"].ne(0) | table["current"].ne(0)]
-    )
+    return table[table["weight"].ne(0) | table["current"].ne(0) | (len(table) <= _FEW_ASSETS)]
 
 
 def weights(assessment: Assessment) -> TextTable:

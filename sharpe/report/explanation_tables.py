@@ -103,11 +103,7 @@ def _ratio_ranges(tables: dict[str, pd.DataFrame], ratio: str) -> TextTable:
 def _dial(dial: pd.DataFrame, ratio: str) -> TextTable:
     rows = tuple(
         (
-            percent(row["robustness"], 0)
-            + (
-                ", not certified" * (not row["certified"])
-                or ", no edge" * (row["regime"] != "edge")
-            ),
+            percent(row["robustness"], 0) + _doubt(row["certified"], row["regime"]),
             number(row["nominal_sharpe"], 4),
             number(row["worst_case_sharpe"], 4),
             str(row["holdings"]),
@@ -121,7 +117,7 @@ def _dial(dial: pd.DataFrame, ratio: str) -> TextTable:
 def _frontier(curve: pd.DataFrame, result: Result) -> TextTable:
     rows = tuple(
         (
-            percent(point["volatility"]) + ", not certified" * (not point["certificate"].certified),
+            percent(point["volatility"]) + _doubt(point["certificate"].certified),
             percent(point["excess_return"]),
             number(point["sharpe"]),
         )
@@ -129,6 +125,10 @@ def _frontier(curve: pd.DataFrame, result: Result) -> TextTable:
     )
     headers = (f"Frontier: worst-case {result.risk_name}", "Excess return", result.ratio_name)
     return TextTable("", headers, rows)
+
+
+def _doubt(certified: bool, regime: str = "edge") -> str:
+    return ", not certified" if not certified else ", no edge" * (regime != "edge")
 
 
 def _some(table: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -54,10 +54,8 @@ def _kept(settings: Settings, universe: Universe) -> Iterator[tuple[str, Any]]:
     for key in _LISTS:
         yield key, [name for name in attrgetter(key)(settings) if name in universe]
     yield "constraints.groups", groups
-    yield (
-        "constraints.linear",
-        {n: one for n, one in limits.linear.items() if fits(one.coefficients)},
-    )
+    linear = limits.linear.items()
+    yield "constraints.linear", {name: one for name, one in linear if fits(one.coefficients)}
     yield "scenarios.views", list(filter(subject_fits, scenarios.views))
     yield "scenarios.stresses", list(filter(subject_fits, scenarios.stresses))
     yield "mixes", {name: mix for name, mix in settings.mixes.items() if fits(mix)}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sharpe.scenarios import Stress
 from sharpe.strategy.review.losses import CRISES
 
 SIMULATED_FILE = "simulated-funds.csv"
@@ -78,6 +79,14 @@ EXAMPLES = {
         "funds of nine US sectors", "XLB XLE XLF XLI XLK XLP XLU XLV XLY"
     ),
 }
+
+
+# Stresses to start from. Each hits every asset.
+STRESS_PRESETS = (
+    Stress(name="Diversification fails", correlation=0.5),
+    Stress(name="Market panic", volatility=2, correlation=0.3),
+    Stress(name="Lean years", return_cut=0.02),
+)
 
 
 def simulated_prices(today: date) -> bytes:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from sharpe.errors import InputError
 from sharpe.scenarios import Stress
-from sharpe.scenarios.presets import STRESS_PRESETS
+from sharpe.strategy.examples import STRESS_PRESETS
 from sharpe.text import exact_percent
 from sharpe.ui import controls, uploads
 from sharpe.ui.analysis import pasted_weights

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from sharpe.report.changes import effect
-from sharpe.scenarios.presets import STRESS_PRESETS
+from sharpe.strategy.examples import STRESS_PRESETS
 from tests.cli.running import run
 
 

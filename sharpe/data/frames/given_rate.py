@@ -36,9 +36,8 @@ def frame_rate(
         message = f"The risk_free Series comes to {annual:.1%} a year. {_PER_ROW}"
         if abs(annual) > 1:
             raise InputError(message)
-        return rates, [
-            finding(message, "rate", code="high-rate", setting="data.risk_free")
-        ] if annual > _HIGH_RATE else []
+        doubt = finding(message, "rate", code="high-rate", setting="data.risk_free")
+        return rates, [doubt] if annual > _HIGH_RATE else []
     if given is None and isinstance(noted := attrs.get("risk_free", 0.0), str):
         return _noted_rate(noted, index).to_numpy() / periods, []
     if isinstance(given, pd.DataFrame | np.ndarray | list | tuple):

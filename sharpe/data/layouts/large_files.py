@@ -152,10 +152,8 @@ def _joined(
         rows, columns = days.searchsorted(own.days)[rows], own.columns[columns]
         before = values[rows, columns]
         if (twice := ~np.isnan(before)).any():
-            repeated, both = (
-                [names[at] for at in columns[twice]],
-                (before[twice], own.values[twice]),
-            )
+            repeated = [names[at] for at in columns[twice]]
+            both = (before[twice], own.values[twice])
             check_repeats(first.source, repeated, days[rows[twice]], *both, journal)
         values[rows, columns] = own.values
         if closes is not None:

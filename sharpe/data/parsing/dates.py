@@ -103,15 +103,9 @@ def _settle(
             valid = {"ymd": valid["ymd"]}
     if not valid:
         name = min(readings, key=lambda name: np.isnat(readings[name]).sum())
-        raise InputError(
-            f"{cell(int(np.isnat(readings[name]).argmax()))} is not a date when written "
-            f"{_ORDER_NAMES[name]}, as "
-            + (
-                "the other rows are. Correct it."
-                if order == "auto"
-                else f"{option('data.date_order')} says."
-            )
-        )
+        wrong, says = cell(int(np.isnat(readings[name]).argmax())), option("data.date_order")
+        rule = "the other rows are. Correct it" if order == "auto" else f"{says} says"
+        raise InputError(f"{wrong} is not a date when written {_ORDER_NAMES[name]}, as {rule}.")
     (name, days), *rivals = valid.items()
     for _, other in rivals:
         if (differs := days != other).any():

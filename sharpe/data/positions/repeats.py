@@ -14,10 +14,8 @@ from sharpe.notices import Notice
 from sharpe.text import listing
 from sharpe.wording import option
 
-_SUMMARY, _LOT = (
-    {"summary", "position", "position summary"},
-    {"lot", "tax lot", "detail", "details"},
-)
+_SUMMARY = {"summary", "position", "position summary"}
+_LOT = {"lot", "tax lot", "detail", "details"}
 # Headers of what belongs to one purchase, and of amounts, in which lots always differ.
 _OF_A_LOT = re.compile(r"^(?:tax)?lot|acqui|purchase|bought|^open(?:ed|date|$)|tradedate|kauf")
 _AMOUNT = re.compile(

@@ -81,14 +81,10 @@ def align(
     found = sorted(set(frequencies[frequencies > 0].tolist()), reverse=True)
     if resample is not None:
         if found and found[-1] < PERIODS[resample]:
-            raise InputError(
-                f"{_assets_at(panel, frequencies, found[-1])} cannot be made {resample}. "
-                + (
-                    f"Use {option('data.resample', 'monthly')}."
-                    if found[-1] == 12
-                    else f"Drop {option('data.resample')}."
-                )
-            )
+            monthly, drop = option("data.resample", "monthly"), option("data.resample")
+            remedy = f"Use {monthly}." if found[-1] == 12 else f"Drop {drop}."
+            slowest = _assets_at(panel, frequencies, found[-1])
+            raise InputError(f"{slowest} cannot be made {resample}. {remedy}")
         journal.say(f"Resampled to {resample} rows, each dated by its last quote.")
         return _whole_periods(
             panel, frequencies, resample, panel.days if history is None else history, journal

@@ -52,13 +52,9 @@ def checked_returns(
     if panel is not quotes:
         # A split stands out on its own day, and may not in its month.
         own = _returns(quotes, None, usual_frequency(days_of(quotes.index)) or periods)
-    prices: Array | None = quotes.values[-len(own.values) :]
+    prices = quotes.values[-len(own.values) :]
     if not quotes.is_price.all():
-        prices = (
-            np.where(quotes.is_price, quotes.values, np.nan)[-len(own.values) :]
-            if quotes.is_price.any()
-            else None
-        )
+        prices = np.where(quotes.is_price, prices, np.nan)
     journal.add([*find_jumps(own, prices), *find_cash(returns), *inspect(returns)])
     return returns, quotes
 

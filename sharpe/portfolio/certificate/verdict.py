@@ -102,11 +102,9 @@ class Certificate:
             )
         form = ".4%" if self.objective in ("min-risk", "target") else ".6f"
         side = "below" if self.objective == "min-risk" else "above"
-        measure, value, bound = (
-            self.measure,
-            f"{self.value:z{form}}",
-            f"{side} {self.bound:z{form}}",
-        )
+        measure = self.measure
+        value = f"{self.value:z{form}}"
+        bound = f"{side} {self.bound:z{form}}"
         within = f" within the {self.risk_name} target" if self.objective == "target" else ""
         if self.level == "global":
             return (

@@ -35,10 +35,8 @@ class Actions:
     def __init__(self, market: MarketData, today: date) -> None:
         self._today = today
         closes = pd.DataFrame() if market.closes is None else market.closes
-        self._closes, self._days = (
-            closes.to_numpy(dtype=float),
-            list(pd.DatetimeIndex(closes.index).date),
-        )
+        self._closes = closes.to_numpy(dtype=float)
+        self._days = list(pd.DatetimeIndex(closes.index).date)
         self._column = {str(asset): place for place, asset in enumerate(closes.columns)}
         self._splits: dict[str, list[tuple[date, float]]] = defaultdict(list)
         self._dividends: dict[str, list[tuple[date, float]]] = defaultdict(list)

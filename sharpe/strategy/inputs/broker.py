@@ -100,20 +100,14 @@ def account_weights(
     names = {symbol: asset for asset, symbol in matches.symbols.items() if symbol in held.shares}
     warnings, outside = [*held.warnings, *matches.warnings], list(matches.outside)
     if outside:
-        remedy = f"If the data has it under another name, say so in {option('rebalance.symbols')}."
+        key = "rebalance.symbols"
+        lacking = f"{held.source} holds {listing(outside)}, which the data lacks"
+        remedy = f"If the data has it under another name, say so in {option(key)}."
         if not names:
-            raise InputError(
-                f"{held.source} holds {listing(outside)}, which the data lacks. {remedy}"
-            )
+            raise InputError(f"{lacking}. {remedy}")
         effect = "left out of the weights" if rules.outside == "keep" else "counted as cash"
-        message = (
-            f"{held.source} holds {listing(outside)}, which the data lacks, so it is {effect}."
-        )
-        warnings.append(
-            Notice(
-                f"{message} {remedy}", "outside-data", assets=outside, setting="rebalance.symbols"
-            )
-        )
+        message = f"{lacking}, so it is {effect}. {remedy}"
+        warnings.append(Notice(message, "outside-data", assets=outside, setting=key))
     counted = [*names, *(outside if rules.outside == "sell" else ())]
     values = {symbol: held.values[symbol] for symbol in counted if symbol in held.values}
     if foreign := [symbol for symbol, value in values.items() if math.isnan(value)]:
