@@ -90,7 +90,7 @@ def control(
         )
     elif key != _RATE and (described.choices or key in _OF_ASSETS):
         own = list(value) if described.repeatable else [] if value is None else [str(value)]
-        options = {
+        options: dict[str, Any] = {
             "options": list(dict.fromkeys([*(described.choices or assets), *own])),
             "format_func": words,
             "placeholder": empty,

@@ -3,7 +3,7 @@
 Streamlit's own editor is a canvas that cannot wrap a sentence or fit a phone, so this one is HTML.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,40 +25,8 @@ _PARTS = {kind: Path(__file__).with_suffix(f".{kind}").read_text("utf-8") for ki
 
 def show(analysis: Analysis, assessment: Assessment | None, pinned: Pinned | None) -> None:
     """Without an assessment the weights can still be typed, since they may be what is wrong."""
-    assets = analysis.assets()
-    universe = Universe(assets)
-    mine = _without_cash(
-        {universe.spelling(a): w for a, w in analysis.my_weights().items()}, universe
-    )
-    reasons, suggested = {}, None
-    if assessment is not None:
-        reasons = assessment.assets["reason"].to_dict()
-        suggested = assessment.assets["weight"].to_dict()
-    columns = {"mine": mine, "suggested": suggested, "pinned": pinned and pinned.weights}
-    rows = [
-        {
-            **_cells(name, columns),
-            "reason": reasons.get(name, "" if name in universe else "Not in this data."),
-        }
-        for name in dict.fromkeys([*reasons, *mine, *assets, *(columns["pinned"] or ())])
-    ]
-    rest = {
-        key: {CASH: 1 - sum(each.values())}
-        if each is not None and (each or key != "mine")
-        else None
-        for key, each in columns.items()
-    }
-    if any(each and abs(each[CASH]) >= SHOWN for each in rest.values()):
-        reason = assessment.cash_reason if assessment else None
-        rows.append(
-            {
-                **_cells(CASH, rest),
-                "reason": reason or "What the weights lack of 100%.",
-                "fixed": True,
-            }
-        )
-    state = st.session_state
-    data = {"rows": rows, "pinned": pinned is not None, "applied": _typed(state).get("stamp")}
+    rows = list(_rows(analysis, assessment, pinned))
+    data = {"rows": rows, "pinned": pinned is not None, "applied": _typed().get("stamp")}
     # Registered on each run, since the registry belongs to the server that is running.
     table = st.components.v2.component(
         "weights_table", html="<div></div>", css=_PARTS["css"], js=_PARTS["js"]
@@ -66,20 +34,47 @@ def show(analysis: Analysis, assessment: Assessment | None, pinned: Pinned | Non
     table(key=KEY, data=data, on_typed_change=lambda: controls.attempt(KEY, _receive))
 
 
-def _cells(name: Any, columns: Mapping[str, Any]) -> dict[str, Any]:
-    mine, suggested, pinned = (
-        None if each is None else each.get(name, 0.0) for each in columns.values()
-    )
-    change = suggested - (mine or 0) if suggested is not None and columns["mine"] else 0
+def _rows(
+    analysis: Analysis, assessment: Assessment | None, pinned: Pinned | None
+) -> Iterator[dict[str, Any]]:
+    universe = Universe(assets := analysis.assets())
+    given = {universe.spelling(asset): w for asset, w in analysis.my_weights().items()}
+    mine = _without_cash(given, universe)
+    reasons = assessment.assets["reason"].to_dict() if assessment else {}
+    # A column that has nothing to show is None.
+    columns: list[Mapping[Any, float] | None] = [
+        mine or None,
+        assessment.assets["weight"].to_dict() if assessment else None,
+        pinned.weights if pinned else None,
+    ]
+    for name in dict.fromkeys(map(str, [*reasons, *mine, *assets, *(columns[-1] or ())])):
+        reason = reasons.get(name, "" if name in universe else "Not in this data.")
+        yield _row(
+            name, reason, *(None if each is None else each.get(name, 0.0) for each in columns)
+        )
+    cash = [None if each is None else round(1 - sum(each.values()), 9) for each in columns]
+    if any(abs(each or 0) >= SHOWN for each in cash):
+        reason = assessment.cash_reason if assessment else None
+        yield {**_row(CASH, reason or "What the weights lack of 100%.", *cash), "fixed": True}
+
+
+def _row(name: str, reason: str, *weights: float | None) -> dict[str, Any]:
+    mine, suggested, pinned = weights
+    change = 0.0 if mine is None or suggested is None else suggested - mine
     return {
         "asset": name,
         "label": printable(name),
-        "mine": f"{round(100 * mine, 2):.10g}" if mine else "",
-        "suggested": "" if suggested is None else percent(suggested, 1) if suggested else "0",
+        "mine": f"{round(100 * mine, 2):z.10g}" if mine else "",
+        "suggested": _share(suggested),
         "size": abs(suggested or 0),
-        "pinned": "" if pinned is None else percent(pinned, 1) if pinned else "0",
-        "change": f"{change:+.1%}" if abs(change) >= 10 * SHOWN else "",
+        "pinned": _share(pinned),
+        "change": f"{change:+.1%}" if round(change, 3) else "",
+        "reason": printable(reason),
     }
+
+
+def _share(weight: float | None) -> str:
+    return "" if weight is None else percent(weight, 1) if weight else "0"
 
 
 def _without_cash(weights: Mapping[str, float], universe: Universe) -> dict[str, float]:
@@ -89,13 +84,13 @@ def _without_cash(weights: Mapping[str, float], universe: Universe) -> dict[str,
     }
 
 
-def _typed(state: Any) -> Mapping[str, Any]:
-    return (state.get(KEY) or {}).get("typed") or {}
+def _typed() -> Mapping[str, Any]:
+    return (st.session_state.get(KEY) or {}).get("typed") or {}
 
 
 def _receive() -> None:
     """The browser sends a pasted table, if any, and the cells that were edited after it."""
-    if not (typed := _typed(st.session_state)):
+    if not (typed := _typed()):
         return
     analysis = Analysis.of(current())
     universe = Universe(analysis.assets())
