@@ -74,7 +74,7 @@ def prove(terms: Sequence[Minimum], region: Region, shares: list[Array], prices:
     # The best price of the budget is the gain of the last variable filled, going from the best.
     order = (-gains).argsort()
     last = (upper - lower)[order].cumsum().searchsorted(budget - total(lower) - 1e-10)
-    price = gains.item(order[min(last, len(order) - 1)])
+    price = gains.item(order[min(int(last), len(order) - 1)])
     reduced = gains - price
     bound += price * budget + total(np.maximum(reduced * lower, reduced * upper))
     return Proof(bound + _ROUNDING * size, shares, prices, reduced)

@@ -34,6 +34,7 @@ from sharpe.wording import option
 
 Policy: TypeAlias = Literal["min-risk", "max-ratio", "hold", "cash", "fail"]
 
+_POLICIES, _BACKENDS = get_args(Policy), get_args(Backend)
 _NO_EDGE = "No edge: no allowed portfolio beats the risk-free rate in every scenario"
 _OUTCOMES = {
     "min-risk": "These are the weights of least worst-case {risk}.",
@@ -95,7 +96,7 @@ def optimize(
         >>> result.weights.round(4).to_dict(), round(result.cash, 4)
         ({'A': 0.25, 'B': 0.25}, 0.5)
     """
-    check_choice("no_edge", no_edge, get_args(Policy))
+    check_choice("no_edge", no_edge, _POLICIES)
     check_choice("objective", objective, ("sharpe", "min-risk"))
     solver = _solver(backend, algorithm, epsilon, extrapolation)
     problem = Problem(scenarios, constraints)
@@ -153,13 +154,13 @@ def optimize(
 
 
 def _solver(backend: Backend, algorithm: int, epsilon: Any, extrapolation: Any) -> Solver:
-    check_choice("backend", backend, get_args(Backend))
+    check_choice("backend", backend, _BACKENDS)
     check_choice("algorithm", algorithm, (1, 2))
     epsilon = EPSILON if epsilon is None else epsilon
     extrapolation = EXTRAPOLATION if extrapolation is None else extrapolation
-    if not isinstance(epsilon, Real) or not 0 < float(epsilon) < inf:
+    if not isinstance(epsilon, float | Real) or not 0 < float(epsilon) < inf:
         raise InputError(f"epsilon must be a number above 0, not {epsilon!r}.")
-    if not isinstance(extrapolation, Real) or not 0 <= float(extrapolation) < 1:
+    if not isinstance(extrapolation, float | Real) or not 0 <= float(extrapolation) < 1:
         raise InputError(f"extrapolation must be from 0 to under 1, not {extrapolation!r}.")
     return Solver(backend, 1 if algorithm == 1 else 2, float(epsilon), float(extrapolation))
 

@@ -154,15 +154,15 @@ def _floor_if_sound(stack: Array) -> float:
     if np.count_nonzero(stack != stack.transpose(0, 2, 1)):
         return 0.0
     try:
-        factors = np.linalg.cholesky(stack)
+        factors = np.asarray(np.linalg.cholesky(stack), dtype=float)
     except np.linalg.LinAlgError:
         return 0.0
     if not isfinite(largest(factors)):
         return 0.0
-    # Any one scenario gives a floor, and that of the riskiest is seldom far from the best.
-    riskiest = stack.reshape(len(stack), -1).sum(axis=1).argmax()
+    # Any one scenario gives a floor. That of the largest variance is seldom far from the best.
+    riskiest = (cell := int(stack.argmax())) // stack[0].size
     variance = _from_factor(factors[riskiest])
-    return variance / 2 if variance > _ROUNDING * largest(stack[riskiest]) else 0.0
+    return variance / 2 if variance > _ROUNDING * stack.item(cell) else 0.0
 
 
 def _single_precision(matrix: Array) -> NDArray[np.float32]:

@@ -158,7 +158,12 @@ class FactorCovariances:
         """
         if (size := self.factors.shape[1]) > _FEW_ASSETS or not self.variance_floor:
             return None
-        matrices = self._multiplied(np.arange(size))
+        if len(self) * self.factors.size > 4 * _CELLS_IN_CACHE:
+            matrices = self._multiplied(np.arange(size))
+        else:
+            rows = np.sqrt(self.row_weights)[:, None] * self.factors.T
+            matrices = rows @ rows.transpose(0, 2, 1)
+            matrices.reshape(len(self), -1)[:, :: size + 1] += self.diagonals
         matrices.flags.writeable = False
         return DenseCovariances(matrices)
 

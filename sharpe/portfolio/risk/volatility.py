@@ -71,7 +71,8 @@ class _Blocks:
         return self._variances + (self._products + products).dot(step), products
 
     def curvature(self, step: Array, shares: Array) -> Array:
-        return shares.dot(self._flat).reshape(len(step), len(step))
+        curved: Array = shares.dot(self._flat)
+        return curved.reshape(len(step), len(step))
 
     def cone(self, scenario: int, step: Any, unit: float) -> Any:
         import cvxpy as cp

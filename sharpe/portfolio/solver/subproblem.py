@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from sharpe.arrays import Array, total
+from sharpe.arrays import Array
 from sharpe.portfolio.solver.subspace import Multipliers, Subspace
 
 
@@ -41,5 +41,5 @@ class Subproblem(ABC):
 
 
 def shares(multipliers: Array, otherwise: Array) -> Array:
-    whole = total(multipliers) if len(multipliers) > 1 else 0.0
+    whole = sum(multipliers.tolist()) if len(multipliers) > 1 else 0.0
     return multipliers / whole if whole > 0 else otherwise

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -153,6 +154,7 @@ def _calendar_units(window: Window, months: int) -> Indices:
     return rows // max(1, round(window.periods_per_year * months / 12))
 
 
+@cache  # a backtest names the same years in every window
 def _unit_name(number: int, months: int) -> str:
     years, part = divmod(number, 12 // months)
     suffix = {12: "", 6: f"-H{part + 1}", 3: f"-Q{part + 1}", 1: f"-{part + 1:02}"}[months]
