@@ -13,7 +13,7 @@ from sharpe.names import Universe
 from sharpe.notices import HasNotices, Notice
 from sharpe.rebalance.quotes import Quotes
 from sharpe.strategy import Settings
-from sharpe.text import number
+from sharpe.text import listing, number
 
 # Beyond this a float no longer counts cents.
 MAX_AMOUNT = 1e13
@@ -93,8 +93,10 @@ def estimated_holdings(
 ) -> Holdings:
     """The whole lots that `weights` of `value` come to at the last close, and cash."""
     market, rules = market.for_allocation(), settings.rebalance
-    prices = Quotes.of(market, None, rules.max_price_age).require(list(weights), "held")
     universe = Universe(market.returns.columns)
+    excluded = [asset for asset in weights if asset not in universe]
+    weights = {asset: weight for asset, weight in weights.items() if asset in universe}
+    prices = Quotes.of(market, None, rules.max_price_age).require(list(weights), "held")
     lots = universe.respelled(rules.lots, "the lots")
     symbols = universe.respelled(rules.symbols, "the broker's symbols")
     shares, cash = {}, value
@@ -107,4 +109,11 @@ def estimated_holdings(
         f"The shares that you hold are estimated from your weights and a value of "
         f"{number(value, 0)}. Check each sale against your account, or give your broker's file."
     )
-    return Holdings(shares, round(cash, 2), warnings=(Notice(message, "estimated-holdings"),))
+    notices = [Notice(message, "estimated-holdings")]
+    if excluded:
+        message = (
+            f"These orders spend the money that is in {listing(excluded)}, which you left out of "
+            "the data. Sell that first; it has no order here."
+        )
+        notices.append(Notice(message, "sell-first", "grave", assets=excluded))
+    return Holdings(shares, round(cash, 2), warnings=tuple(notices))

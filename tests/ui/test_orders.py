@@ -51,6 +51,13 @@ def test_my_weights_and_their_value_give_sales_and_purchases(visitor):
     assert shares(visitor)["Buy BBB"] == pytest.approx(target["BBB"] * 1e6 / CLOSES["BBB"], abs=2)
 
 
+def test_a_holding_that_is_left_out_of_the_data_must_be_sold_first(visitor):
+    visitor.given({"constraints.current": {"AAA": 0.5, "BBB": 0.5}, "data.exclude": ["AAA"]})
+    visitor.given({"rebalance.cash": 1e5}).open("Orders").set({"start from": "weights"})
+    assert "spend the money that is in AAA" in visitor.said("error")
+    assert visitor.metrics["Account value"] == "100,000"
+
+
 def test_the_orders_of_a_brokers_file_are_the_librarys_and_follow_a_deposit(visitor):
     settings = load_settings(EXAMPLES / "rebalance.toml")
     visitor.workspace.open(Work.from_disk(settings))
