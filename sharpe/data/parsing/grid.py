@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sharpe.arrays import Indices, Mask
-from sharpe.data.parsing.numbers import Texts, as_mask
+from sharpe.data.parsing.numbers import Texts, are_empty
 
 _ROWS_AT_ONCE = 500  # so that a large sheet is never all Python strings
 _MOST_THREADS = 4  # beyond this, memory limits the speed
@@ -51,7 +51,7 @@ class Grid:
     @cached_property
     def filled(self) -> Indices:
         """How many cells of each row are not empty."""
-        return self.widths - self.count(as_mask(pc.equal(self.cells, "")))
+        return self.widths - self.count(are_empty(self.cells))
 
     def count(self, flags: Mask) -> Indices:
         """Per row, how many of its cells are flagged."""

@@ -52,6 +52,15 @@ def matches(cells: Texts, pattern: str) -> Mask:
     return as_mask(pc.match_substring_regex(cells, pattern))
 
 
+def are_empty(cells: Texts) -> Mask:
+    """From where each cell starts, which is several times quicker than comparing them."""
+    if not len(cells):
+        return np.zeros(0, dtype=bool)
+    kind = np.int64 if pa.types.is_large_string(cells.type) else np.int32
+    starts = np.frombuffer(cells.buffers()[1], kind, cells.offset + len(cells) + 1)[cells.offset :]
+    return np.asarray(starts[1:] == starts[:-1])
+
+
 def as_mask(flags: Any) -> Mask:
     return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
 
@@ -158,9 +167,8 @@ def plain_numbers(cells: Texts, decimal: DecimalMark) -> Array | None:
     """The fast path: nothing but programmers' numbers and empty cells."""
     if decimal == "comma" or (decimal == "auto" and _dots_in_doubt(cells)):
         return None
-    empty = pc.equal(cells, "")
-    if pc.any(empty).as_py():
-        cells = pc.if_else(empty, "nan", cells)
+    if (empty := are_empty(cells)).any():
+        cells = pc.if_else(pa.array(empty), "nan", cells)
     try:
         # A failing cast is slow, so a few cells go first.
         pc.cast(cells[:200], pa.float64())
