@@ -14,7 +14,7 @@ from sharpe.portfolio.edge import has_edge
 from sharpe.portfolio.limits import FEASIBILITY, Bound, Distance
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.result import volatility_figures
-from sharpe.scenarios.scenario_set import ScenarioSet
+from sharpe.scenarios.scenario_set import Opinion, ScenarioSet
 from sharpe.text import SHOWN, count, exact_percent, listing, percent
 from sharpe.wording import option
 
@@ -22,6 +22,7 @@ from sharpe.wording import option
 _REACHED = 1e-4
 # A downside deviation from n losses is uncertain by about 1/√n: a quarter, and a half.
 _FEW_LOSSES, _TOO_FEW_LOSSES = 16, 4
+_NOTABLE = 0.001  # a smaller change of weight is not worth a trade
 _MOST_TESTED = 25  # each takes a solve of its own
 
 
@@ -146,13 +147,16 @@ def without_effect(
     solve: Callable[[ScenarioSet], "pd.Series[float]"],
     ignores_returns: bool,
 ) -> Iterator[Notice]:
-    """A notice for each opinion in `scenarios` without which `solve` gives the same `weights`."""
+    """A notice for each opinion that leaves `weights` as they are, or moves them the wrong way."""
     for opinion in scenarios.opinions[:_MOST_TESTED]:
         try:
-            others = solve(opinion.without(scenarios.robustness))
+            without = opinion.without(scenarios.robustness)
+            others = solve(without).to_numpy()
         except SharpeError:
             continue  # there is no answer without it, which is an effect
-        if np.abs(others.to_numpy() - weights).max() > SHOWN:
+        if np.abs(others - weights).max() > SHOWN:
+            if not ignores_returns:
+                yield from _reversed(opinion, scenarios, without, weights, others)
             continue
         if ignores_returns and opinion.label not in scenarios.covariance_labels:
             reason = "these weights do not depend on returns"
@@ -170,4 +174,25 @@ def without_effect(
             f" on the weights. The other {untested:,} are used too, but may have had none.",
             "effects-untested",
             "info",
+        )
+
+
+def _reversed(
+    opinion: Opinion, scenarios: ScenarioSet, without: ScenarioSet, weights: Array, others: Array
+) -> Iterator[Notice]:
+    """A view on one asset also moves those correlated with it, which can outweigh its own move."""
+    if opinion.subject is None or len(places := opinion.subject.nonzero()[0]) > 1:
+        return
+    place = int(places[0])
+    after, before = (each.asset_returns["long"].iloc[place] for each in (scenarios, without))
+    if np.sign(after - before) * (weights[place] - others[place]) < -_NOTABLE:
+        asset, verb = scenarios.assets[place], "raises" if after > before else "lowers"
+        yield Notice(
+            f"With {opinion.name}, the weight of {asset} goes from {percent(others[place])} to"
+            f" {percent(weights[place])}, although the view {verb} its return."
+            " That is because it also moves the returns of correlated assets. To change the return"
+            f" of {asset} alone, use {option('scenarios.expected_returns')}.",
+            "view-reversed",
+            assets=[asset],
+            setting=opinion.setting,
         )

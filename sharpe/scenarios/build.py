@@ -119,8 +119,8 @@ def scenarios_from_window(
     build = partial(_build, window, groups, plug_in)
     scenarios, views = build(settings)
     scenarios.opinions = tuple(
-        Opinion(name, f"scenarios.{key}", label, partial(_rebuild, build, settings, rest))
-        for name, key, label, rest in opinions_in(scenarios, settings, views)
+        Opinion(name, f"scenarios.{key}", label, partial(_rebuild, build, settings, rest), subject)
+        for name, key, label, rest, subject in opinions_in(scenarios, settings, views)
     )
     if not settings.robustness:
         # The scenarios were skipped for speed, and are made if someone asks.

@@ -26,6 +26,7 @@ class Opinion:
     setting: str  # the dotted key that holds it
     label: str | None  # of the scenarios that it adds; None if it moves them all
     without: "Callable[[float], ScenarioSet]"  # the set without it, at a given robustness
+    subject: Array | None = None  # the weights whose return a view without a label states
 
 
 class ScenarioSet(HasNotices):

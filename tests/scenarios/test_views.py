@@ -72,7 +72,8 @@ def test_a_view_moves_every_scenario_and_a_sure_one_escapes_the_haircut(robustne
         with_views([f"{asset}={believed}@{confidence}"], robustness=robustness)
         for confidence in ("50%", "100%")
     )
-    assert_close(half.means[:, place], (plain.means[:, place] + believed) / 2)
+    column = plain.means[:, place]
+    assert_close(half.means[:, place], column + (believed - column.mean()) / 2)
     assert_close(sure.asset_returns.loc[asset, ["estimate", "long", "short"]], [believed] * 3)
     before, after = (optimize(each).weights[asset] for each in (plain, sure))
     assert after >= before if change > 0 else after <= before
@@ -88,11 +89,42 @@ def test_a_view_is_measured_against_the_return_that_a_holding_was_credited(seed)
     assert_close(viewed.asset_returns["long"], credited - 0.8 * 0.03 * betas)
 
 
-def test_a_sure_view_of_a_pair_or_a_group_holds_in_the_worst_case():
+def test_a_sure_view_of_a_pair_or_a_group_holds_on_average_after_the_box():
     scenarios = with_views(["A1-A3=2%@100%", "last=9%@100%"])
     for position, expected in (([0, 1, 0, -1, 0, 0], 0.02), ([0, 0, 0, 0, 0.5, 0.5], 0.09)):
         worst = scenarios.means @ position - scenarios.mean_box @ np.abs(position)
-        assert_close(worst, expected)
+        assert_close(worst.mean(), expected)
+
+
+@pytest.mark.seeds(20, 200)
+def test_agreeing_with_the_return_used_changes_nothing_and_doubting_it_sells(seed):
+    returns = panel(seed=seed)
+    plain = with_views([], returns)
+    before = optimize(plain)
+    asset = before.weights.idxmax()
+    used = plain.asset_returns["long"][asset]
+    same, bearish = (
+        optimize(with_views([f"{asset}={used - cut:.12f}@90%"], returns)) for cut in (0, 0.03)
+    )
+    np.testing.assert_allclose(same.weights, before.weights, atol=1e-4)
+    if bearish.regime == "edge":
+        rise = bearish.weights[asset] - before.weights[asset]
+        said = any(notice.code == "view-reversed" for notice in bearish.notices)
+        # Only the move of correlated assets can outweigh the view, and that is slight and told.
+        assert (rise > 0.001) == said == (seed == 17)
+        assert rise < 0.02
+
+
+def test_a_view_between_the_past_and_the_return_used_says_which_way_it_goes():
+    past, _, used, _ = with_views([]).asset_returns.loc["A1"]
+    assert used < past
+
+    def said(figure, **settings):
+        notices = with_views([f"A1={figure:.6f}"], **settings).notices
+        return [notice for notice in notices if notice.code == "view-within-haircut"]
+
+    assert "so it moves that return up" in said((past + used) / 2)[0]
+    assert not said(past + 0.01) + said(used - 0.01) + said((past + used) / 2, robustness=0)
 
 
 def test_a_faint_view_leaves_the_set_almost_as_it_was():

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sharpe.arrays import Mask
+from sharpe.arrays import Array, Mask
 from sharpe.notices import Notice
 from sharpe.scenarios.covariances import FactorCovariances, rescaled
 from sharpe.scenarios.entries import Stress
@@ -14,7 +14,7 @@ from sharpe.scenarios.estimation.shrinkage import lost_edge
 from sharpe.scenarios.judgement.views import Picked, add_view_scenario, move_scenarios, pick_views
 from sharpe.scenarios.scenario_set import ScenarioSet
 from sharpe.scenarios.settings import ScenarioSettings
-from sharpe.text import listing
+from sharpe.text import SHOWN, listing, percent
 from sharpe.wording import option
 
 
@@ -24,6 +24,7 @@ def add_opinions(draft: Draft, settings: ScenarioSettings) -> dict[str | None, P
     used = settings.views if settings.robustness or not settings.views_as_scenario else ()
     views = pick_views(draft, settings) if used else {}
     if None in views:
+        draft.warnings += _bullish_below_history(draft, views[None], settings.robustness)
         move_scenarios(draft, views[None])
     if settings.robustness:
         for stress in settings.stresses:
@@ -34,6 +35,23 @@ def add_opinions(draft: Draft, settings: ScenarioSettings) -> dict[str | None, P
     draft.warnings += lost_edge(draft, settings)
     draft.warnings += _unused(settings)
     return views
+
+
+def _bullish_below_history(draft: Draft, picked: Picked, robustness: float) -> Iterator[Notice]:
+    """Views that read as one direction against the past, and are the other after the haircut."""
+    used = draft.nominal_mean + robustness * (draft.centre - draft.box - draft.nominal_mean)
+    for view, pick in picked.values():
+        past, before = float(pick @ draft.nominal_mean), float(pick @ used)
+        if min(past, before) + SHOWN < view.annual_return < max(past, before) - SHOWN:
+            sides = ("below", "above", "up") if past > before else ("above", "below", "down")
+            yield Notice(
+                f"The view {view.text} is {sides[0]} the {percent(past)} estimated before the"
+                f" haircut, but {sides[1]} the {percent(before)} used after it, so it moves that"
+                f" return {sides[2]}.",
+                "view-within-haircut",
+                assets=[draft.assets[column] for column in pick.nonzero()[0]],
+                setting="scenarios.views",
+            )
 
 
 def _unused(settings: ScenarioSettings) -> Iterator[Notice]:
@@ -67,8 +85,8 @@ def _unused(settings: ScenarioSettings) -> Iterator[Notice]:
 
 def opinions_in(
     scenarios: ScenarioSet, settings: ScenarioSettings, views: Mapping[str | None, Picked]
-) -> Iterator[tuple[str, str, str | None, dict[str, Any]]]:
-    """The name, key and label of each entry that is in the set, and the settings without it."""
+) -> Iterator[tuple[str, str, str | None, dict[str, Any], Array | None]]:
+    """Each entry in the set: its name, key and label, the settings without it, and its subject."""
     labels = {None, *scenarios.mean_labels, *scenarios.covariance_labels}
     used = {place: label for label, picked in views.items() for place in picked}
     listed = [
@@ -82,7 +100,8 @@ def opinions_in(
     for key, place, name, label in listed:
         if label in labels:
             entries = getattr(settings, key)
-            yield name, key, label, {key: entries[:place] + entries[place + 1 :]}
+            subject = views[None][place][1] if label is None else None
+            yield name, key, label, {key: entries[:place] + entries[place + 1 :]}, subject
 
 
 def add_stress(draft: Draft, stress: Stress) -> None:

@@ -44,15 +44,14 @@ class _Update:
         return cls(picks, returns, confidences, spread, system)
 
     def __call__(self, prior: Array, which: str = "The views") -> Array:
-        """The posterior of one mean, (N,), or of several, (m, N)."""
-        surprises = (self.returns - (self.picks @ prior.T).T).T
+        surprises = self.returns - self.picks @ prior
         loads = np.linalg.lstsq(self.system, surprises, rcond=1e-12)[0]
         if not np.allclose(self.system @ loads, surprises, rtol=0, atol=1e-8):
             raise InputError(
                 f"{which} cannot all hold. Lower a confidence below 1, remove a view, or give it "
                 "a scenario label of its own."
             )
-        return np.asarray(prior + loads.T @ self.spread)
+        return np.asarray(prior + loads @ self.spread)
 
 
 def pick_views(draft: Draft, settings: ScenarioSettings) -> dict[str | None, Picked]:
@@ -65,20 +64,22 @@ def pick_views(draft: Draft, settings: ScenarioSettings) -> dict[str | None, Pic
 
 
 def move_scenarios(draft: Draft, picked: Picked) -> None:
-    """Update the nominal mean and every scenario, each as its own prior.
+    """Update the nominal mean, and move all the scenarios as one.
 
-    A scenario is updated at the lower end of the haircut's box, which is what a holding is
-    credited, so that a view is bullish or bearish against the return that the optimizer used. The
-    box then closes on the assets that a view names, by its confidence.
+    Their prior is the lower end of the haircut's box, which is what a holding is credited, so that
+    a view is bullish or bearish against the return that the optimizer used. The box then closes on
+    the assets that a view names, by its confidence.
+
+    The scenarios keep their spread. Updating each from its own returns would narrow it, which
+    makes an asset look safer, and a bearish view could then buy more of it.
     """
     update = _Update.of(draft, picked)
     sureness = ((update.picks != 0) * update.confidences[:, None]).max(axis=0)
     box = draft.box * (1 - sureness)
-    means = np.array([draft.centre, *(mean for mean, _ in draft.means.values())])
-    moved = update(means - draft.box) + box
-    draft.nominal_mean, draft.centre, draft.box = update(draft.nominal_mean), moved[0], box
-    for (label, (_, rate)), mean in zip(draft.means.items(), moved[1:], strict=True):
-        draft.means[label] = mean, rate
+    shift = update(draft.centre - draft.box) + box - draft.centre
+    draft.nominal_mean = update(draft.nominal_mean)
+    draft.centre, draft.box = draft.centre + shift, box
+    draft.means = {label: (mean + shift, rate) for label, (mean, rate) in draft.means.items()}
 
 
 def add_view_scenario(draft: Draft, label: str, picked: Picked, settings: ScenarioSettings) -> None:
