@@ -151,7 +151,7 @@ def dense_covariances(
 
 def _floor_if_sound(stack: Array) -> float:
     """A floor on the variance if all matrices are symmetric and positive definite, or else 0."""
-    if np.count_nonzero(stack != stack.transpose(0, 2, 1)):
+    if stack.tobytes() != stack.transpose(0, 2, 1).tobytes():
         return 0.0
     try:
         factors = np.asarray(np.linalg.cholesky(stack), dtype=float)
