@@ -72,6 +72,11 @@ def benchmark_returns(
 def _read(
     path: Path, settings: Settings, market: MarketData, uploads: Mapping[str, bytes] | None
 ) -> MarketData:
+    if uploads is None and not path.exists() and path.name in Universe(market.returns.columns):
+        raise InputError(
+            f"There is no file {path.name}. To compare with that asset of the data, use "
+            f"{option('backtest.benchmark_asset', path.name)}."
+        )
     shared = settings.data.model_dump(include={"date_order", "decimal", "encoding"})
     if not isinstance(market.returns.index, pd.DatetimeIndex):
         shared["periods_per_year"] = market.periods_per_year

@@ -61,6 +61,16 @@ def _idle_caps(problem: Problem) -> list[str]:
     ]
 
 
+def more_cash(problem: Problem, cash: float) -> Notice:
+    asked = exact_percent(problem.constraints.min_cash or 0)
+    return Notice(
+        f"The other limits cannot invest more than {percent(1 - cash)}, so the least cash is raised"
+        f" from {asked} to {percent(cash)}. Relax them to invest more.",
+        "more-cash",
+        setting="constraints.min_cash",
+    )
+
+
 def about_answer(problem: Problem, weights: Array, certificate: Certificate) -> Iterator[Notice]:
     if certificate.weight_cap is not None:
         message = (

@@ -1,6 +1,8 @@
 """Names the limits that cannot hold together."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations, islice
 
 import numpy as np
@@ -18,6 +20,7 @@ _SLACK = FEASIBILITY / 100
 # The search for a smaller conflict than the first irreducible one stops after this much work.
 _MOST_TRIALS = 300
 _MOST_SUBSETS = 100_000
+_CASH_STEPS = 10_000  # cash that the limits force is found to a basis point
 
 
 def check_arithmetic(problem: Problem) -> None:
@@ -54,6 +57,34 @@ def check_arithmetic(problem: Problem) -> None:
                 f"{option('constraints.max_weight')}."
             )
             raise _refusal("No asset may be held at that size", remedy, limit)
+
+
+def forced_cash(problem: Problem) -> float | None:
+    """The least cash that the limits allow, if they allow none as low as `min_cash`."""
+    given = problem.constraints
+    if not given.min_cash or given.target_volatility is not None:
+        return None
+    least = given.min_cash
+    if given.max_assets is not None:
+        least = max(least, 1 - total(np.sort(problem.upper[:-1].clip(0.0))[-given.max_assets :]))
+
+    def with_at_most(cash: float) -> Array | None:
+        # A target frees the cash, and `uncapped` then drops the target.
+        free = replace(given, target_volatility=1.0, min_cash=min(least, cash), max_cash=cash)
+        return any_allowed(Problem(problem.scenarios, free).uncapped.relaxed)
+
+    most = 1.0 if given.max_cash is None else given.max_cash
+    steps = (step / _CASH_STEPS for step in range(_CASH_STEPS))
+    levels = [cash for cash in steps if least - _SLACK <= cash <= most]
+    place = bisect_left(levels, True, key=lambda cash: with_at_most(cash) is not None)
+    if place == len(levels) or (weights := with_at_most(levels[place])) is None:
+        return None
+    # Locks or a turnover cap of 0 can leave only one amount, between two levels.
+    for cash in (levels[place], float(weights[-1])):
+        fixed = Problem(problem.scenarios, replace(given, min_cash=cash))
+        if any_allowed(fixed.relaxed) is not None:
+            return cash if cash > given.min_cash + FEASIBILITY else None
+    return None
 
 
 def _check_count(problem: Problem, limit: Count) -> None:

@@ -124,7 +124,8 @@ class Constraints:
             for the Sortino ratio.
         target_volatility: The most annual worst-case risk, in that measure. The weights then have
             the most worst-case return within it, and the rest is cash. Default: none.
-        min_cash: The least weight of cash. Without a target, exactly this is held. Default: 0.
+        min_cash: The least weight of cash. Without a target, more is held only if the other
+            limits force it. Default: 0.
         max_cash: The most weight of cash that a target may lead to. Default: 1.
         max_borrowing: The most that may be borrowed to reach a target, as a fraction of the
             portfolio. Default: nothing.

@@ -8,16 +8,16 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from sharpe.errors import InputError, NoEdgeError, SolverError, check_choice
+from sharpe.errors import InfeasibleError, InputError, NoEdgeError, SolverError, check_choice
 from sharpe.notices import Notice
 from sharpe.portfolio import cautions, conic
 from sharpe.portfolio.cautions import without_effect
 from sharpe.portfolio.certificate import judge
-from sharpe.portfolio.conflicts import check_arithmetic
+from sharpe.portfolio.conflicts import check_arithmetic, forced_cash
 from sharpe.portfolio.constraints import Constraints
 from sharpe.portfolio.edge import all_cash, has_edge
 from sharpe.portfolio.held_set import on_holdings_of
-from sharpe.portfolio.objectives import Answer, as_ratio, solve
+from sharpe.portfolio.objectives import Answer, Goal, as_ratio, solve
 from sharpe.portfolio.problem import Problem
 from sharpe.portfolio.result import (
     CrossCheck,
@@ -106,12 +106,20 @@ def optimize(
         problem = Problem(scenarios, invested)
         message = "The portfolio of least risk is fully invested: the target plays no part in it."
         warnings.append(Notice(message, "target-set-aside", "info"))
-    check_arithmetic(problem)
     warm = None if warm_start is None else problem.positions(warm_start, "warm_start")
+    goal: Goal = objective if problem.target is None else "target"
+    try:
+        check_arithmetic(problem)
+        answer = solve(problem, goal, solver, warm)
+    except InfeasibleError:
+        if (cash := forced_cash(problem)) is None:
+            raise
+        warnings.append(cautions.more_cash(problem, cash))
+        problem = Problem(scenarios, replace(problem.constraints, min_cash=cash))
+        answer = solve(problem, goal, solver, warm)
     warnings += cautions.about_limits(problem)
 
     policy = None
-    answer = solve(problem, objective if problem.target is None else "target", solver, warm)
     if answer is None or (problem.target is not None and not has_edge(problem, answer.weights)):
         policy = _policy_for(problem, no_edge, answer)
         if policy is not None:

@@ -24,6 +24,7 @@ from sharpe.portfolio.result import (
     volatility_figures,
     worst_case_figures,
 )
+from sharpe.portfolio.risk import RISKS
 from sharpe.scenarios import scenarios_from_arrays, scenarios_to_arrays
 from sharpe.scenarios.archives import npz_bytes, read_json, read_npz
 from sharpe.scenarios.return_rows import rows_to_arrays, with_saved_rows
@@ -132,6 +133,10 @@ def _faults(document: dict[str, Any], found: Certificate, problem: Problem) -> I
     for risk in (document.get("risk", "volatility"), claimed.get("risk", "volatility")):
         if risk != found.risk:
             yield f"it claims to measure risk by {risk}, but the problem has {found.risk}"
+    measure = RISKS[found.risk]
+    for key, name in (("ratio_name", measure.ratio_name), ("risk_name", measure.risk_name)):
+        if document.get(key, name) != name:
+            yield f"it calls the {name} {document[key]!r}"
     if problem.target is not None and found.objective not in ("target", "hold", "cash"):
         yield f"it claims the objective {found.objective}, but the problem has a target"
     weights = problem.positions(document["weights"])

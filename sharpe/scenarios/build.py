@@ -187,10 +187,11 @@ def _build(
     labels = [NOMINAL, *chosen.covariances][first:]
     draft.add_covariances(labels, risk.part(slice(first, None)))
     draft.stretches.append(rows(labels, per_year * weights[first:]))
+    from_history = len(draft.means)
     for period in settings.periods if settings.robustness else ():
         add_period(draft, period, window, kept, sample.rows, model)
     views = add_opinions(draft, settings)
-    return _finish(draft, sample, per_year, settings), views
+    return _finish(draft, sample, per_year, settings, from_history), views
 
 
 def _usable_rows(window: Window, kept: Indices) -> tuple[Window, Array]:
@@ -248,8 +249,9 @@ def _blended(base: Array, chosen: Selections, settings: ScenarioSettings) -> Arr
 
 
 def _finish(
-    draft: Draft, sample: Sample, per_year: float, settings: ScenarioSettings
+    draft: Draft, sample: Sample, per_year: float, settings: ScenarioSettings, from_history: int
 ) -> ScenarioSet:
+    """The first `from_history` means are the recipes', and the rest the user's own."""
     make = partial(
         ScenarioSet,
         draft.assets,
@@ -282,4 +284,6 @@ def _finish(
         nominal=nominal,
         rows=partial(joined, draft.stretches, draft.covariance_labels),
     )
+    pulled = settings.pull is not None
+    whole._centre = whole.means[:from_history].mean(axis=0) if pulled else draft.centre
     return shrink(whole, settings.robustness)

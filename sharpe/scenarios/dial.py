@@ -40,7 +40,7 @@ def shrink(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
 def _part_of(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
     nominal = scenarios.nominal
     box, ellipsoid = scenarios.mean_box, scenarios.mean_ellipsoid
-    return ScenarioSet(
+    part = ScenarioSet(
         scenarios.assets,
         nominal.means + robustness * (scenarios.means - nominal.means),
         nominal.risk_free + robustness * (scenarios.risk_free - nominal.risk_free),
@@ -55,6 +55,9 @@ def _part_of(scenarios: ScenarioSet, robustness: float) -> ScenarioSet:
         check_units=False,
         rows=partial(blended, scenarios, robustness),
     )
+    if scenarios._centre is not None:
+        part._centre = nominal.means[0] + robustness * (scenarios._centre - nominal.means[0])
+    return part
 
 
 def with_warnings(scenarios: ScenarioSet, warnings: Iterable[str]) -> ScenarioSet:

@@ -73,6 +73,7 @@ class ScenarioSet(HasNotices):
     robustness = 1.0
     opinions: tuple[Opinion, ...] = ()
     historical_means: Array | None = None
+    _centre: Array | None = None  # of the means that history gave, if there are others
     _whole: "ScenarioSet | Callable[[], ScenarioSet] | None" = None
 
     def __init__(
@@ -141,16 +142,21 @@ class ScenarioSet(HasNotices):
 
         `historical` is the window's mean, or NaN if that is not known, and `estimate` the nominal
         one, with any views. `long` is what a holding is credited and `short` what a short sale is
-        charged: the average of the scenarios, less or plus the box.
+        charged: the centre of the scenarios, less or plus the box. A stress, a period or a labelled
+        view does not move that centre. In a set of your own, it is the average of all the means.
         """
-        average, box = self.means.mean(axis=0), 0.0 if self.mean_box is None else self.mean_box
+        average = self.means.mean(axis=0) if self._centre is None else self._centre
+        box = 0.0 if self.mean_box is None else self.mean_box
+        past = np.nan + average if self.historical_means is None else self.historical_means
         columns = {
-            "historical": np.nan if self.historical_means is None else self.historical_means,
+            "historical": past,
             "estimate": (self._nominal or self).means.mean(axis=0),
             "long": average - box,
             "short": average + box,
         }
-        return pd.DataFrame(columns, index=self.labels)
+        # Rounding must not let a return that is the historical one print as a little more.
+        same = {key: np.where(abs(v - past) < 1e-13, past, v) for key, v in columns.items()}
+        return pd.DataFrame(same, index=self.labels)
 
     @cached_property
     def rows(self) -> ReturnRows:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import filterfalse
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
@@ -15,12 +16,13 @@ from sharpe.data.parsing.source import Uploads
 from sharpe.errors import InputError, check_choice
 from sharpe.fields.values import span_rows
 from sharpe.names import Universe
-from sharpe.notices import HasNotices, Notice, notice_fields, ranked
+from sharpe.notices import HasNotices, Notice, as_notice, notice_fields, ranked
 from sharpe.portfolio import Result, optimize
 from sharpe.portfolio.cautions import untested
 from sharpe.scenarios import ScenarioSet, Window, scenarios_from_file, scenarios_from_window
 from sharpe.scenarios.estimation.estimators import CovarianceEstimator
 from sharpe.scenarios.judgement.own_estimates import with_files_read
+from sharpe.scenarios.settings import ScenarioSettings
 from sharpe.scenarios.window import FEWEST_ROWS
 from sharpe.strategy.inputs.current import (
     CurrentWeights,
@@ -38,6 +40,7 @@ from sharpe.wording import option
 
 Model: TypeAlias = Literal["robust", "nominal", "min-risk"]
 
+_STILL = 1e-12  # a column that varies less is constant but for rounding
 _FIRST_DECISION = "5y"  # the usual history behind an estimate of risk
 
 
@@ -73,6 +76,7 @@ class _Prepared:
     universe: Universe
     mandate: Mandate
     warnings: tuple[str, ...]
+    recipe: ScenarioSettings
     row: int | None = None
     scenarios: ScenarioSet | None = None
 
@@ -226,7 +230,7 @@ class Strategy:
         if prepared.row != row or prepared.scenarios is None:
             scenarios = self._fixed or scenarios_from_window(
                 self.window(market, row),
-                self._recipe,
+                prepared.recipe,
                 self.groups,
                 self._covariance_estimator,
             )
@@ -276,8 +280,17 @@ class Strategy:
             cash = {found.asset or "" for found in market.findings if found.kind == "cash"}
             mandate = self._mandate.spelled(universe := Universe(history.assets))
             warnings = mandate.check(history.assets, self._set_aside(), cash)
-            self._prepared = _Prepared(market, history, universe, mandate, tuple(warnings))
+            recipe = self._keeping(mandate.limits.locked, history)
+            self._prepared = _Prepared(market, history, universe, mandate, tuple(warnings), recipe)
         return self._prepared
+
+    def _keeping(self, locked: Sequence[str], history: Window) -> ScenarioSettings:
+        """A locked bill fund cannot crowd out the others, so it need not be left out as cash."""
+        if not locked or self.settings.format == 1:
+            return self._recipe
+        columns = (history.assets.index(asset) for asset in locked if asset in history.assets)
+        moving = [history.assets[c] for c in columns if np.nanstd(history.returns[:, c]) > _STILL]
+        return self._recipe.model_copy(update={"not_cash": (*self._recipe.not_cash, *moving)})
 
     def _configured(self, market: MarketData | None) -> CurrentWeights | None:
         assets = market.returns.columns if market else self._fixed.assets if self._fixed else None
@@ -313,7 +326,15 @@ class Strategy:
         with_costs = kind == "robust" and self.settings.costs.in_objective
         result, notes = solve_target(solve, mandate, scenarios.assets, held, with_costs)
         told = (*warnings, *scenarios.warnings, *held.warnings, *notes, *result.warnings)
-        return Decision(result.weights, result, ranked(told), held.weights)
+        kept = ranked(told if kind == "robust" else filterfalse(_of_shrinkage, told))
+        return Decision(result.weights, result, kept, held.weights)
+
+
+def _of_shrinkage(warning: str) -> bool:
+    """Whether it is about the haircut or the pull, which only the robust portfolio takes."""
+    notice = as_notice(warning)
+    pulled = notice.code == "invented-return" and notice.setting != "scenarios.mean_estimator"
+    return pulled or notice.code in ("shrinkage-leaves-no-edge", "view-within-haircut")
 
 
 def _position(market: MarketData, row: int) -> int:

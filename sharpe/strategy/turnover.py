@@ -54,6 +54,8 @@ def solve_target(
         return solve(constraints), warnings
 
     cash, (least, most) = 1 - sum(kept.values()), constraints.cash_range
+    if constraints.min_cash and not held.live:
+        most = 1.0 if constraints.max_cash is None else constraints.max_cash
     sales, uninvested = sum(map(abs, sold.values())), max(least - cash, cash - most, 0.0)
     forced = sales + uninvested
     try:

@@ -109,3 +109,8 @@ def test_a_file_names_its_benchmark_by_its_column_or_else_by_itself(header, name
     assert (
         benchmark_of(simulated(100, freq="B"), None, chosen, uploads=uploads).benchmark_name == name
     )
+
+
+def test_an_asset_given_as_a_benchmark_file_gets_the_right_setting():
+    with pytest.raises(InputError, match=r"no file C\. .*benchmark_asset"):
+        benchmark_of(simulated(30), None, settings(backtest__benchmark="C"))

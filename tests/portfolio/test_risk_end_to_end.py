@@ -75,8 +75,10 @@ def test_held_cash_is_no_forced_trade_under_a_target():
     market = sharpe.data.MarketData.from_returns(RETURNS, 0.0)
     settings = sharpe.Settings(constraints={**keys, "target_volatility": 0.1})
     assert sharpe.allocate(settings, market).result.cash == pytest.approx(0.55)
-    with pytest.raises(sharpe.InfeasibleError, match="limits on cash takes a turnover of 50"):
-        sharpe.allocate(sharpe.Settings(constraints={**keys, "min_cash": 0.1}), market)
+    settings = sharpe.Settings(constraints={**keys, "min_cash": 0.1})
+    assert sharpe.allocate(settings, market).result.cash == pytest.approx(0.55)
+    with pytest.raises(sharpe.InfeasibleError, match="limits on cash takes a turnover of 10"):
+        sharpe.allocate(sharpe.Settings(constraints={**keys, "min_cash": 0.7}), market)
 
 
 def test_live_weights_move_towards_a_target_that_the_turnover_cap_puts_out_of_reach():

@@ -90,6 +90,7 @@ def test_a_false_claim_fails_even_with_a_new_checksum(files, change, forge):
         lambda document: document.update(cash=0.0),
         lambda document: document.update(risk="volatility"),
         lambda document: document.update(robust_sortino=9.0),
+        lambda document: document.update(ratio_name="Sharpe ratio"),
         lambda document: document["by_volatility"].update(volatility=0.05),
         lambda document: document["certificate"].update(bound=0.0),
         lambda document: document["certificate"].update(objective="sharpe"),

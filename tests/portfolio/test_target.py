@@ -114,20 +114,41 @@ def test_min_cash_alone_keeps_the_objective(seed, objective):
     limits = replace(limits, min_cash=0.02)
     solve = reference.best_sharpe if objective == "sharpe" else reference.least_risk
     if reference.best_return(scenarios, limits) is None:
-        with pytest.raises(InfeasibleError, match="min_cash 2%"):
-            sharpe.optimize(scenarios, limits, objective=objective)
-        return
+        if reference.best_return(scenarios, replace(limits, target_volatility=0.99)) is None:
+            with pytest.raises(InfeasibleError, match="min_cash 2%"):
+                sharpe.optimize(scenarios, limits, objective=objective)
+            return
+        forced = sharpe.optimize(scenarios, limits, objective=objective).cash
+        assert reference.best_return(scenarios, replace(limits, min_cash=forced - 2e-4)) is None
+        limits = replace(limits, min_cash=forced)
     result = sharpe.optimize(scenarios, limits, objective=objective)
     measure = reference.sharpe if objective == "sharpe" else reference.risk
     best = measure(scenarios, limits, solve(scenarios, limits))
     assert result.certificate.value == pytest.approx(best, abs=1e-6)
-    assert (result.cash, result.certificate.level) == (0.02, "global")
+    assert (result.cash, result.certificate.level) == (limits.min_cash, "global")
     assert reference.violation(scenarios, limits, result.weights) <= 1e-8
+
+
+@pytest.mark.parametrize(
+    ("limits", "cash"),
+    [
+        ({"max_weight": 0.1}, 0.2),
+        ({"max_weight": 0.25, "max_assets": 3}, 0.25),
+        ({"current": {"A0": 0.5}, "max_turnover": 0.1}, 0.4),
+        ({"current": {"A0": 1 / 3}, "max_turnover": 0.0}, 2 / 3),
+    ],
+)
+def test_the_least_cash_is_a_minimum_that_other_limits_can_exceed(limits, cash):
+    result = sharpe.optimize(SCENARIOS, Constraints(min_cash=0.05, **limits))
+    assert result.cash == pytest.approx(cash, abs=1e-8)
+    assert result.certificate.certified
+    assert "more-cash" in codes(result)
+    assert sharpe.portfolio.verify_files(sharpe.portfolio.result_files(result)).certified
 
 
 def test_caps_that_cannot_fill_the_portfolio_need_cash():
     with pytest.raises(InfeasibleError, match="8 × 10% cannot reach 95%"):
-        sharpe.optimize(SCENARIOS, Constraints(max_weight=0.1, min_cash=0.05))
+        sharpe.optimize(SCENARIOS, Constraints(max_weight=0.1, min_cash=0.05, max_cash=0.1))
     result = check_against_reference(SCENARIOS, Constraints(max_weight=0.1, target_volatility=0.3))
     assert result.cash >= 0.2
 

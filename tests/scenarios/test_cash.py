@@ -81,3 +81,11 @@ def test_losing_most_assets_is_one_grave_notice_that_comes_first():
     mended = build_scenarios(returns, **{first.setting.removeprefix("scenarios."): first.value})
     assert len(mended.assets) == 6
     assert "most-left-out" not in codes(mended)
+
+
+def test_a_locked_bill_fund_keeps_its_weight_and_a_rate_of_zero_is_still_questioned():
+    limits = {"current": {"BILL": 0.3, "GOLD": 0.7}, "locked": ["bill"]}
+    market = sharpe.data.MarketData.from_returns(RETURNS, 0.0)
+    decision = sharpe.allocate(Settings(constraints=limits), market)
+    assert decision.weights["BILL"] == pytest.approx(0.3)
+    assert [(n.code, n.value) for n in decision.notices] == [("rate-is-zero", "asset:BILL")]

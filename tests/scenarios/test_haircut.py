@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sharpe
 from sharpe import Constraints, InputError, optimize
 from sharpe.scenarios import build_scenarios
 from tests.scenarios.funds import RATE, added, all_kinds, funds
@@ -112,3 +113,33 @@ def test_a_pull_takes_the_place_of_the_haircut_and_says_what_it_invents(keys):
     assert notice.setting == f"scenarios.{next(iter(keys))}"
     with pytest.raises(InputError, match="haircut cannot be combined"):
         build_scenarios(panel(), haircut=0.5, **keys)
+
+
+@pytest.mark.parametrize("recipe", ["leave-one-out", "blocks", "rolling", "bootstrap"])
+def test_without_a_haircut_the_return_used_is_the_historical_one(recipe):
+    table = build_scenarios(funds(0), recipes=[recipe], haircut=0).asset_returns
+    np.testing.assert_allclose(table["long"], table["historical"], atol=1e-12)
+
+
+def test_a_shrunk_mean_says_where_it_invents_return():
+    returns = funds(0).assign(FALLING=lambda frame: -frame.iloc[:, 0] - 0.01)
+    scenarios = build_scenarios(returns, mean_estimator="shrunk", mean_shrinkage=0.5)
+    [notice] = [notice for notice in scenarios.notices if notice.code == "invented-return"]
+    assert "FALLING" in notice.assets
+
+
+def test_a_return_that_takes_no_haircut_is_the_historical_one_to_the_last_bit():
+    table = build_scenarios(funds(0)).asset_returns
+    assert (table["long"] <= table["historical"]).all()
+    assert (table["short"] >= table["historical"]).all()
+
+
+def test_only_the_robust_portfolio_is_told_of_the_haircut():
+    market = sharpe.data.MarketData.from_returns(funds(0), 0.0)
+    table = build_scenarios(funds(0)).asset_returns
+    asset = (table["historical"] - table["long"]).idxmax()
+    view = f"{asset}={table.loc[asset, ['historical', 'long']].mean():.6f}"
+    strategy = sharpe.strategy.Strategy.from_settings(sharpe.Settings(scenarios={"views": [view]}))
+    for kind in ("robust", "nominal", "min-risk"):
+        codes = [notice.code for notice in strategy.decide(market, kind=kind).notices]
+        assert ("view-within-haircut" in codes) == (kind == "robust")

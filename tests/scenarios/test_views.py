@@ -197,3 +197,10 @@ def test_whatever_changes_no_weight_says_so():
 
 def test_a_stress_that_takes_the_edge_away_had_an_effect():
     assert not idle(stresses=[{"name": "slump", "return_cut": 0.5}])
+
+
+@pytest.mark.parametrize("settings", [{}, {"robustness": 0.5}, {"equal_sharpe_pull": 0.8}])
+def test_an_added_scenario_does_not_move_the_return_used(settings):
+    hope = {"assets": {"A1": 1}, "annual_return": 0.9, "scenario": "hope"}
+    added = with_views([hope], stresses=[{"name": "cut", "return_cut": 0.01}], **settings)
+    assert_close(added.asset_returns, with_views([], **settings).asset_returns)

@@ -50,6 +50,8 @@ def cautions(
             setting=key,
             value=better,
         )
+    if settings.mean_estimator == "shrunk":
+        yield from _raised_means(draft, periods_per_year * sample.means, settings)
     by_format_1 = is_from_format_1(settings, "cash_volatility")
     if by_format_1 or estimator in ("ledoit-wolf", "oas"):
         own = np.sqrt(np.einsum("ti,ti->i", sample.rows, sample.rows) / length * periods_per_year)
@@ -80,6 +82,23 @@ def invented_returns(draft: Draft, gifts: Array, settings: ScenarioSettings) -> 
     )
     key = "equal_sharpe" if settings.equal_sharpe else "equal_sharpe_pull"
     yield _with_remedy(problem, "invented-return", names, key, settings)
+
+
+def _raised_means(draft: Draft, past: Array, settings: ScenarioSettings) -> Iterator[Notice]:
+    gifts = (draft.nominal_mean - past) / np.sqrt(draft.nominal_risk.variances[0])
+    if raised := _largest_first(gifts, _INVENTED_SHARPE):
+        first, names = raised[0], [draft.assets[column] for column in raised]
+        key = "scenarios.mean_estimator"
+        also = f" and {option('scenarios.mean_shrinkage')}" * (settings.mean_shrinkage is not None)
+        yield Notice(
+            f"The shrunk mean invents return for {listing(names)} by pulling all means together:"
+            f" {names[0]} earned {past[first]:.1%} a year and is estimated at"
+            f" {draft.nominal_mean[first]:.1%}. Leave out {option(key)}{also} to avoid that.",
+            "invented-return",
+            assets=names,
+            setting=key,
+            value=None if also else "sample",
+        )
 
 
 def is_from_format_1(settings: ScenarioSettings, key: str) -> bool:

@@ -49,7 +49,10 @@ def eligible(window: Window, settings: ScenarioSettings) -> tuple[Mask, tuple[st
             doubts.append(Notice(message, "all-steady"))
     if settings.not_cash:
         places = Universe(window.assets).places(settings.not_cash, option("scenarios.not_cash"))
+        steady, cash = cash, cash.copy()
         cash[places] = False
+        if (invested := (steady & ~cash).nonzero()[0]).size and not (steady & cash).any():
+            doubts += _unpaid_rate(window, invested)
 
     reasons = _too_short(window, cash, settings) | {_CASH: (cash, "constant or cash-like")}
     kept, left_out = np.ones(len(window.assets), dtype=bool), []
@@ -106,18 +109,27 @@ def _with_remedy(
             setting=key,
             value=[*settings.not_cash, *np.array(notice.assets)[moves].tolist()],
         )
-    earned = np.nanmean(returns, axis=0) * window.periods_per_year
+    for rate in _unpaid_rate(window, columns):
+        facts = {"setting": rate.setting, "value": rate.value}
+        notice = notice.replace_facts(message=f"{notice} {rate}", **facts)
+    return notice
+
+
+def _unpaid_rate(window: Window, columns: Indices) -> list[Notice]:
+    """A notice if the rate is 0 although one of these cash-like assets earned something."""
+    returns = window.returns[:, columns]
+    counts = (~np.isnan(returns)).sum(axis=0)
+    earned = np.nansum(returns, axis=0) / np.maximum(counts, 1) * window.periods_per_year
     if window.risk_free.any() or earned.max() <= _NOTABLE_YIELD:
-        return notice
-    best = (counts * (earned > _NOTABLE_YIELD)).argmax()  # the longest history
-    key, value = "data.risk_free", f"asset:{notice.assets[best]}"
-    return notice.replace_facts(
-        message=f"{notice} The risk-free rate is 0, while {notice.assets[best]} earned"
-        f" {earned[best]:.2%} a year, which flatters every Sharpe ratio. To take the rate from it,"
-        f" use {option(key, value)}.",
-        setting=key,
-        value=value,
+        return []
+    best = int((counts * (earned > _NOTABLE_YIELD)).argmax())  # the longest history
+    name = window.assets[columns[best]]
+    key, value = "data.risk_free", f"asset:{name}"
+    message = (
+        f"The risk-free rate is 0, while {name} earned {earned[best]:.2%} a year, which flatters"
+        f" every Sharpe ratio. To take the rate from it, use {option(key, value)}."
     )
+    return [Notice(message, "rate-is-zero", assets=[name], setting=key, value=value)]
 
 
 def _most_left_out(notices: list[Notice], total: int) -> Notice:

@@ -67,7 +67,7 @@ def _given(draft: Draft, table: Mapping[str, float], has_market: bool) -> Array:
         message = f"{where} also lists {listing(unknown)}, which the data lacks."
         draft.warnings.append(Notice(message, "estimates-unused", assets=unknown, setting=_GIVEN))
     if missing:
-        source = "what the market weights imply" if has_market else "the historical mean"
+        source = "what the market weights imply" if has_market else "an estimate from history"
         message = f"{where} has no return for {listing(missing)}, so {source} is used."
         draft.warnings.append(Notice(message, "estimates-missing", assets=missing, setting=_GIVEN))
     return np.array([given.get(asset, np.nan) for asset in draft.assets])
