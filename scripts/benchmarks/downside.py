@@ -47,6 +47,7 @@ def skfolio(returns: pd.DataFrame) -> Any:
 
 
 def time_skfolio(size: int) -> tuple[float, list[float]]:
+    skfolio(daily_returns(10))  # its imports are not timed
     seconds, weights = timed(partial(skfolio, daily_returns(size)), 0.3)
     return seconds, weights.tolist()
 

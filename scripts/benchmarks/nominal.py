@@ -68,6 +68,7 @@ def time_peers(size: int, only: list[str]) -> dict[str, tuple[float, float]]:
         if only and name not in only:
             continue
         try:
+            job(returns.iloc[:, :10])  # its imports are not timed
             seconds, weights = timed(partial(job, returns), _BUDGET)
         except ImportError:
             raise

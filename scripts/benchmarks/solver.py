@@ -49,7 +49,9 @@ def compare(
     if result.certificate.level != "global":
         sys.exit(f"{work}: {result.certificate.sentence}")
     built = result.scenarios
-    peers = cone_peer.race(built.means - built.risk_free[:, None], forms, rules)
+    # Only long-only cases have a box, which then just lowers the means.
+    box = 0.0 if built.mean_box is None else built.mean_box
+    peers = cone_peer.race(built.means - built.risk_free[:, None] - box, forms, rules)
     for peer in peers.values():
         agree(work, result.robust_sharpe, figures(built, peer.answer).sharpe, 1e-5)
     return seconds, {name: peer.seconds for name, peer in peers.items()}, np.count_nonzero(weights)
