@@ -32,6 +32,7 @@ from sharpe.strategy import (
     named_files,
     read_weights,
 )
+from sharpe.strategy.inputs.current import read_current
 from sharpe.strategy.inputs.side_files import ROUNDING, what_it_lists
 from sharpe.strategy.review.assumptions import Assumption, assumptions
 from sharpe.ui.labels import STRATEGY_TITLES
@@ -118,6 +119,16 @@ class Analysis:
         except SharpeError:  # the page reports it
             return {}
         return now.weights if now else {}
+
+    def my_symbols(self) -> list[str]:
+        """All that I hold but cash, whether or not the data has it."""
+        given, rules = self.settings.constraints.current, self.settings.rebalance
+        try:
+            held = read_current(given, self.uploads, rules) or {}
+        except SharpeError:  # the page reports it
+            return []
+        names = held if isinstance(held, dict) else held.shares
+        return [name for name in names if name.casefold() != "cash"]
 
     def decision(self, *, cross_check: bool = False) -> Decision:
         def decide() -> Decision:

@@ -1,16 +1,22 @@
 """The three ways in: tickers, files and an example."""
 
 import re
+from functools import partial
 
 import streamlit as st
 
-from sharpe.strategy import Settings
+from sharpe.names import Universe
+from sharpe.strategy import Assessment, Settings
 from sharpe.strategy.examples import EXAMPLES, SAMPLE
 from sharpe.strategy.settings.root import DESCRIBED
-from sharpe.ui import controls, uploads
+from sharpe.text import listing
+from sharpe.ui import controls, display, uploads
+from sharpe.ui.analysis import Analysis
 from sharpe.ui.controls import setting
 from sharpe.ui.work import Work
 from sharpe.ui.workspace import current
+
+_SYMBOL = re.compile(r"[\w.^=/-]{1,20}")
 
 
 def tickers(label: str, *, beside_files: bool = False) -> None:
@@ -46,6 +52,26 @@ def files(label: str, *, add: bool = False) -> None:
 
     tooltip = DESCRIBED["data.files"].description.partition(". ")[0] + "."
     uploads.field(label, "data", use, tooltip, many=True)
+
+
+def for_my_holdings(analysis: Analysis, assessment: Assessment | None) -> None:
+    """Offer to download what I hold and the data lacks. It replaces data that has none of it."""
+    if assessment is None:
+        universe = Universe([*analysis.assets(), *setting("data.exclude")])
+        lacking = [name for name in analysis.my_symbols() if name not in universe]
+        replaces = len(lacking) == len(analysis.my_symbols())
+    else:
+        outside = (each for each in assessment.notices if each.code == "outside-data")
+        lacking, replaces = [name for each in outside for name in each.assets], False
+    if not lacking or not all(map(_SYMBOL.fullmatch, lacking)):
+        return
+    names, others = ((), ()) if replaces else (setting("data.files"), setting("data.tickers"))
+    if replaces or names or others:
+        use = partial(
+            current().use_data, list(map(str, names)), [*others, *map(str.upper, lacking)]
+        )
+        label = f"{'Use' if replaces else 'Add'} Yahoo's prices of {listing(lacking, 4)}"
+        controls.button(display.escaped(label), "my tickers", use, icon=":material/cloud_download:")
 
 
 def examples(label: str) -> None:

@@ -157,3 +157,17 @@ def test_a_download_goes_on_after_a_rate_limit_and_without_an_unknown_ticker(vis
     visitor.open("Data").click("refresh")
     assert yahoo.downloads == ["AAA", "BBB"] * 2
     assert not (hosting.data_folder() / "cache").exists()
+
+
+def test_holdings_that_the_data_lacks_can_bring_their_own_prices(yahoo):
+    list_on(yahoo, ["VTI", "BND", "GLD"])
+    visitor = Visitor().open().type("VTI,60\nBND,40").press("Use Yahoo's prices of VTI, BND")
+    assert (visitor.badge, visitor.rows["VTI"]["mine"]) == ("Proved optimal", "60")
+    export = b"symbol,shares,price\nVTI,3,100\nGLD,1,100\nCASH,0,"
+    visitor.upload("constraints.current", {"positions.csv": export})
+    visitor.press("Add Yahoo's prices of GLD")
+    assert {asset: row["mine"] for asset, row in visitor.rows.items()} == {
+        "VTI": "75",
+        "GLD": "25",
+        "BND": "",
+    }

@@ -150,6 +150,7 @@ def _under_the_table(
         ):
             file_control("constraints.current", label="My positions or weights")
             st.caption("Your broker's export of positions, or rows of symbol and weight.")
+    sources.for_my_holdings(analysis, assessment)
     if pinned and assessment:
         st.caption(
             display.escaped(pinned.difference(Pinned.of(assessment, opening.source(analysis))))
@@ -195,7 +196,7 @@ def _risk_level(assessment: Assessment) -> None:
     top = 5.0 * math.ceil(max(_RISK_TOPS[0], riskiest, level) / 5)
     controls.bound(
         st.slider,
-        f"Level of risk: {'at most this' if target else 'worst-case'} {result.risk_name} a year",
+        f"Level of risk: worst-case {result.risk_name} a year{', at most' * bool(target)}",
         "risk level",
         float(level),
         aim_at,

@@ -69,7 +69,8 @@ def _assets(assessment: Assessment) -> None:
         display.section(
             "Correlations", "Red assets move together, and blue ones offset each other."
         )
-        display.chart(charts.correlations(assessment), "correlations")
+        with st.container(key="grid-correlations"):
+            display.chart(charts.correlations(assessment), "correlations")
 
 
 if __name__ == "__main__":

@@ -71,7 +71,8 @@ def _heat_map(analysis: Analysis, result: Result) -> None:
     figure = heat_map(part, tables.values(), certificate, result.ratio_name)
     for axis in (figure.layout.xaxis, figure.layout.yaxis):
         axis.ticktext = [text.replace("nominal", "best guess") for text in axis.ticktext]
-    display.chart(figure, "heat map")
+    with st.container(key="grid-scenarios"):
+        display.chart(figure, "heat map")
     returns, risks = tables[name].shape
     cut = f"These are the worst of {returns} estimates of the returns and {risks} of the risk. "
     without = "“Without” leaves those dates out of the estimate. " * any(
