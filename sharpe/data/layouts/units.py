@@ -9,6 +9,7 @@ import numpy as np
 from sharpe.arrays import Array
 from sharpe.data.findings import Journal
 from sharpe.data.layouts.detection import RawPanel
+from sharpe.data.series.cash_like import CASH_VOLATILITY
 from sharpe.data.series.panel import Panel
 from sharpe.data.settings import Kind
 from sharpe.errors import AmbiguityError
@@ -148,6 +149,8 @@ def _both_ways(figure: str, size: float) -> str:
 
 
 def _is_odd(volatility: float, typical: float, percent: bool) -> bool:
+    if not percent and volatility < CASH_VOLATILITY:
+        return False  # a bill fund is that much calmer than stocks, and has a notice of its own
     in_other_unit = volatility < _USUAL_FRACTIONS if percent else volatility > _SMALLEST_PERCENT
     apart = max(volatility / typical, typical / volatility)
     return apart >= 40 or (in_other_unit and apart >= 5)
