@@ -76,7 +76,8 @@ def test_costs_that_look_like_fractions_are_queried(costs):
 def test_a_cash_row_is_cash():
     decision = strategy({"w.csv": "A,0.9\nCash,0.1"}, current="w.csv").decide(market())
     assert decision.current == {"A": 0.9}
-    assert said(decision, "sum to 90.00%")
+    assert not said(decision, "sum to")
+    assert said(strategy(current={"A": 0.9}).decide(market()), "sum to 90.00%")
 
 
 def test_a_cash_row_is_not_sold_because_the_data_has_a_cash_column():
