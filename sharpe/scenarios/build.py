@@ -89,7 +89,7 @@ def build_scenarios(
         )
     if overrides:
         # Replacing checks every field again, which takes a twentieth of a small allocation.
-        change = ScenarioSettings if settings is _DEFAULTS else settings.replace
+        change: Any = ScenarioSettings if settings is _DEFAULTS else settings.replace
         settings = change(**overrides)
     if settings.file is not None:
         raise InputError(

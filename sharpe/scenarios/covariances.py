@@ -64,7 +64,7 @@ class DenseCovariances:
 
     def block(self, assets: Indices) -> Array:
         count, size, _ = self.matrices.shape
-        if assets.tobytes() == np.arange(size).tobytes():
+        if _are_all(assets, self.matrices):
             return self.matrices
         cells = (assets * size)[:, None] + assets
         return np.asarray(self.matrices.reshape(count, -1).take(cells, axis=1))
@@ -168,7 +168,7 @@ class FactorCovariances:
         return DenseCovariances(matrices)
 
     def _multiplied(self, assets: Indices) -> Array:
-        columns = self.factors[:, assets]
+        columns = self.factors if _are_all(assets, self.factors) else self.factors[:, assets]
         shape = len(self), len(assets), len(assets)
         if self._even:
             blocks = self.row_weights[:, :1, None] * (columns.T @ columns)
@@ -230,6 +230,11 @@ class FactorCovariances:
     @cached_property
     def _roots(self) -> Array:
         return np.sqrt(self.row_weights)
+
+
+def _are_all(assets: Indices, by_asset: Array) -> bool:
+    """Whether `assets` name each column once and in order, so that picking them changes nothing."""
+    return assets.tobytes() == np.arange(by_asset.shape[-1]).tobytes()
 
 
 def weighted_squares(weights: Array, factors: Array) -> Array:

@@ -36,7 +36,7 @@ class Newton(Subproblem):
     def __init__(self, space: Subspace, multipliers: Multipliers) -> None:
         super().__init__(space, multipliers)
         region, width, means = space.region, len(space.chosen), len(space.gain.values)
-        self._moving = region.rows.any(axis=1).nonzero()[0] if len(region.limits) else np.arange(0)
+        self._moving = np.flatnonzero(region.rows.any(axis=1)) if len(region.rows) else np.arange(0)
         self._means, self._risks = slice(0, means), slice(means, means + space.count)
         self._linear = slice(self._risks.stop, self._risks.stop + len(self._moving))
         self._cones = slice(self._linear.stop, self._linear.stop + len(space.cones))

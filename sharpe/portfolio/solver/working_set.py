@@ -83,7 +83,7 @@ def climb(
             inside = inside & (reduced_gain > -1e-2)
         best = max(best, descent.sharpe)
         inside = inside | free
-        most = max(_FIRST, np.count_nonzero(free), min(len(entering) // 8, 200))
+        most = max(_FIRST, int(np.count_nonzero(free)), min(len(entering) // 8, 200))
         inside[_best(reduced_gain, entering, most)] = True
         if problem.cones:
             # The way back to the start keeps the linearised cones within reach.
@@ -100,7 +100,7 @@ def _is_wide(problem: Problem, filled: Array, settled: bool, entering: int) -> b
     # With short sales and no cap on their sum, most assets are held.
     if shortable > many and not any(isinstance(limit, Distance) for limit in problem.row_limits):
         return True
-    free = np.count_nonzero((filled > pieces.lower) & (filled < pieces.upper))
+    free = int(np.count_nonzero((filled > pieces.lower) & (filled < pieces.upper)))
     return settled and free + min(entering, free) > 2 * many
 
 
