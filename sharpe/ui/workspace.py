@@ -92,6 +92,11 @@ class Workspace:
         (bare,) = held({name: content})
         self.change({**also, key: Path(bare)}, {bare: content})
 
+    def hold_the_account(self) -> None:
+        """Make the file of holdings my weights too, with the answers that were given for it."""
+        answers = {key: value_of(self.settings, key) for key in _OF_AN_ACCOUNT}
+        self.change({**answers, "constraints.current": self.settings.rebalance.holdings})
+
     def use_data(
         self, names: Iterable[str], tickers: Iterable[str], files: Mapping[str, bytes] | None = None
     ) -> None:

@@ -74,6 +74,10 @@ def test_an_account_is_chosen_by_a_click(visitor):
     assert not visitor.metrics
     value = visitor.click("settle B2").metrics["Account value"]
     assert value == f"{90_000 + 10 * CLOSES['BBB']:,.0f}"
+    mine = visitor.open().click("mine from holdings").rows["BBB"]["mine"]
+    assert float(mine) == pytest.approx(
+        1000 * CLOSES["BBB"] / (90_000 + 10 * CLOSES["BBB"]), abs=0.01
+    )
 
 
 def test_holdings_do_not_overwrite_prices_of_the_same_name(visitor):

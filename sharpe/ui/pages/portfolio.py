@@ -144,6 +144,11 @@ def _under_the_table(
         )
         if given is not None:
             controls.button("Clear mine", "clear mine", _clear_mine, type="tertiary")
+        elif (holdings := setting("rebalance.holdings")) and holdings.name in analysis.files:
+            label = display.escaped(f"Use {holdings.name}")
+            controls.button(
+                label, "mine from holdings", current().hold_the_account, type="tertiary"
+            )
         # A new key closes it once it has its file.
         with st.popover(
             "From a broker's file", type="tertiary", key=f"broker {isinstance(given, Path)}"

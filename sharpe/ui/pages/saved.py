@@ -54,7 +54,7 @@ def _named() -> None:
 
     def store(name: str) -> None:
         shelf.save(name, workspace.work)
-        workspace.told, workspace.previous = (f"Saved as “{name}”.",), None
+        st.toast(display.escaped(f"Saved as “{name}”."))
 
     def reopen(name: str) -> None:
         if (work := shelf.read(slot_of(name))) is None:
@@ -70,7 +70,7 @@ def _named() -> None:
                 f"**{display.escaped(name)}** :gray[{display.escaped(day)}]", width="stretch"
             )
             controls.button("Open", f"open {name}", partial(reopen, name))
-            with st.popover("Change", type="tertiary"):
+            with st.popover("Replace or delete", type="tertiary"):
                 controls.button(
                     "Replace it with the work in hand", f"replace {name}", partial(store, name)
                 )
