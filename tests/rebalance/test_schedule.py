@@ -117,7 +117,7 @@ def test_later_prices_are_not_seen(desk):
 def test_the_library_and_the_command_share_one_ledger(desk):
     desk.run()
     assert run_rebalance(desk.config, as_of=pd.Timestamp(DAY)).status == "already-done"
-    with pytest.raises(InputError, match=r"Set rebalance\.state"):
+    with pytest.raises(InputError, match=r"Set `rebalance\.state`"):
         run_rebalance(load_settings(desk.config))
 
 
