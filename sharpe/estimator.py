@@ -210,7 +210,7 @@ class RobustSharpe:
         """The portfolio's return and the risk-free one, in each row."""
         market = self._later_market(X)
         held = self.weights_[self.weights_ != 0]
-        returns, rates = market.returns[held.index], market.risk_free.to_numpy()
+        returns, rates = market.returns[list(map(str, held.index))], market.risk_free.to_numpy()
         # A holiday at either end of the rows looks like a late listing, or like the end.
         if reach := holiday_rows(market.periods_per_year):
             near = returns.ffill(limit=reach).notna() | returns.bfill(limit=reach).notna()
@@ -233,7 +233,8 @@ class RobustSharpe:
             raise _not_fitted()
         frame, assets = self._as_frame(X), self.weights_.index
         if isinstance(X, pd.DataFrame) and hasattr(self, "feature_names_in_"):
-            if absent := [a for a in assets[self.weights_ != 0] if a not in set(map(str, X))]:
+            held, present = map(str, assets[self.weights_ != 0]), set(map(str, X))
+            if absent := [asset for asset in held if asset not in present]:
                 raise InputError(f"The returns lack {listing(absent)}, which the portfolio holds.")
         elif frame.shape[1] == len(assets):
             frame = frame.set_axis(assets, axis=1)
@@ -302,6 +303,9 @@ def _settings(given: dict[str, Any]) -> Settings:
     changes = {
         key: _plain(given[name]) for name, key in _KEYS.items() if given.get(name) is not None
     }
+    for key in ("constraints.locked", "scenarios.not_cash"):
+        if isinstance(changes.get(key), list | tuple):
+            changes[key] = list(map(str, changes[key]))  # columns may be labelled by numbers
     settings = resolve_settings(given["settings"], limits).replace(changes, labels=_LABELS)
     if settings.scenarios.file is not None:
         raise InputError(

@@ -262,3 +262,25 @@ def test_it_works_without_scikit_learn():
         "sharpe.RobustSharpe().fit(returns).score(returns); sys.exit('sklearn' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2, 3], [40, 7, 700, 10]])
+def test_columns_labelled_by_numbers_work_like_names(labels):
+    named = simulated().iloc[:, :4]
+    numbered = named.set_axis(labels, axis=1)
+
+    def fitted(frame):
+        a, b, c, d = frame.columns
+        return RobustSharpe(
+            expected_returns=pd.Series({a: 0.05, b: 0.09}),
+            market_weights=dict.fromkeys(frame, 1),
+            views=[{"assets": {c: 1}, "annual_return": 0.1}],
+            current={a: 0.8, d: 0.2},
+            locked=[d],
+        ).fit(frame)
+
+    by_name, by_number = fitted(named), fitted(numbered)
+    assert list(by_number.weights_.index) == labels
+    np.testing.assert_allclose(by_number.weights_, by_name.weights_, atol=1e-9)
+    assert by_number.score(numbered[labels[::-1]]) == pytest.approx(by_name.score(named))
+    assert by_number.score(numbered.to_numpy()) == pytest.approx(by_name.score(named))

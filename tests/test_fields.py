@@ -114,9 +114,9 @@ def test_every_constraint_reaches_the_optimizer_of_a_backtest(name, monkeypatch)
 @pytest.mark.parametrize(
     ("values", "key"),
     [
-        ({"constraints": {"bounds": {10001: {"max": 0.1}}}}, "constraints.bounds.10001"),
-        ({"costs": {"per_asset": {7: 1}}}, "costs.per_asset.7"),
-        ({"shocks": [{"A": 0.1}, {7: 0.1}]}, "shocks[2].7"),
+        ({"constraints": {"bounds": {10001: {"max": "x"}}}}, "constraints.bounds.10001.max"),
+        ({"costs": {"per_asset": {7: "x"}}}, "costs.per_asset.7"),
+        ({"shocks": [{"A": 0.1}, {7: "x"}]}, "shocks[2].7"),
         ({"rebalance": {"accept_jumps": {"A": ["2020-01-02", "x"]}}}, "accept_jumps.A[2]"),
     ],
 )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, ClassVar, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 
 from sharpe.errors import InputError
@@ -26,6 +27,23 @@ class Section(BaseModel):
 
     # Without this, pydantic would call it for inner sections too, and errors would lose their key.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_as_names(cls, values: Any) -> Any:
+        """From Python, a table may name assets by integers, as a DataFrame's columns do."""
+        return _with_text_keys(values)
+
+
+def _with_text_keys(value: Any) -> Any:
+    if type(value) is list:
+        return list(map(_with_text_keys, value))
+    if type(value) is not dict:
+        return value
+    keys = [str(key) if isinstance(key, Integral) else key for key in value]
+    if len(set(keys)) < len(keys):
+        return value  # refused, with the number that is there twice
+    return dict(zip(keys, map(_with_text_keys, value.values()), strict=True))
 
 
 def setting(

@@ -161,7 +161,7 @@ def without_effect(
     for opinion in scenarios.opinions[:_MOST_TESTED]:
         try:
             without = opinion.without(scenarios.robustness)
-            others = solve(without).to_numpy()
+            others: Array = np.asarray(solve(without), dtype=float)
         except SharpeError:
             continue  # there is no answer without it, which is an effect
         if np.abs(others - weights).max() > SHOWN:

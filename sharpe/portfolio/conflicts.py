@@ -1,5 +1,6 @@
 """Names the limits that cannot hold together."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,14 +35,14 @@ def check_arithmetic(problem: Problem) -> None:
                 raise _refusal(
                     f"{size} × {exact_percent(limit.upper)} cannot reach {exact_percent(least)}",
                     f"Raise {option('constraints.max_weight')} to at least "
-                    f"{exact_percent(least / size)}, or add assets.",
+                    f"{exact_percent(_rounded(least / size, math.ceil))}, or add assets.",
                     limit,
                 )
             if floor == limit.lower and size * limit.lower > most + _SLACK:
                 raise _refusal(
                     f"{size} × {exact_percent(limit.lower)} exceeds {exact_percent(most)}",
                     f"Lower {option('constraints.min_weight')} to at most "
-                    f"{exact_percent(most / size)}, or drop assets.",
+                    f"{exact_percent(_rounded(most / size, math.floor))}, or drop assets.",
                     limit,
                 )
     if np.count_nonzero(lower > upper) or total(lower) > 1 + _SLACK or total(upper) < 1 - _SLACK:
@@ -57,6 +58,11 @@ def check_arithmetic(problem: Problem) -> None:
                 f"{option('constraints.max_weight')}."
             )
             raise _refusal("No asset may be held at that size", remedy, limit)
+
+
+def _rounded(weight: float, direction: Callable[[float], int]) -> float:
+    """To the digits that a message shows, and to the side on which its remedy works."""
+    return direction(round(weight * 1e6, 6)) / 1e6
 
 
 def forced_cash(problem: Problem) -> float | None:

@@ -170,7 +170,10 @@ def losses(assessment: Assessment) -> TextTable:
     if lost.replayed:
         if outside := [crisis.name for crisis in CRISES if crisis.name not in lost.crises]:
             some = f"the {listing(outside)}" if lost.crises else "any of the named crises"
-            notes.append(f"The data does not cover {some}.")
+            market = assessment.market
+            dated = market is not None and isinstance(market.returns.index, pd.DatetimeIndex)
+            undated = "The rows have no dates, so no crisis can be replayed."
+            notes.append(f"The data does not cover {some}." if dated else undated)
         notes.append(HINDSIGHT)
     if lost.shocks:
         notes.append("In a shock, each other asset moves by its beta to those named; cash stays.")
@@ -198,6 +201,8 @@ def assumptions(assessment: Assessment) -> TextTable:
 
 
 def _share(weight: float) -> str:
+    if weight < 0.001:
+        return "under 0.1%"
     return percent(weight, 0 if 0.01 <= weight <= 0.99 or weight >= 1 - SHOWN else 1)
 
 

@@ -61,9 +61,10 @@ def solve_target(
     try:
         if forced > cap + _DUST:
             goal = "becoming fully invested" if least == most == 0 else "meeting the limits on cash"
-            steps = f"selling what cannot be held ({sales:.2%}) and {goal}" if sales else goal
+            selling = f"selling what cannot be held ({listing(sold)}: {sales:.2%})"
+            steps = " and ".join([selling] * bool(sales) + [goal] * (uninvested > _DUST))
             raise InfeasibleError(
-                f"{steps.capitalize()} takes a turnover of {forced:.2%}, but the cap is "
+                f"{steps[0].upper()}{steps[1:]} takes a turnover of {forced:.2%}, but the cap is "
                 f"{cap:.2%}. Raise {option('constraints.max_turnover')}.",
                 ("max_turnover",),
             )

@@ -267,3 +267,13 @@ def test_bad_settings_are_refused_in_python_and_in_a_strategy(settings, words):
         Constraints(**settings)
     with pytest.raises(InputError, match=next(iter(settings))):
         sharpe.Settings(constraints=settings)
+
+
+@pytest.mark.parametrize("size", [3, 6, 7, 22])
+@pytest.mark.parametrize(("key", "value"), [("max_weight", 0.01), ("min_weight", 0.5)])
+def test_the_bound_that_an_error_suggests_can_be_met(size, key, value):
+    scenarios = sharpe.ScenarioSet(range(size), [0.05] * size, 0.0, 0.04 * np.eye(size))
+    with pytest.raises(InfeasibleError) as caught:
+        sharpe.optimize(scenarios, Constraints(**{key: value}))
+    suggested = float(str(caught.value).split("%, or")[0].split()[-1]) / 100
+    assert sharpe.optimize(scenarios, Constraints(**{key: suggested})).certificate.certified

@@ -196,7 +196,13 @@ class Assessment(HasNotices):
 
     @property
     def _historical(self) -> "pd.Series[float]":
-        return self._window.mean() * (self.market.periods_per_year if self.market else 1.0)
+        own = self._window.mean() * (self.market.periods_per_year if self.market else 1.0)
+        scenarios = self.result.scenarios
+        if scenarios.historical_means is None or own.empty:
+            return own
+        # The scenarios' own figures, so that a return used as it was prints the same.
+        used = pd.Series(scenarios.historical_means, list(scenarios.assets)).reindex(own.index)
+        return own.mask((used - own).abs() < 1e-12, used)
 
     @cached_property
     def _cash_like(self) -> set[str]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from sharpe.fields.keys import sections_in
 from sharpe.fields.values import is_fraction
+from sharpe.portfolio.risk import RISKS
 from sharpe.scenarios import ScenarioSet, Stress, View
 from sharpe.strategy.settings.constraints import LinearSettings
 from sharpe.strategy.settings.root import DESCRIBED, Settings
@@ -125,7 +126,10 @@ def _entries(settings: Settings, key: str) -> Iterator[Assumption]:
     described, value = DESCRIBED[key], attrgetter(key)(settings)
     fraction = is_fraction(described.field) or key == "data.risk_free"
     if not isinstance(value, dict | tuple) or not any(sections_in(described.field.annotation)):
-        yield Assumption(key, described.label, _text(value, fraction), removal(settings, key))
+        text = _text(value, fraction)
+        if key == "constraints.target_volatility" and settings.constraints.risk != "volatility":
+            text += f", measured as {RISKS[settings.constraints.risk].risk_name}"
+        yield Assumption(key, described.label, text, removal(settings, key))
     elif isinstance(value, dict):
         for name, entry in value.items():
             rest = {other: each for other, each in value.items() if other != name}
