@@ -147,7 +147,14 @@ def _stop_message(comparison: HoldingsComparison) -> str:
         lines.append(f"There are {len(faults) - len(lines):,} more.")
     kinds, accept = {each.kind for each in faults}, option("rebalance.accept_holdings", True)
     way_on = f"Export the holdings afresh and run again. If they are right, run once with {accept}."
-    if "other-account" in kinds:
+    if comparison.balance.source is None and not kinds <= {"other-account", "cash"}:
+        way_on = (
+            f"{option('rebalance.cash')} only opens an account. Leave it out, and give an export of"
+            f" the holdings with {option('rebalance.holdings')}. If nothing was ever bought, run"
+            f" once with {accept}. If you never place the orders, set"
+            f" {option('rebalance.advisory', True)}."
+        )
+    elif "other-account" in kinds:
         lines, way_on = lines[:1], f"If it is the same account, run once with {accept}."
     elif "open-orders" in kinds:
         way_on = (

@@ -275,6 +275,44 @@ def test_a_flow_that_the_holdings_show_is_not_counted_twice(desk, flow):
     assert 0 <= read_holdings(desk.holdings).cash < 500
 
 
+@pytest.mark.parametrize(
+    ("deposit", "other", "accept"),
+    [(20_000, 3.12, False), (20_000, 600, True), (5000, 450, False), (5000, 4000, False)],
+)
+@pytest.mark.parametrize("daily", [False, True])
+def test_other_cash_does_not_hide_a_deposit_that_has_arrived(desk, deposit, other, accept, daily):
+    desk.fill(desk.call())
+    desk.call(NEXT_DAY)
+    change(desk, CASH=deposit)
+    if daily:
+        desk.call(LATER, cash_flow=deposit)
+    change(desk, CASH=other)
+    desk.fill(desk.call(NEXT_MONTH, cash_flow=deposit, accept_holdings=accept))
+    assert 0 <= read_holdings(desk.holdings).cash < 500
+
+
+def test_a_named_withdrawal_is_explained_beside_interest(desk):
+    buffer = {"rebalance.cash_buffer": 15_000}
+    desk.fill(desk.call(changes=buffer))
+    desk.call(NEXT_DAY, buffer)
+    change(desk, CASH=-12_000 + 3.12)
+    found = desk.call(NEXT_MONTH, buffer, cash_flow=-12_000).reconciliation
+    assert kinds(found) == ["withdrawal", "other-cash"]
+
+
+@pytest.mark.parametrize("named_first", [True, False])
+def test_a_deposit_may_leave_the_cash_as_it_was(desk, named_first):
+    desk.hold(AAA=900, CASH=0 if named_first else 5000)
+    desk.fill(outcome := desk.call(cash_flow=5000 * named_first))
+    spent = outcome.run.holdings.cash - read_holdings(desk.holdings).cash
+    change(desk, CASH=spent)
+    if named_first:  # as in an export without a row of cash
+        assert desk.call(LATER).reconciliation.status == "explained"
+    else:
+        assert stop(desk, NEXT_MONTH)[0] == ["cash"]
+        assert desk.call(NEXT_MONTH, cash_flow=spent).run.plan.cash_flow == 0
+
+
 def test_a_deposit_in_transit_is_no_drift_and_one_that_never_comes_stops(desk):
     desk.fill(desk.call(changes=BAND, cash_flow=30_000))
     waiting = desk.call(NEXT_DAY, BAND)
@@ -296,6 +334,24 @@ def test_a_state_folder_knows_its_account_without_a_name(desk, cash):
     )
 
 
+@pytest.mark.parametrize("advisory", [False, True])
+def test_another_accounts_shares_are_no_part_fill(desk, advisory):
+    changes = {"rebalance.advisory": advisory}
+    desk.hold(CASH=100_000)
+    symbol = desk.call(changes=changes).orders[0].symbol
+    (other := desk.folder / "ira.csv").write_text(f"symbol,shares\n{symbol},10\nCASH,95000\n")
+    assert stop(desk, DAY, {**changes, "rebalance.holdings": other})[0] == ["other-account"]
+
+
+def test_advice_tells_a_dated_export_from_another_account(desk):
+    desk.call(changes={"rebalance.advisory": True})
+    changes = {"rebalance.advisory": True, "rebalance.holdings": desk.folder / "other.csv"}
+    (desk.folder / "other.csv").write_text("symbol,shares\nAAA,10\nCASH,300\n")
+    assert stop(desk, DAY, changes)[0] == ["other-account"]
+    (desk.folder / "other.csv").write_text("symbol,shares\nAAA,900\nBBB,10\nCASH,47000\n")
+    assert desk.call(NEXT_MONTH, changes).status == "orders"
+
+
 def test_a_dated_export_is_the_same_account(desk):
     desk.fill(desk.call())
     (dated := desk.folder / "positions-april.csv").write_text(desk.holdings.read_text())
@@ -307,7 +363,8 @@ def test_cash_opens_an_account_once(desk):
     assert (opened["value"], {order["side"] for order in opened["orders"]}) == (50_000, {"buy"})
     assert desk.call(cash=50_000).status == "already-done"
     assert stop(desk, DAY, cash=48_000)[0] == ["other-account"]
-    assert stop(desk, NEXT_MONTH, cash=50_000)[0] == ["open-orders"]
+    causes, message = stop(desk, NEXT_MONTH, cash=50_000)
+    assert (causes, "only opens an account. Leave it out" in message) == (["open-orders"], True)
     desk.hold(CASH=50_000)
     fill(desk, *desk.runs()[0].plan.orders)
     assert desk.call(NEXT_MONTH).reconciliation.status == "explained"

@@ -9,7 +9,7 @@ from sharpe.rebalance.reconcile.statement import Balance, Difference, Reconcilia
 from sharpe.wording import option
 
 CENT = 0.005
-# A withdrawal counts as gone though this share of the account has come in at the same time.
+# Dividends and interest bring in up to this share of the account, which can blur a flow.
 _INCOME = 0.02
 
 
@@ -45,14 +45,16 @@ class CashExplanation:
 
 def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
     rest, slack = facts.found - facts.expected, facts.slippage + facts.dividends + CENT
-    if abs(facts.found - before.cash) < CENT and rest > facts.buffer + 1:
+    unpaid = rest - before.deposit_due > facts.buffer + 1
+    unpaid &= not any(_near(rest, flow, slack) for flow in facts.announced)
+    if abs(facts.found - before.cash) < CENT and unpaid:
         # As when the share counts are typed in after the fills, and the cash is forgotten.
         stuck = _unexplained(facts.expected, facts.found, "It has not changed with the fills.")
         return CashExplanation(before.set_aside, before.deposit_due, before.received, 0.0, (stuck,))
 
     arrived, left = _declared(before, rest, slack, facts.value)
     rest += left - arrived
-    shown = next((flow for flow in facts.announced if near(rest, flow, slack)), 0.0)
+    shown = next((flow for flow in facts.announced if includes(rest, flow, facts.value)), 0.0)
     rest -= shown
     dividends = min(max(rest, 0.0), facts.dividends)
     rest -= dividends
@@ -83,7 +85,16 @@ def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
     return CashExplanation(round(set_aside, 2), round(due, 2), received, shown, tuple(differences))
 
 
-def near(amount: float, flow: float, slack: float) -> bool:
+def includes(change: float, flow: float, value: float) -> bool:
+    """Whether a `change` in the cash of an account of `value` is `flow`, beside other cash.
+
+    In doubt a deposit has arrived, since to count it twice would overdraw the account. One that
+    dividends could hide must match, or they would always keep it from being invested.
+    """
+    return change >= flow > _INCOME * value or _near(change, flow, abs(flow))
+
+
+def _near(amount: float, flow: float, slack: float) -> bool:
     """Whether `amount` is `flow`, but for `slack` or a quarter of it, whichever is less."""
     return bool(flow) and abs(amount - flow) <= min(slack, abs(flow) / 4)
 
@@ -138,6 +149,8 @@ def new_flow(
             f"The holdings already show this {name} of {abs(declared):,.2f}, so it is not counted"
             " a second time."
         )
+        if declared > 0:
+            message += " If it is still to come, it is invested once they show it too."
         return Flow(0.0, aside, Notice(message, "flow-shown", "info"))
     if declared < 0:
         # Named again, or corrected before any order was filled, it is the same withdrawal.

@@ -13,7 +13,7 @@ from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import shown
 from sharpe.rebalance.quotes import Quotes
 from sharpe.rebalance.reconcile.actions import Action, Actions
-from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, near
+from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, includes
 from sharpe.rebalance.reconcile.shares import (
     Movement,
     ShareExplanation,
@@ -28,8 +28,6 @@ from sharpe.wording import option
 _SMALL_SHARES = 0.005
 # A fill is within this of the prices seen before and after it.
 _SLIPPAGE = 0.02
-# Dividends and interest blur the cash received over a period by this share of the account.
-_BLUR = 0.005
 
 
 @dataclass(frozen=True)
@@ -117,6 +115,7 @@ def compare(
         *_share_differences(moves, {each.symbol for each in managed}, explained, value),
         *cash.differences,
     ]
+    faulty = any(each.stops for each in new)
     if rules.advisory:
         # The user's own trades and flows are then the rule, and no order rests on a flow.
         new = [replace(each, stops=each.kind == "split-not-shown") for each in new]
@@ -124,6 +123,7 @@ def compare(
     elif _is_older_export(holdings, before, runs, checks):
         message = "The holdings are just as they were earlier, so the file may be an older export."
         new.insert(0, Difference("older-export", message, stops=True))
+        faulty = True
 
     quotes = today.quotes.by_asset
     balance = Balance(
@@ -141,10 +141,10 @@ def compare(
         deposit_due=cash.deposit_due,
         received=cash.received,
     )
-    if stranger := _other_account(last, before, balance, today, any(each.stops for each in new)):
+    if stranger := _other_account(last, before, balance, today, faulty):
         new.insert(0, stranger)
     is_shown = bool(declared) and cash.shown == declared
-    is_shown |= declared > 0 and near(cash.received, declared, _BLUR * value)
+    is_shown |= declared > 0 and includes(cash.received, declared, value)
     past = tuple(each for check in checks for each in check.differences)
     return HoldingsComparison(last.id, before, balance, past, tuple(new), value, is_shown)
 
@@ -284,16 +284,20 @@ def _other_account(
     unchanged = (now.shares, now.cash) == (before.shares, before.cash)
     # Fills of its own orders mark an account, and else only its positions can.
     follows = any(each.filled for each in now.orders) if now.orders else bool(now.shares)
-    if today.settings.rebalance.advisory:
-        follows |= bool(now.shares.keys() & before.shares.keys()) or ours is None
+    advisory = today.settings.rebalance.advisory
     if ours is None:
-        same = unchanged or (theirs is None and follows)
+        same = unchanged or (theirs is None and (follows or advisory))
     elif theirs is None or not (today.folder / theirs).exists():
         same = not faulty and (follows or unchanged)
+        same |= advisory and (follows or bool(now.shares.keys() & before.shares.keys()))
     else:
+        # With both files there, another account's few shares must not pass for a part fill.
+        follows &= not now.orders or any(each.status == "filled" for each in now.orders)
         # Format 1 kept the whole path, which changes when a folder is copied.
         copied = Path(theirs).is_absolute() and Path(theirs).name == Path(ours).name
         same = not faulty and (follows or (copied and unchanged))
+        kept = len(now.shares.items() & before.shares.items())
+        same |= advisory and 2 * kept >= max(len(before.shares), 1)
     if same:
         return None
     old, new = (Path(name).name if name else "an amount of cash" for name in (theirs, ours))
