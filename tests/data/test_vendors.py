@@ -139,6 +139,11 @@ def test_returns_that_agree_by_chance_or_as_cash_does_are_kept(seed):
         ("Yield_Corporate", 2, 6),
         ("Dividends", 0, 0),
         ("Zins", 0.02, 0.05),
+        ("Euribor 3M", 1.5, 4.5),
+        ("10-year rate", 1.5, 4.5),
+        ("Inflación", -0.001, 0.004),
+        ("Inflation Rate (US)", -0.001, 0.004),
+        ("Bonds capital gain", -0.02, 0.03),
     ],
 )
 def test_what_nobody_can_buy_is_left_out_unless_it_is_named(name, start, end):
@@ -288,3 +293,35 @@ def test_a_sheet_that_cannot_be_read_names_the_others():
         load(book)
     assert_known(load(book, table="data"))
     assert_known(load(book, assets="A,B"))
+
+
+def doubted(market):
+    return {a for each in market.notices if each.code == "doubtful-asset" for a in each.assets}
+
+
+def test_a_column_that_may_be_a_yield_is_named_and_the_remedy_works():
+    prices = random_prices(MONTHS, ["Stocks", "US10Y", "10Y Treasury"], 0.06)
+    prices["US10Y"] /= 40
+    (notice,) = load(prices).notices
+    assert (notice.code, notice.assets) == ("doubtful-asset", ("US10Y",))
+    assert not load(prices, exclude=notice.value).notices
+
+    returns = random_returns(MONTHS, "AB", 0.04)
+    bills = np.linspace(0.001, 0.004, 48)
+    assert doubted(load(returns.assign(X=bills + 0.01, **{"3M T-Bill": bills}))) == {"X"}
+
+
+def test_parts_that_add_up_to_another_column_are_named_in_any_language():
+    returns = random_returns(MONTHS, ["Or", "Cours seul"], 0.04)
+    returns["Revenu"] = np.linspace(0.001, 0.003, 48)
+    returns["Actions"] = returns["Cours seul"] + returns["Revenu"]
+    assert doubted(load(returns)) == {"Cours seul", "Revenu"}
+
+
+@pytest.mark.parametrize("header", ["Div", "Cash Dividend", "Distributions", "Ausschüttung"])
+def test_dividends_under_other_headers_are_added(header):
+    paid = 2.0 * (np.arange(60) % 10 == 9)
+    total = random_prices(DAYS, "A", 0.002)["A"]
+    close = total * np.cumprod(1 - paid / 100)
+    frame = pd.DataFrame({"Close": close, header: close * paid / (100 - paid), "Volume": 500})
+    np.testing.assert_allclose(load(frame).returns["f"], total.pct_change()[1:], atol=1e-12)

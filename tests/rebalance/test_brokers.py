@@ -250,3 +250,72 @@ def test_a_row_without_shares_can_be_called_cash():
 def test_an_export_that_is_not_positions_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def held_in(text, **options):
+    return read_holdings("h.csv", {"h.csv": text.encode()}, **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"),
+    [
+        ("Wrapper", "Mine", "Hers"),
+        ("Held in", "Roth IRA", "Taxable"),
+        ("Kontonummer", "1234.56.789", "1234.56.790"),
+    ],
+)
+def test_accounts_that_share_no_symbol_are_not_pooled(header, one, other):
+    text = f"{header},Symbol,Quantity\n{one},AAA,10\n{other},BBB,5\n"
+    with pytest.raises(AmbiguityError, match="several accounts"):
+        held_in(text)
+    assert held_in(text, account=other).shares == {"BBB": 5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Acquired,Quantity\nAAA,2020-01-02,30\nAAA,2020-01-02,10\nAAA,2021-01-04,20\n",
+        "Symbol,Lot,Quantity\nAAA,0,30\nAAA,1,10\nAAA,2,20\n",
+        "Symbol,Lot,Quantity\nAAA,2 lots,30\nAAA,1,10\nAAA,2,20\n",
+        "Symbol,Quantity\nAAA,30\nAAA,10.0004\nAAA,19.9999\n",
+        "Symbol,Last change,Quantity\nAAA,2024-01-02,29\nAAA,2024-01-03,31\n",
+        "Symbol,Quantity\nAAA,29\nCASH,10\nAAA,31\nCASH,12\n",
+    ],
+)
+def test_repeats_in_disguise_are_added_only_when_asked(text):
+    with pytest.raises(AmbiguityError, match="add_lots"):
+        held_in(text)
+    assert held_in(text, add_lots=True).shares["AAA"] == pytest.approx(60, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "shares", "cash"),
+    [
+        ("Symbol,Lot,Quantity\nAAA,1,30\nAAA,2,10\nAAA,3,20\n", 60, 0),
+        ("Symbol,Quantity,Value\nAAA,3,9\nUSD Cash,,60\nCash Sweep,,40\nTotal Cash,,100\n", 3, 100),
+        ("Symbol,Quantity,Value\nAAA,3,9\nCash Balance,,60\nAvailable cash,,60\n", 3, 60),
+        ("Symbol,Quantity,Value\nAAA,3,9\nCash Balance,,60\nCash Sweep,,40\n", 3, 100),
+        ("Symbol;Stück;Kurs\nAAA;1.200;10,50\nBargeld;70;\nGesamtsumme;;\n", 1200, 70),
+        ("Symbol;Stück;Kurs\nAAA;1.200;10.50\n", 1.2, 0),
+        ("Symbol,Quantity\nAAA,1.200\n", 1.2, 0),
+        ("Symbol,Quantity,Long/Short\nAAA,30,S\n", -30, 0),
+        ("Symbol,Quantity,Price,Value\nAAA,30,10,-300\n", -30, 0),
+        ("Symbol,Quantity,Term,Rating\nAAA,30,Short,Sell\n", 30, 0),
+    ],
+)
+def test_totals_marks_and_sides(text, shares, cash):
+    held = held_in(text)
+    assert (held.shares, held.cash) == ({"AAA": shares}, cash)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Symbol;Stück\nAAA;1.200\n", "1.200 or 1200"),
+        ("Symbol,Quantity\nAAA,3\nCash,100\nTotal Cash,130\n", "same money"),
+        ("Symbol;Typ;Stück\nAAA;Kauf;30\nBBB;Verkauf;4\n", "lists trades"),
+    ],
+)
+def test_what_reads_two_ways_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        held_in(text)

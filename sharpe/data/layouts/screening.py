@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -21,6 +21,11 @@ from sharpe.wording import option
 
 _RATE_PERCENT = 25  # few interest rates reach it, and most prices do
 _STEADY_GAIN = 0.2  # a year, with never a loss: no asset earns it, but a yield taken as one does
+_DEPOSIT_GAIN = 0.1  # a year: deposits in the main currencies seldom earn more for long
+_USUAL_YIELD = 9  # percent: most yields are lower, and most funds are priced higher
+_RESTLESS = 0.06  # the median move, annualised: a bond fund's price makes less, and its yield more
+_SAME_SUM = 0.1  # of the income: compounding and rounding put the parts this far from their total
+_FEW_COLUMNS = 100  # among more, to compare every pair is slow
 _LEAST_ROWS = 24  # in fewer, an asset may well have no loss
 _CALM = 0.04  # the annual volatility that a consumer price index stays under
 _MOST_CLOSED = 0.4  # weekends and holidays are a third of all days
@@ -35,19 +40,29 @@ _YIELD = re.compile(
     r"\b(?:yields?|yld|ytm|ytw)(?: to \w+| pct| percent| \d+ ?[my]r?)?$"
     r"|^(?:yield|ytm) (?!max|shares|fund|etf|plus|enhanc)"
     r"|\b(?:interest|policy|repo|deposit|bill|funds|mortgage|unemployment) rates?$|^rate\b"
+    r"|\b\d+ ?(?:y|yr|year|m|mo|month) rate$|\byield (?:annual|annuali[sz]ed|p a)$"
+    r"|^(?:\w+ ){0,2}(?:euribor|libor|eonia|fed funds)(?: \d+ ?\w*)?$"
+    r"|^(?:(?:leit)?zins(?:en|satz)?|umlaufs?rendite|taux|tasa|tasso)(?: \d+ ?\w*)?$"
 )
 # High yield is a kind of bond, unless the name goes on to say `yield` again.
 _STYLE = re.compile(r"^(?!.*yield.*(?:yield|yld|ytm|ytw)).*\b(?:high|hi|enhanced)\b.*yield$")
 _INFLATION = re.compile(
-    r"(?:\w+ ){0,2}(?:inflation|consumer price index|cpi(?:aucsl|aucns|lfesl)?|hicp|rpi)"
-    r"(?: (?:u|rate|index|yoy|mom|change|cpi|pct))*"
+    r"(?:\w+ ){0,2}(?:infl(?:ation|ationsrate|aci[oó]n|azione|atie|a[cç][aã]o|acja)|teuerung"
+    r"|(?:consumer|retail) price(?:s| index)|verbraucherpreis\w*"
+    r"|cpi(?:aucsl|aucns|lfesl)?|hicp|rpi)"
+    r"(?: (?:u|rate|index|yoy|mom|change|cpi|pct|annual|monthly|yearly|usa?|uk|eu|n?sa))*"
+    r"|(?:core|headline) pce|pce|infl|h?vpi|ipc[ah]?"
 )
+# Names that yields and bond funds share, such as `US10Y` or `10Y Treasury`.
+_TERM = re.compile(r"(?<!\d)(?:[2357]|[123]0) ?(?:y|yr|years?|j|jahre|ans)\b")
+_BOND = re.compile(rf"{_TERM.pattern}|\b(?:t ?bills?|rendite|sonia|estr|spread)\b")
 _INCOME = re.compile(r"\b(?:income|coupon|dividend) returns?$|^dividends?$")
 _PART = re.compile(
     r"(.*?) ?\b(?:(?:price|capital|currency|excess|real)(?: returns?)?"
-    r"|capital (?:appreciation|gains?)(?: returns?)?|income|dividends?|coupons?)"
+    r"|capital (?:appreciation|gains?)(?: returns?)?|capgain|pr|income|dividends?|coupons?)"
 )
-_WHOLE = re.compile(r"(.*?) ?\b(?:total returns?|tr)")
+_PLAIN_PART = re.compile(r"(.+) (?:price returns?|capital (?:appreciation|gains?))")
+_WHOLE = re.compile(r"(.*?) ?\b(?:total(?: returns?)?|tr)")
 
 
 def without_non_assets(
@@ -60,7 +75,18 @@ def without_non_assets(
     """Without the columns that nobody can buy, unless the user has `named` the assets."""
     if named:
         return panel
-    found = dict(_by_values(panel, periods)) | dict(_by_names(panel, periods))
+    drifting = _drifting(panel)
+    found = dict(_by_values(drifting, periods)) | dict(_by_names(panel, periods))
+    for at, what in dict(_doubtful(panel, drifting, periods)).items():
+        if at not in found and (name := panel.names[at]) not in Universe(excluded):
+            journal.warn(
+                f"{panel.source}: {name} looks like {what}, which nobody can buy. If so, leave it"
+                f" out with {option('data.exclude', name)}.",
+                asset=name,
+                code="doubtful-asset",
+                setting="data.exclude",
+                value=[*excluded, name],
+            )
     found = {at: what for at, what in found.items() if panel.names[at] not in Universe(excluded)}
     if not found:
         return panel
@@ -89,7 +115,7 @@ def _by_names(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
         elif what in (_RATE, _PAID):
             # A ticker may be named like a rate, and a fund for its yield or dividends.
             fits = traits.size < _RATE_PERCENT and (not traits.is_returns or _drifts(traits))
-        elif what == "inflation" and name.isupper() and len(name) < 5:
+        elif what == "inflation" and len(name) < 5:
             calm = (
                 traits.roughness * periods**0.5 < _CALM
                 if traits.is_level
@@ -105,37 +131,84 @@ def _by_names(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
 @lru_cache(maxsize=32)
 def _suspects(names: tuple[str, ...]) -> tuple[tuple[int, str], ...]:
     """What each name says that its column is, if that is not an asset."""
-    words = [" ".join(re.findall(r"[^\W_]+", _spaced(name[:200]).casefold())) for name in names]
+    words = list(map(_words, names))
     wholes = {match[1] for match in map(_WHOLE.fullmatch, words) if match}
     found = []
     for at, text in enumerate(words):
-        part = _PART.fullmatch(text)
+        part, plain = _PART.fullmatch(text), _PLAIN_PART.fullmatch(text)
         named = _YIELD.search(text) and not _STYLE.match(text) and names[at] not in _TICKERS
         if named or is_yield(names[at]):
             found.append((at, _RATE))
         elif _INFLATION.fullmatch(text) and "." not in names[at].replace("U.S.", ""):
             found.append((at, "inflation"))
-        elif part and part[1] in wholes:
+        elif (part and part[1] in wholes) or (plain and plain[1] in words):
             found.append((at, "only a part of a return"))
         elif _INCOME.search(text):
             found.append((at, _PAID))
     return tuple(found)
 
 
-def _spaced(name: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
-def _by_values(panel: Panel, periods: float) -> Iterator[tuple[int, str]]:
+@lru_cache(maxsize=32)
+def _bonds(names: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(at for at, name in enumerate(names) if _BOND.search(_words(name)))
+
+
+def _by_values(drifting: Mapping[int, Traits], periods: float) -> Iterator[tuple[int, str]]:
     """Beside real returns, a column that only drifts far above 0 is a rate, whatever its name."""
-    losing = (panel.values[-_LEAST_ROWS:] < 0).any(axis=0)
-    if losing.all() or not losing.any():
-        return
-    for at in np.flatnonzero(~losing & ~panel.is_price).tolist():
-        traits = traits_of(panel.values[:, at])
-        steady = traits and traits.length >= _LEAST_ROWS and 0.8 < traits.memory < 1
-        if traits and steady and traits.size * periods > _STEADY_GAIN:
+    for at, traits in drifting.items():
+        if traits.size * periods > _STEADY_GAIN:
             yield at, "a yield or another annual rate, going by its steady values"
+
+
+def _drifting(panel: Panel) -> dict[int, Traits]:
+    """The columns among returns that stay close to their value before, as no asset's do."""
+    losses = panel.values[-_LEAST_ROWS:] < 0
+    calm = (losses[1:] != losses[:-1]).sum(axis=0) < _FEWEST_TURNS * _LEAST_ROWS
+    if not (losses.any() and calm.any()):
+        return {}
+    found = {
+        at: traits_of(panel.values[:, at]) for at in np.flatnonzero(calm & ~panel.is_price).tolist()
+    }
+    return {
+        at: traits
+        for at, traits in found.items()
+        if traits and traits.length >= _LEAST_ROWS and 0.8 < traits.memory < 1
+    }
+
+
+def _doubtful(
+    panel: Panel, drifting: Mapping[int, Traits], periods: float
+) -> Iterator[tuple[int, str]]:
+    """The columns that could be assets, though they seem not to be."""
+    for at, traits in drifting.items():
+        if traits.size * periods > _DEPOSIT_GAIN:
+            yield at, _RATE
+    for at in _bonds(tuple(panel.names)):
+        if at in drifting and _TERM.search(_words(panel.names[at])):
+            yield at, _RATE
+        elif panel.is_price[at] and not (panel.values[-_LEAST_ROWS:] < 0).any():
+            own = traits_of(panel.values[:, at])
+            if own and own.size < _USUAL_YIELD and own.roughness * periods**0.5 > _RESTLESS:
+                yield at, _RATE
+    if len(panel.names) <= _FEW_COLUMNS:
+        for at in drifting:
+            yield from _parts(panel, at)
+
+
+def _parts(panel: Panel, income: int) -> Iterator[tuple[int, str]]:
+    """A smooth column and another that add up to a third, whatever they are called."""
+    values = panel.values[-_LEAST_ROWS:]
+    paid = values[:, income]
+    misses = np.abs(values[:, :, None] - values[:, None, :] - paid[:, None, None]).mean(axis=0)
+    for whole, part in np.argwhere(misses < _SAME_SUM * np.abs(paid).mean()).tolist():
+        if income not in (whole, part):
+            what = f"only a part of the return of {panel.names[whole]}"
+            yield from ((part, what), (income, what))
 
 
 def _drifts(traits: Traits) -> bool:

@@ -41,7 +41,10 @@ _DATES = _words(
     datum data fecha dato päivämäärä tarih tanggal ngày дата ημερομηνία dátum jour mois monat
     zeit 日期 交易日期 时间 日付 年月日 날짜 일자 تاريخ תאריך"""
 )
-_DIVIDENDS = "dividend dividends dividendamount divcash exdividend dividende distribution"
+_DIVIDENDS = """dividend dividends dividendamount divcash exdividend dividende distribution
+    distributions cashdividend cashdividends dividendpershare dividendspershare dividendpaid
+    dividendspaid divamt divamount dividenden dividendes dividendo dividendos dividendi dywidenda
+    utdelning ausschüttung ausschüttungen дивиденды 配当 配当金 分配金 股息"""
 _REGISTRY_NUMBERS = "permno isin cusip sedol wkn secid"
 # The headers of the columns of small tables, and of a long file's assets; the most trusted first.
 _HEADERS = {
@@ -60,12 +63,12 @@ _HEADERS = {
     "account": "accountnumber accountno accountid clientaccountid account accountnamenumber",
     "account_name": "accountname accountnickname accountalias",
     "currency": "currency currencyprimary ccy curcdd",
-    "side": "side longshort",
-    "dividends": _DIVIDENDS,
+    "side": "side longshort direction",
+    "dividends": f"{_DIVIDENDS} div divs dps dvd",  # the short ones are tickers too
     "gains": "capitalgains",
     "splits": "stocksplits",
     "exchange_rate": "fxratetobase",
-    "activity": "tradedate transactiontype transactiondate action activitytype buysell",
+    "activity": "tradedate transactiontype transactiondate action activitytype buysell datesold",
     "weight": """weight weights weight% weights% allocation allocation% weighting weighting%
         indexweight indexweight% gewichtung gewichtung% offunds% offund% ofnetassets%
         percentoffund""",
@@ -136,7 +139,10 @@ _YIELD = re.compile(
     r"[DW]?GS\d+(?:MO?|YR)?|DTB\d+(?:WK|YR)?|W?TB\dMS|D?FII\d+|T\d+Y(?:\d+[YM]|IE|FF)|D[AB]AA"
     r"|MORTGAGE\d+US|FEDFUNDS|DFF|EFFR|SOFR|\d+ (?:Mo|Yr)|[Yy]ield|\^(?:IRX|FVX|TNX|TYX)"
 )
-_SUM = r"(?:(?:account|positions|portfolio|grand) )?(?:sub-?)?(?:totals?|sum|summe|gesamt)"
+_SUM = (
+    r"(?:(?:account|positions|portfolio|grand) )?(?:sub-?)?(?:total[es]?|totaal|totalt|summ[ae]|sum"
+    r"|gesamt(?:summe|wert)?|zwischensumme|razem|итого|合計|合计|합계)"
+)
 _STATISTIC = re.compile(rf"(?:{_SUM}|average|avg|mean|median|min|max|std|stdev|count)\b")
 
 
@@ -212,7 +218,8 @@ def is_yield(name: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    return re.fullmatch(f"{_SUM}:?", label.casefold()) is not None
+    whole = "(?:account|portfolio) value|net worth"
+    return re.fullmatch(f"(?:{_SUM}|{whole}):?", label.casefold()) is not None
 
 
 def is_statistic(label: str) -> bool:

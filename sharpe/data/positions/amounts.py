@@ -6,13 +6,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, islice, starmap
 
-from sharpe.data.parsing.numbers import parse_numbers
-from sharpe.data.parsing.vocabulary import is_total
+import pyarrow as pa
+
+from sharpe.data.parsing.numbers import decimal_mark, parse_numbers
+from sharpe.data.parsing.vocabulary import is_total, key
 from sharpe.data.positions.export_rows import ExportRow
+from sharpe.data.settings import DecimalMark
+from sharpe.errors import InputError
 from sharpe.notices import Notice
 
 # A value further than this from shares × price is not of shares at that price.
 _SAME_VALUE = 0.02
+# Headers of shares in the languages that write a thousand as 1.000.
+_CONTINENTAL = re.compile("stuck|anzahl|bestand|aa?ntal|quantit[ea]|cantidad|quantidade")
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,29 @@ class Entry:
 def with_numbers(rows: Sequence[ExportRow], source: str) -> list[Entry]:
     # The whole file settles its decimal mark, whichever account is chosen.
     cells = [cell for r in rows for cell in (r.shares, r.price, r.value, r.exchange_rate)]
-    numbers = parse_numbers(cells, source).reshape(-1, 4).tolist()
+    numbers = parse_numbers(cells, source, _mark(cells, rows, source)).reshape(-1, 4).tolist()
     return [
         Entry(row, shares, price / 100 if row.in_pence else price, value, rate)
         for row, (shares, price, value, rate) in zip(rows, numbers, strict=True)
     ]
+
+
+def _mark(cells: Sequence[str], rows: Sequence[ExportRow], source: str) -> DecimalMark:
+    """Where 1.200 reads both ways, the columns that are not used may tell."""
+
+    def proven(texts: Sequence[str]) -> DecimalMark:
+        return decimal_mark(pa.array(texts, pa.large_string()))
+
+    either = next((cell for cell in cells if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell)), None)
+    if either is None or proven(cells) != "auto":
+        return "auto"
+    mark = proven([cell for row in rows for cell in row.cells if cell != row.account])
+    if mark == "auto" and any(_CONTINENTAL.match(key(header)) for header in rows[0].header):
+        raise InputError(
+            f"{source}: {either!r} could be {either} or {either.replace('.', '')}. Write it without"
+            " a thousands mark, as 1234 or 1.2340."
+        )
+    return mark
 
 
 def are_totals(entries: Sequence[Entry]) -> list[bool]:

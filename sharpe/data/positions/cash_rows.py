@@ -17,8 +17,11 @@ from sharpe.text import listing
 _CASH = re.compile(
     r"\$*cash\$?|(?:[a-z]{3} cash|cash [a-z]{3}|cash \([a-z]{3}\))|[a-z]+\*\*|pending activity"
     r"|cash (?:&|and) (?:cash investments|money market|(?:cash )?equivalents)"
+    r"|(?:available|free) cash|bargeld|guthaben|liquidit(?:ät|és|à)|efectivo"
     rf"|cash (?:balance|sweep|account)|futures cash|total cash|{CONVERTED_CASH.casefold()}"
 )
+_CASH_TOTAL = re.compile(r"(?:total|available|free) cash|cash balance")
+_CENTS = 0.02  # rounded parts miss their total by less
 _HELD_AS_CASH = re.compile(r"\b(?:cash|money market|sweep)\b")
 
 
@@ -70,6 +73,30 @@ def cash_amount(entry: Entry, source: str) -> float:
     if row.label.casefold() != "pending activity" or len(amounts) != 1:
         raise InputError(f"{source} has no amount for {row.label}. Give one, such as 0.")
     return float(parse_numbers(amounts, source)[0])
+
+
+def without_cash_totals(cash: Sequence[Entry], source: str) -> list[Entry]:
+    """A total or a balance beside its parts, or the part that is free, is no further cash."""
+    kept: list[Entry] = []
+    for account in dict.fromkeys(each.row.account for each in cash):
+        own = [each for each in cash if each.row.account == account]
+        wholes = [each for each in own if _CASH_TOTAL.fullmatch(each.row.label.casefold())]
+        parts = [each for each in own if each not in wholes]
+        if len({each.row.label for each in wholes}) + bool(parts) < 2:
+            kept += own
+            continue
+        parts = parts or wholes[:1]
+        amount = sum(cash_amount(each, source) for each in parts)
+        if all(abs(cash_amount(each, source) - amount) < _CENTS for each in wholes):
+            kept += parts
+        elif [each.row.label.casefold() for each in wholes] == ["cash balance"]:
+            kept += own  # beside a sweep fund or pending activity
+        else:
+            raise InputError(
+                f"{source} has {listing(each.row.label for each in own)}, which may be the same"
+                " money but do not agree. Keep the cash that the orders may spend."
+            )
+    return kept
 
 
 def cash_currency(rows: Sequence[ExportRow], source: str) -> str:

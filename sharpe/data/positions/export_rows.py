@@ -19,10 +19,17 @@ _MEANINGS = (*NAMEABLE, "account_name", "description", "side", "exchange_rate")
 # How a position is financed, which some brokers call its account type.
 FINANCING = {"cash", "margin", "short", "long"}
 
+_KIND_OF_ROW = {"type", "typ", "tipo", "art", "operation", "transaction", "transaktion"}
+_SALES = {"sell", "sold", "sale", "verkauf", "vente", "venta", "vendita", "verkoop"}
 _ACCOUNT_TITLE = re.compile(r"positions for (?:account )?(.+?)\s+as of\b", re.IGNORECASE)
 _ACCOUNT_WORD = re.compile(
     "acc(?:oun)?t|konto|depot|compte|cuenta|^cont[oa]|rekening|portfolio|portefeuille|client|kunde"
-    "|owner|wallet|custodian|broker$"
+    "|owner|wallet|custodian|broker$|^(?:holder|inhaber|titulaire|registration|wrapper|entity"
+    "|mandate?|plan|sleeve|book)$|口座|账户|帳戶|계좌|счет"
+)
+_ACCOUNT_KIND = re.compile(
+    r"(?:(?:roth|traditional|rollover|sep) )?ira|roth|40[13]\(?[kb]\)?|hsa|taxable|joint|individual"
+    r"|brokerage|[jln]?isa|sipp|gia|tfsa|rrsp|pea|cto|isk"
 )
 _ACCOUNT_NUMBER = re.compile(r"(?:D?U|[FXZ])\d{6,8}")  # Interactive Brokers' and Fidelity's
 _LONG_NUMBER = re.compile(r"[A-Z]{1,3}-?\d{5,}|\d+-\d{4,}(?:-\d+)?|\d{7,}")
@@ -116,6 +123,9 @@ def _check_named(source: str, lines: Rows, named: Mapping[str, str]) -> None:
 def _lists_trades(table: AssetTable) -> bool:
     """Purchases that are valued at today's price are lots, as in Yahoo's portfolios."""
     places = table.places("activity")
+    kinds = [at for at, cell in enumerate(table.header) if key(cell) in _KIND_OF_ROW]
+    if any(row[at].casefold() in _SALES for row in table.rows for at in kinds):
+        return True
     if "currentprice" not in map(key, table.header):
         return bool(places)
     places = [at for at, cell in enumerate(table.header) if key(cell) == "transactiontype"]
@@ -157,6 +167,7 @@ def _account_column(
         if wanted is not None and wanted.strip().casefold() in folded - {"all"}:
             return {"account": place}
         amounts = any(looks_numeric(name) and not name.isdecimal() for name in names)
+        amounts &= not re.search("(?:number|nummer|numero|nr|no|id)$", key(header))
         if not names or amounts or folded <= FINANCING or any(map(is_day, names)):
             continue
         # A security's number goes with one symbol, and an account's with many.
@@ -167,6 +178,7 @@ def _account_column(
                 and not re.search("weight|value|total|percent|pct", key(header))
             )
             or all(map(_ACCOUNT_NUMBER.fullmatch, names))
+            or (len(names) > 1 and all(map(_ACCOUNT_KIND.fullmatch, folded)))
             or (shared and len(names) > 1 and all(map(_LONG_NUMBER.fullmatch, names)))
         ):
             return {"account": place}

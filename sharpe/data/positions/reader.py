@@ -25,11 +25,13 @@ from sharpe.data.positions.cash_rows import (
     cash_currency,
     cash_notices,
     is_cash,
+    without_cash_totals,
 )
 from sharpe.data.positions.export_rows import position_rows
 from sharpe.data.positions.repeats import (
     check_lots,
     check_one_day,
+    check_one_list,
     mixed_days,
     without_lots_of_summaries,
 )
@@ -88,6 +90,7 @@ def read_positions(
         held = [each for each in held if each.row.table >= 0]
         cash = [each for each in cash if each.row.table >= 0]
     assets = [each for each in held if not is_cash(each, cash_names)]
+    cash = without_cash_totals(cash, source)
     warnings += check_total(list(compress(entries, totals)), assets, cash, source)
     warnings += _check_repeats(held, add_lots, source)
     return _add_up(assets, cash, account, warnings, source)
@@ -107,6 +110,11 @@ def _check_repeats(held: Sequence[Entry], add_lots: bool, source: str) -> Iterat
                 f"{source} has {group[0].row.label} in several currencies. Give each listing a "
                 "symbol of its own."
             )
+    cash = [group for group in repeated if is_cash(group[0], set())]
+    assets = [group for group in repeated if not is_cash(group[0], set())]
+    one_currency = all(len({each.row.value_currency for each in group}) == 1 for group in cash)
+    if cash and assets and one_currency and not add_lots:
+        check_one_list([[each.row for each in group] for group in repeated], source)
     if names := list(dict.fromkeys(group[0].row.label for group in repeated)):
         message = f"{source} has several rows of {listing(names)}; they are added up."
         yield Notice(message, "lots-added", "info", assets=names)
@@ -163,4 +171,5 @@ def _count(entry: Entry, source: str) -> float:
         )
     if "%" in row.shares:
         raise InputError(f"{source} gives {row.shares} for {row.label}. Give shares.")
-    return -abs(entry.shares) if row.side.casefold() == "short" else entry.shares
+    owed = entry.value < 0 and is_priced_per_share(entry)
+    return -abs(entry.shares) if owed or row.side.casefold() in ("short", "s") else entry.shares

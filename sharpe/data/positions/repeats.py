@@ -1,6 +1,5 @@
 """Lots are added up. A summary with its lots, several days and several accounts never are."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -22,6 +21,9 @@ _AMOUNT = re.compile(
     r"cost|basis|gain|loss|pnl|^pl$|unreali|profit|result|paid|commission|fee|change|term$|value"
     r"|amount|income|dividend|comment|note|^code$"
 )
+_VALUED_ON = re.compile(r"asof|^valu\w*date|^stand$|snapshot|bewertung")
+# A summary that is rounded apart from its lots differs from their sum by less than this.
+_ROUNDING = 0.01
 _SNAPSHOT = re.compile(r"(?:report|statement|snapshot|position|holdings?)date|stichtag")
 
 
@@ -49,7 +51,8 @@ def mixed_days(rows: Sequence[ExportRow], source: str) -> Iterator[Notice]:
     """A fund may be dated a day before a stock, but an older row may also have been sold since."""
     cells = {pair for row in rows for pair in zip(row.header, row.cells, strict=True)}
     dated = [(header, cell) for header, cell in cells if not _OF_A_LOT.search(key(header))]
-    days = {cell for header, cell in dated if is_date_word(header) and is_day(cell)}
+    named = {h for h, _ in dated if is_date_word(h) or _VALUED_ON.search(key(h))}
+    days = {cell for header, cell in dated if header in named and is_day(cell)}
     if len(days) > 1:
         yield Notice(
             f"The rows of {source} have several dates ({listing(sorted(days), 3)}). Check that "
@@ -83,7 +86,8 @@ def check_lots(rows: Sequence[ExportRow], amounts: Sequence[float], source: str)
         if _OF_A_LOT.search(key(header)) or _tells_lots(header, cells):
             continue
         shown = f"{header!r} ({listing((cell or 'empty' for cell in dict.fromkeys(cells)), 3)})"
-        if any(map(is_day, cells)) and not _is_amount(header):
+        days = list(filter(is_day, cells))
+        if days and not (_is_amount(header) and all(map(looks_numeric, days))):
             raise doubt(f"{label} on several dates, under {shown}", "Keep the rows of one day")
         priced = rank(header, "price") is not None
         if not are_lots if priced else not _may_differ(header, cells, rows):
@@ -92,10 +96,31 @@ def check_lots(rows: Sequence[ExportRow], amounts: Sequence[float], source: str)
                 f"Keep one, name a column of accounts with {naming('account')}",
             )
     whole = sum(amounts)
-    if not are_lots and any(whole and math.isclose(2 * each, whole) for each in amounts):
+    margin = min(_ROUNDING, abs(whole) / 1000)
+    sums = [at for at, each in enumerate(amounts) if abs(2 * each - whole) < margin]
+    if are_lots and (len(rows) < 3 or all(_is_own_lot(differing, at) for at in sums)):
+        return
+    if sums:
         raise doubt(
             f"a row of {label} that is the sum of its others, as a summary is of its lots",
             "Keep the summary alone",
+        )
+
+
+def check_one_list(groups: Sequence[Sequence[ExportRow]], source: str) -> None:
+    """`groups` are the repeated rows of the cash and of assets. Cash has no lots."""
+    cells = [zip(*(row.cells for row in rows), strict=True) for rows in groups]
+    if not any(
+        len(set(own)) > 1 and _tells_lots(header, own)
+        for rows, columns in zip(groups, cells, strict=True)
+        for header, own in zip(rows[0].header, columns, strict=True)
+    ):
+        raise AmbiguityError(
+            f"{source} repeats {listing(rows[0].label for rows in groups)}, as a list of several"
+            f" days or accounts would. Keep one, or use {option('rebalance.add_lots', True)} to add"
+            " them up.",
+            "add_lots",
+            ("true",),
         )
 
 
@@ -108,6 +133,15 @@ def _tells_lots(header: str, cells: Sequence[str]) -> bool:
     if _OF_A_LOT.search(key(header)) and not re.search("price|cost|value|preis|kurs", key(header)):
         return all(re.search(r"\d", cell) for cell in cells)
     return set(map(str.casefold, cells)) <= FINANCING
+
+
+def _is_own_lot(differing: Sequence[tuple[str, Sequence[str]]], at: int) -> bool:
+    """A summary may bear the date of its first lot, the number 0, or a count such as `3 lots`."""
+    return any(
+        cells.count(cells[at]) == 1 and not re.fullmatch(r"0+|\d+ \D+", cells[at])
+        for header, cells in differing
+        if _tells_lots(header, cells)
+    )
 
 
 def _is_amount(header: str) -> bool:
