@@ -28,7 +28,7 @@ def test_the_command_saves_what_verify_accepts(tmp_path):
     assert done.json["cash"] == pytest.approx(1 - sum(done.json["weights"].values()))
     assert done.json["worst_case"]["volatility"] == pytest.approx(0.05)
     verified = run("verify", tmp_path)
-    assert (verified.code, "downside deviation target" in verified.out) == (0, True)
+    assert (verified.code, "downside deviation of at most" in verified.out) == (0, True)
 
 
 @pytest.mark.parametrize("choice", CHOICES)
@@ -89,6 +89,8 @@ def test_live_weights_move_towards_a_target_that_the_turnover_cap_puts_out_of_re
     decision = Strategy.from_settings(sharpe.Settings(constraints=keys)).decide(market, -1, held)
     assert decision.weights.tolist() == pytest.approx([0.9, 0, 0, 0], abs=2e-3)
     assert decision.result.certificate.certified
+    assert decision.result.certificate.target >= decision.result.worst_case.volatility - 1e-8 > 0.02
+    assert "at most 2%" not in decision.result.certificate.sentence
     assert "target-missed" in [notice.code for notice in decision.notices]
 
 

@@ -194,6 +194,15 @@ def test_a_shock_is_carried_by_regression():
     )
 
 
+def test_a_shock_to_a_bill_fund_moves_nothing_else():
+    frame = returns()
+    frame["BILL"] = 1e-4 + frame["A"] / 500
+    lost = assessed(
+        frame, {"shocks": ["BILL=-1%"], "mixes": {"mix": {"A": 0.5, "BILL": 0.5}}}
+    ).losses
+    assert lost.changes["mix"][lost.shocks[0]] == pytest.approx(-0.005)
+
+
 @pytest.mark.parametrize(
     ("shock", "words"),
     [("A=-30", '"A=-30%"'), ("A", "SPY=-30%"), ("Z=-3%", "names Z"), ("A=1%,a=2%", "twice")],
@@ -285,3 +294,9 @@ def test_no_removal_leaves_settings_that_are_refused(name):
     assert len(removable) > 5
     for each in removable:
         assert each not in assumptions(settings.replace(each.removal), scenarios)
+
+
+def test_a_target_under_downside_risk_is_not_called_a_volatility_alone():
+    changes = {"constraints.risk": "downside", "constraints.target_volatility": "5%"}
+    texts = [each.text for each in assessed(returns(), changes).assumptions]
+    assert "5%, measured as downside deviation" in texts

@@ -73,6 +73,7 @@ def judge_convex(
         "violated_limit": None if feasible else name,
         "weight_cap": FAR if problem.is_cut else None,
         "risk": problem.constraints.risk,
+        "target": problem.constraints.target_volatility,
     }
     if objective in ("hold", "cash"):
         certified = not edge and follows(problem, weights, objective)

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from sharpe.portfolio.limits import FEASIBILITY
 from sharpe.portfolio.risk import RISKS, Risk
+from sharpe.text import exact_percent
 
 Objective: TypeAlias = Literal["sharpe", "min-risk", "max-ratio", "target", "hold", "cash"]
 Level: TypeAlias = Literal["global", "strong", "lifted", "none"]
@@ -40,6 +41,7 @@ class Certificate:
         binding_limits: For each limit that binds, the gain in `value` per unit of slack.
         required_returns: The extra annual return that each unheld asset needs, at least.
         risk: The measure of risk, `volatility` or `downside`.
+        target: The most annual worst-case risk that was allowed, if there was a target.
     """
 
     level: Level
@@ -60,6 +62,7 @@ class Certificate:
     binding_limits: dict[str, float] = field(default_factory=dict)
     required_returns: dict[str, float] = field(default_factory=dict)
     risk: Risk = "volatility"
+    target: float | None = None
 
     @property
     def ratio_name(self) -> str:
@@ -105,7 +108,10 @@ class Certificate:
         measure = self.measure
         value = f"{self.value:z{form}}"
         bound = f"{side} {self.bound:z{form}}"
-        within = f" within the {self.risk_name} target" if self.objective == "target" else ""
+        within = ""
+        if self.objective == "target" and self.target is not None:
+            # Named, since a turnover cap can raise it above the one that was asked for.
+            within = f" with a worst-case {self.risk_name} of at most {exact_percent(self.target)}"
         if self.level == "global":
             return (
                 f"Proved optimal: no allowed portfolio{within} improves on this worst-case "

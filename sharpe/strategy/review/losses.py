@@ -12,6 +12,7 @@ import pandas as pd
 from sharpe.arrays import Array
 from sharpe.data import MarketData
 from sharpe.data.findings import row_name
+from sharpe.data.series.cash_like import is_cash_like
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.performance import drawdowns
 from sharpe.scenarios import ScenarioSet
@@ -263,6 +264,12 @@ def _shocked(
 
 def _carried(asset: str, shock: Mapping[str, float], source: MarketData | ScenarioSet) -> float:
     """The asset's move by its regression on the shocked assets. It can lose no more than all."""
+    if isinstance(source, MarketData):
+        # A bill fund hardly moves, so a beta to it is noise, which a shock would multiply.
+        still = is_cash_like(source.returns[list(shock)].to_numpy(), source.periods_per_year)
+        shock = {name: shock[name] for name, cash in zip(shock, still, strict=True) if not cash}
+        if not shock:
+            return 0.0
     names = [*shock, asset]
     if isinstance(source, MarketData):
         if asset not in source.returns.columns:
