@@ -1,6 +1,6 @@
 """Whether a run acts, waits, hands over earlier orders or stops."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,6 +8,8 @@ import pandas as pd
 
 from sharpe.rebalance import since
 from sharpe.rebalance.ledger.record import Run
+from sharpe.rebalance.orders import shown
+from sharpe.rebalance.quotes import outage
 from sharpe.rebalance.reconcile.compare import HoldingsComparison, Sighting
 from sharpe.rebalance.reconcile.statement import (
     Difference,
@@ -27,6 +29,8 @@ _SMALL_DEPOSIT = 0.02
 # Differences after which orders that were sized before them no longer fit the account.
 _OUTDATING = {"split", "split-not-shown", "shares", "other-shares", "older-export", "other-account"}
 _MOST_FAULTS_SHOWN = 8
+# A reverse split doubles a price at least, less what the price has fallen since.
+_REVERSE_SPLIT = 1.6
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,9 @@ def rule(
                 comparison, new=(*comparison.new, *_pending(comparison, undelivered))
             )
     if comparison.faults and not rules.accept_holdings:
-        raise ReconciliationError(_stop_message(comparison), comparison.statement())
+        # An outage can be the cause, by hiding a split.
+        message = "\n".join([_stop_message(comparison), *outage(today.market)])
+        raise ReconciliationError(message, comparison.statement())
     if acts:
         comparison = _cancelled(comparison, lambda order: True)
     elif comparison.faults:
@@ -106,6 +112,35 @@ def is_placeable(run: Run, found: Reconciliation, today: Sighting) -> bool:
         and not any(each.kind in _OUTDATING for each in found.differences)
         and round(cash, 2) >= round(min(run.plan.cash_after, 0.0), 2)
     )
+
+
+def with_sales_checked(
+    ruling: Ruling, today: Sighting, last: Run, to_sell: Mapping[str, float]
+) -> Ruling:
+    """The splits of an asset that has left the data are unknown, and one could oversell it.
+
+    `to_sell` has the price of each such holding that the orders would close.
+    """
+    faults = [
+        Difference(
+            "split-not-shown",
+            f"{each.symbol} is to be sold at {price:g}, and was at {each.price:g} in run {last.id}."
+            f" That looks like a reverse split, but found {shown(held)} shares, which is no fewer.",
+            each.symbol,
+            each.price / price,
+            stops=True,
+        )
+        for each in last.plan.positions
+        if (price := to_sell.get(each.symbol, 0.0)) > _REVERSE_SPLIT * each.price
+        and (held := today.holdings.shares[each.symbol])
+        >= min(each.shares_before or each.shares_after, each.shares_after or each.shares_before)
+    ]
+    if not faults or ruling.comparison is None:
+        return ruling
+    comparison = replace(ruling.comparison, new=(*ruling.comparison.new, *faults))
+    if not today.settings.rebalance.accept_holdings:
+        raise ReconciliationError(_stop_message(comparison), comparison.statement())
+    return replace(ruling, comparison=comparison, accepted=True)
 
 
 def _pending(comparison: HoldingsComparison, undelivered: bool) -> Iterator[Difference]:

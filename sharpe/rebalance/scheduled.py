@@ -16,7 +16,7 @@ from sharpe.portfolio import result_files
 from sharpe.progress import Progress
 from sharpe.rebalance import since
 from sharpe.rebalance.account import check_flow, given_holdings, value_account
-from sharpe.rebalance.due import Ruling, is_placeable, rule
+from sharpe.rebalance.due import Ruling, is_placeable, rule, with_sales_checked
 from sharpe.rebalance.ledger.record import Run, strategy_digests
 from sharpe.rebalance.ledger.state import StateFolder
 from sharpe.rebalance.outcome import Outcome, RunStatus
@@ -221,6 +221,9 @@ def _act(
     account = value_account(
         settings, today.holdings, market, today.quotes, flow.amount, set_aside=flow.set_aside
     )
+    if last is not None:
+        ruling = with_sales_checked(ruling, today, last, account.to_sell)
+        found = ruling.reconciliation
     targets = last.plan.targets if last else None
     plan, decision = make_plan(strategy, market, today.quotes, account, targets)
     told = [

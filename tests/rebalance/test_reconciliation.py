@@ -129,6 +129,18 @@ def test_a_split_together_with_fills(desk, asset, ratio):
     assert ({each.status for each in found.orders}, kinds(found)) == ({"filled"}, ["split"])
 
 
+def test_an_asset_that_left_the_data_is_not_oversold_after_a_reverse_split(desk):
+    desk.fill(desk.call())
+    held = read_holdings(desk.holdings).shares["AAA"]
+    split(desk, "AAA", 0.1)
+    leaving = {"data.exclude": ["AAA"], "rebalance.outside": "sell"}
+    assert stop(desk, NEXT_MONTH, leaving)[0] == ["split-not-shown"]
+    accepted = desk.call(NEXT_MONTH, leaving, accept_holdings=True, dry_run=True)
+    assert accepted.reconciliation.status == "accepted"
+    change(desk, AAA=held // 10 - held)
+    assert desk.call(NEXT_MONTH, leaving, accept_holdings=True).orders[0].shares == held // 10
+
+
 def test_ordinary_life_is_explained(desk):
     desk.fill(desk.call())
     change(desk, AAA=3.217, BBB=0.37, CASH=-41.5)  # reinvestment hides the end of the sale of AAA

@@ -85,3 +85,13 @@ def test_a_retry_asks_yahoo_again(desk, yahoo):
     assert yahoo.call(DAY).status == "orders"
     yahoo.downloads.clear()
     assert (yahoo.call(DAY).status, yahoo.downloads) == ("already-done", [])
+
+
+def test_a_stop_names_the_outage_that_may_hide_a_split(desk, yahoo):
+    yahoo.publish(DAY)
+    yahoo.call(DAY)
+    desk.hold(AAA=90, BBB=100, CASH=40_000)
+    yahoo.publish("2023-03-03")
+    yahoo.failures["AAA"] = [OSError("down")] * 50
+    with pytest.raises(ReconciliationError, match="AAA could not be refreshed"):
+        yahoo.call("2023-03-03")
