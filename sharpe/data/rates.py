@@ -31,6 +31,7 @@ _UNITS = {
 _DISCOUNTS = {"irx": 91, "dtb3": 91, "tb3ms": 91, "wtb3ms": 91, "dtb4wk": 28, "tb4wk": 28}
 _DISCOUNTS |= {"dtb6": 182, "tb6ms": 182, "wtb6ms": 182}
 _RATE_NAMES = ("rf", "riskfree", "riskfreerate")
+_RATE_WORD = re.compile("|".join(["rate", "yield", "bill", "zins", "ibor", *_DISCOUNTS]))
 _FRED_RATE = re.compile(r"[dw]?gs\d+(?:mo|m|yr)?|dff|fedfunds|effr|sofr.*|ir3tib.*|ecb.*|iudsoia")
 
 
@@ -156,10 +157,14 @@ def _find_rate(path: Path, settings: DataSettings, uploads: Uploads) -> tuple[Ra
         outcomes.append(reading)
     if isinstance(first := outcomes[0], InputError):
         raise first
+    read = [each for each in outcomes if isinstance(each, RawPanel)]
+    offered = list(dict.fromkeys(name for each in read for name in each.panel.names))
     if len(first.panel.names) == 1 and not (wanted and tables[1:]):
-        return first, first.panel.names[0]
-    offered = (name for each in outcomes if isinstance(each, RawPanel) for name in each.panel.names)
-    raise _column_doubt(path, list(dict.fromkeys(offered)))
+        # Beside other sheets, the first one's column may as well be a price.
+        word = key(offered[0])
+        if len(offered) == 1 or _RATE_WORD.search(word) or _FRED_RATE.fullmatch(word):
+            return first, offered[0]
+    raise _column_doubt(path, offered)
 
 
 def _read(path: Path, table: Table, name: str, settings: DataSettings) -> RawPanel:

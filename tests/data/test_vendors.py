@@ -287,6 +287,16 @@ def test_a_rate_on_a_later_sheet(column):
         load(PRICES, named=files, risk_free="r.xlsx", risk_free_column="bills")
 
 
+def test_a_price_on_the_first_sheet_is_not_taken_for_the_rate():
+    prices = [["Date", "B"], *([row[0], 21.0] for row in SHEET[1:])]
+    rates = [["Date", "Bills"], *([row[0], 3.6] for row in SHEET[1:])]
+    given = {"risk_free": "r.xlsx", "risk_free_unit": "annual-percent"}
+    with pytest.raises(AmbiguityError, match="one of B, Bills"):
+        load(PRICES, named={"r.xlsx": workbook(One=prices, Two=rates)}, **given)
+    market = load(PRICES, named={"r.xlsx": workbook(One=rates, Two=prices)}, **given)
+    np.testing.assert_allclose(market.risk_free, 0.036 / 252)
+
+
 def test_a_sheet_that_cannot_be_read_names_the_others():
     book = workbook(monthly=[SHEET[0], *([*row, 45.5] for row in SHEET[1:])], data=SHEET)
     with pytest.raises(AmbiguityError, match=r"table 1 \(monthly\).*--table data"):
