@@ -100,7 +100,18 @@ def _judgement(backtest: "Backtest", first: str, rival: str) -> str:
     best = str(sharpes.idxmax())
     if (highest := number(sharpes[best], 2)) not in (ours, theirs):
         clause += f", and {_subject(backtest, best)} did best ({highest})"
-    return clause
+    return clause + _by_downside(backtest, first, rival)
+
+
+def _by_downside(backtest: "Backtest", first: str, rival: str) -> str:
+    """The ratio that the strategy aimed at. Only the Sharpe ratio has an interval."""
+    ours, theirs = backtest.metrics["sortino"][[first, rival]]
+    if backtest.settings.constraints.risk != "downside" or math.isnan(ours - theirs):
+        return ""
+    return (
+        f"; counting only losses as risk, {backtest.labels[first]} had a Sortino ratio of "
+        f"{number(ours, 2)} against {number(theirs, 2)}"
+    )
 
 
 def assumptions_of(

@@ -30,7 +30,7 @@ def parse_fraction(text: str) -> float:
         number = Decimal(text.removesuffix("%").strip().replace(",", "."))
         return float(number / 100 if text.endswith("%") else number)
     except ArithmeticError:
-        raise ValueError("it must be a number such as 0.1 or 10%") from None
+        raise ValueError("it must be a number, or a percentage such as 10%") from None
 
 
 def parse_day(value: object, end: Literal["first", "last"] | None = None) -> date:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sharpe.arrays import Array, total
 from sharpe.errors import InfeasibleError, InputError
+from sharpe.notices import Notice
 from sharpe.portfolio.edge import any_allowed
 from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Bound, Count, Limit, Size, Spread
 from sharpe.portfolio.problem import Problem
@@ -32,18 +33,20 @@ def check_arithmetic(problem: Problem) -> None:
     for limit in problem.limits:
         if isinstance(limit, Bound) and len(limit.assets) == size and not limit.assets[0]:
             if cap == limit.upper and size * limit.upper < least - _SLACK:
+                key, needed = "constraints.max_weight", _rounded(least / size, math.ceil)
                 raise _refusal(
                     f"{size} × {exact_percent(limit.upper)} cannot reach {exact_percent(least)}",
-                    f"Raise {option('constraints.max_weight')} to at least "
-                    f"{exact_percent(_rounded(least / size, math.ceil))}, or add assets.",
+                    f"Raise {option(key)} to at least {exact_percent(needed)}, or add assets.",
                     limit,
+                    mend=(key, needed),
                 )
             if floor == limit.lower and size * limit.lower > most + _SLACK:
+                key, needed = "constraints.min_weight", _rounded(most / size, math.floor)
                 raise _refusal(
                     f"{size} × {exact_percent(limit.lower)} exceeds {exact_percent(most)}",
-                    f"Lower {option('constraints.min_weight')} to at most "
-                    f"{exact_percent(_rounded(most / size, math.floor))}, or drop assets.",
+                    f"Lower {option(key)} to at most {exact_percent(needed)}, or drop assets.",
                     limit,
+                    mend=(key, needed),
                 )
     if np.count_nonzero(lower > upper) or total(lower) > 1 + _SLACK or total(upper) < 1 - _SLACK:
         raise name_conflict(problem.relaxed)
@@ -112,14 +115,17 @@ def _check_count(problem: Problem, limit: Count) -> None:
 
 def _check_spread(problem: Problem, limit: Spread) -> None:
     """Equal weights have the most effective assets, and bounds keep weights from being equal."""
-    setting, wanted = option("constraints.min_effective_assets"), limit.count * (1 - _SLACK)
+    key = "constraints.min_effective_assets"
+    setting, wanted = option(key), limit.count * (1 - _SLACK)
     for other in problem.limits:
         if isinstance(other, Count) and other.most < wanted:
             fact = f"{count(other.most, 'holding')} cannot make {limit.count:g} effective assets"
-            raise _refusal(fact, f"Lower {setting} to at most {other.most}.", limit, other)
+            remedy = f"Lower {setting} to at most {other.most}."
+            raise _refusal(fact, remedy, limit, other, mend=(key, other.most))
     if problem.size < wanted:
         fact = f"{count(problem.size, 'asset')} cannot make {limit.count:g} effective assets"
-        raise _refusal(fact, f"Lower {setting} to at most {problem.size}, or add assets.", limit)
+        remedy = f"Lower {setting} to at most {problem.size}, or add assets."
+        raise _refusal(fact, remedy, limit, mend=(key, problem.size))
     lower, upper = problem.lower[: problem.size], problem.upper[: problem.size]
     least, most = problem.invested
     if least == most:
@@ -138,9 +144,15 @@ def _check_spread(problem: Problem, limit: Spread) -> None:
             raise _refusal(fact, f"Lower {setting}, or relax the others.", limit, *bounds)
 
 
-def _refusal(fact: str, remedy: str, *limits: Limit) -> InfeasibleError:
+def _refusal(
+    fact: str, remedy: str, *limits: Limit, mend: tuple[str, float] | None = None
+) -> InfeasibleError:
+    """`mend` is a setting with the value that ends the conflict."""
     names = tuple(limit.name for limit in limits)
-    return InfeasibleError(f"{fact} ({listing(names)}). {remedy}", names)
+    message = f"{fact} ({listing(names)}). {remedy}"
+    if mend:
+        message = Notice(message, "infeasible-error", "grave", setting=mend[0], value=mend[1])
+    return InfeasibleError(message, names)
 
 
 def too_far() -> InputError:

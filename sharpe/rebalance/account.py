@@ -126,8 +126,9 @@ def value_account(
             warnings.append(Notice(message, "price-from-holdings", assets=from_export))
     elif left_alone:
         named = listing(f"{symbol} ({quantity(count)})" for symbol, count in left_alone.items())
-        message = f"Outside the universe and left alone: {named}."
-        warnings.append(Notice(message, "outside-universe", assets=left_alone))
+        message = f"Not among the strategy's assets, so left alone: {named}."
+        key = "rebalance.outside"
+        warnings.append(Notice(message, "outside-universe", assets=left_alone, setting=key))
 
     account = Account(
         holdings, matches.symbols, shares, prices, to_sell, left_alone, cash_flow, tuple(warnings)

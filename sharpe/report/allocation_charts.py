@@ -98,7 +98,7 @@ def account_weights(positions: Sequence[Position]) -> go.Figure:
     whole = pd.DataFrame(
         [(each.weight_before, each.weight_after, each.target) for each in positions],
         index=[each.symbol for each in positions],
-        columns=["current", "after the orders", "robust target"],
+        columns=["current", "after the orders", "target"],
     )
     table = whole.loc[whole.abs().max(axis=1).nlargest(_MOST_NAMED).index]
     axis = "Weight, % of the account"
@@ -109,7 +109,7 @@ def account_weights(positions: Sequence[Position]) -> go.Figure:
     for name, colour in (("current", GREY), ("after the orders", SKY)):
         figure.add_bar(orientation="h", marker_color=colour, **_trace(table[name], name, 2))
     marker = {"color": BLUE, "size": 7, "line": {"color": "white", "width": 0.7}}
-    targets = _trace(table["robust target"], "robust target", 2)
+    targets = _trace(table["target"], "target", 2)
     return figure.add_scatter(mode="markers", marker=marker, **targets)
 
 

@@ -46,6 +46,23 @@ def effect(without: Result, given: Result) -> Effect:
     return Effect(brief, f"It {brief}{which}.{ratio}")
 
 
+def other_targets(suggested: "pd.Series[float]", targets: Mapping[str, float]) -> str | None:
+    """A sentence, if the orders aim at other weights than the `suggested` ones."""
+    both = pd.DataFrame({"suggested": suggested, "target": pd.Series(targets, dtype=float)})
+    both = both.fillna(0.0)
+    sizes = (both["target"] - both["suggested"]).abs().sort_values(ascending=False, kind="stable")
+    apart = [
+        f"{asset} {percent(row['target'], 1)} instead of {percent(row['suggested'], 1)}"
+        for asset, row in both.loc[sizes.index[sizes >= _UNSEEN]].iterrows()
+    ]
+    if not apart:
+        return None
+    return (
+        f"These orders aim at other weights than the suggestion: {listing(apart, _MOST_MOVERS)}. "
+        "They start from other holdings, which matters under costs, a cap on turnover or a lock."
+    )
+
+
 @dataclass(frozen=True)
 class Pinned:
     """A suggestion as it stood, in plain values that JSON can hold.

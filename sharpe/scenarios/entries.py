@@ -50,7 +50,8 @@ class Stress(Section):
     def _check_effect(self) -> Self:
         if self.volatility == 1 and not self.correlation and not self.return_cut:
             raise ValueError(
-                f"stress {self.name!r} changes nothing: set volatility, correlation or return_cut"
+                f"stress {self.name!r} changes nothing: change its volatility or its correlation, "
+                "or give it a return cut"
             )
         return self
 

@@ -21,6 +21,7 @@ from sharpe.fields.values import (
 )
 from sharpe.names import by_asset
 from sharpe.scenarios.entries import Period, Stress, View
+from sharpe.wording import option
 
 Recipe: TypeAlias = Literal["leave-one-out", "blocks", "rolling", "bootstrap", "regimes"]
 MeanMethod: TypeAlias = Literal["sample", "exponential", "shrunk"]
@@ -285,11 +286,13 @@ class ScenarioSettings(Section):
         if NOMINAL in names:
             raise ValueError(f"{NOMINAL!r} labels the nominal estimate; choose another name")
         if self.mean_shrinkage is not None and self.mean_estimator != "shrunk":
-            raise ValueError('mean_shrinkage needs mean_estimator = "shrunk"')
+            shrunk = option("scenarios.mean_estimator", "shrunk")
+            raise ValueError(f"{option('scenarios.mean_shrinkage')} needs {shrunk}")
         if self.pull is not None and self.haircut != NOISE_SHARE:
+            pull, level = option("scenarios.equal_sharpe_pull"), option("scenarios.equal_sharpe")
             raise ValueError(
-                "haircut cannot be combined with equal_sharpe_pull or equal_sharpe, which take its"
-                " place. Remove them and, in a strategy file, set format = 2"
+                f"{option('scenarios.haircut')} cannot be combined with {pull} or {level}, which "
+                "take its place. Remove them, and set format = 2 in the strategy file"
             )
         return self
 

@@ -125,7 +125,7 @@ def test_no_edge_policies(policy, sold):
 def test_outside_holdings_are_listed_and_change_nothing():
     plain, plan = plan_for({"AAA": 50}, 9000), plan_for({"AAA": 50, "OUT": 7.5}, 9000)
     assert (plan.orders, plan.outside) == (plain.orders, {"OUT": 7.5})
-    assert "Outside the universe and left alone: OUT (7.5)." in plan.warnings
+    assert "Not among the strategy's assets, so left alone: OUT (7.5)." in plan.warnings
 
 
 def test_outside_holdings_are_sold_at_the_datas_close_or_the_exports():

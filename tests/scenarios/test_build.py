@@ -121,7 +121,7 @@ def test_keywords_override_the_settings():
         ({"recipes": "jackknife"}, "'leave-one-out', 'blocks'"),
         ({"recipes": "blocks,blocks"}, "'blocks' names two"),
         ({"min_history": "3 years"}, "such as 5y"),
-        ({"mean_shrinkage": 0.5}, 'needs mean_estimator = "shrunk"'),
+        ({"mean_shrinkage": 0.5}, "needs mean_estimator='shrunk'"),
         ({"box_widths": {"B": 0.1}}, "`box_widths` names B"),
         ({"stresses": [{"name": "x"}]}, "changes nothing"),
         ({"stresses": [{"name": "x", "return_cut": 5}]}, "return_cut"),

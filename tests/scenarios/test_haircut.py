@@ -111,7 +111,7 @@ def test_a_pull_takes_the_place_of_the_haircut_and_says_what_it_invents(keys):
     [notice] = scenarios.notices
     assert (notice.code, notice.assets[0]) == ("invented-return", "INVERSE")
     assert notice.setting == f"scenarios.{next(iter(keys))}"
-    with pytest.raises(InputError, match="haircut cannot be combined"):
+    with pytest.raises(InputError, match="`haircut` cannot be combined"):
         build_scenarios(panel(), haircut=0.5, **keys)
 
 

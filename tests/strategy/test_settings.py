@@ -23,7 +23,7 @@ from sharpe.strategy import Settings, load_settings, parse_settings
         ("[constraints.tracking]\nmax = 0.03", "constraints.tracking.benchmark is missing"),
         ("[constraints]\nmax_weight = true", "not true or false"),
         ("[constraints]\nmax_weight = nan", "finite"),
-        ("[constraints]\nmax_weight = 'ten%'", "0.1 or 10%"),
+        ("[constraints]\nmax_weight = 'ten%'", "a percentage such as 10%"),
         ("[constraints]\nmax_weight = 10", 'cannot be 1000%. Did you mean "10%"?'),
         ("[constraints]\nmax_turnover = 25", "cannot be 2500%"),
         ("[constraints]\nmax_leverage = 160", 'Did you mean "160%"'),

@@ -141,7 +141,8 @@ class BacktestSettings(Section):
     @model_validator(mode="after")
     def _one_benchmark(self) -> Self:
         if [self.benchmark, self.benchmark_ticker, self.benchmark_asset].count(None) < 2:
-            raise ValueError("give only one of benchmark, benchmark_ticker and benchmark_asset")
+            ways = (option(f"backtest.benchmark{way}") for way in ("", "_ticker", "_asset"))
+            raise ValueError(f"give only one of {', '.join(ways)}")
         return self
 
     @model_validator(mode="after")

@@ -279,7 +279,8 @@ class ConstraintSettings(Section):
                     )
             for name, group in self.groups.items():
                 if group.assets is None:
-                    raise ValueError(f"group {name!r} needs its assets, or a group_table")
+                    table = option("constraints.group_table")
+                    raise ValueError(f"group {name!r} needs its assets, or a group file ({table})")
         return self
 
     def _sizes(self, leverage: float) -> Iterator[tuple[str, float | None, float]]:
