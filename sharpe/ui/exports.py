@@ -23,6 +23,8 @@ from sharpe.wording import worded
 def for_others(analysis: Analysis) -> Settings:
     """Without the account: a file of my positions becomes their weights, which decide alike."""
     changes: dict[str, object] = {"rebalance.account": None}
+    if analysis.settings.constraints.current or analysis.settings.rebalance.holdings:
+        changes["rebalance.cash"] = None  # it may be what my portfolio is worth
     if isinstance(analysis.settings.constraints.current, Path):
         weights = analysis.my_weights()
         borrowed = {"CASH": 1 - total} if (total := sum(weights.values())) > 1 + ROUNDING else {}
@@ -31,7 +33,10 @@ def for_others(analysis: Analysis) -> Settings:
 
 
 def strategy(analysis: Analysis, *, with_account: bool = False) -> bytes:
-    return dump_settings(analysis.settings if with_account else for_others(analysis)).encode()
+    settings = analysis.settings if with_account else for_others(analysis)
+    # The Orders page keeps an amount beside the holdings, but a command takes only one of them.
+    unused = {"rebalance.cash": None} if settings.rebalance.holdings else {}
+    return dump_settings(settings.replace(unused)).encode()
 
 
 def bundle(analysis: Analysis, *, with_account: bool = False) -> bytes:

@@ -32,6 +32,7 @@ _WORDS = {
     "data.kind": {"returns": "returns, as 0.02", "percent": "returns in percent, as 2"},
     "data.ends": {"common": "stop all on that day", "separate": "count them as delisted"},
     "constraints.risk": {"volatility": "volatility (Sharpe)", "downside": "downside (Sortino)"},
+    "rebalance.outside": {"keep": "leave them alone", "sell": "sell them"},
     "rebalance.add_lots": {"true": "yes"},
     "backtest.strategies": STRATEGY_TITLES,
 }
@@ -42,10 +43,12 @@ _KEYS = {key: key for key in LABELS if "." in key and "_" in key} | {
     if (name := key.removeprefix("constraints.")).startswith(("max_", "min_", "target_", "group_"))
 }
 _KEY = re.compile(rf"(?<![\w.])({'|'.join(map(re.escape, _KEYS))})(?!\w|\.\w)")
-# What the library says to write in a strategy file is a button here.
+# What the library says to write in a strategy file is a button here, and fields take no fractions.
 _OF_THE_FILE = {
     "set format = 2 in the strategy file": "choose the current defaults",
     r'add ".+" = \[[\d-]+\] to “Accepted jumps”': "accept it",
+    r'add ".+" = ".+" to “Broker\'s symbols”': "say so",
+    r" (Limits are fractions|They are fractions|It is a fraction): write \d+% as [\d.]+": "",
 }
 
 
@@ -56,7 +59,11 @@ def word(key: str, choice: object) -> str:
 def as_control(key: str, values: Sequence[object]) -> str:
     """The wording of the app: a setting is the label of its control."""
     label = f"“{LABELS.get(key, key.replace('_', ' ').capitalize()).partition(',')[0]}”"
-    return f"{label} set to {alternatives(values)}" if values and values != (True,) else label
+    if not values or values == (True,):
+        return label
+    # A choice is quoted where its control has words of its own for it.
+    choices = (each if word(key, each) == str(each) else f"“{word(key, each)}”" for each in values)
+    return f"{label} set to {alternatives(choices)}"
 
 
 def plainly(message: str) -> str:

@@ -92,8 +92,7 @@ def decide(analysis: Analysis) -> Assessment | None:
     try:
         return analysis.assessment()
     except InfeasibleError as error:
-        remedies.failure(InfeasibleError(f"The limits conflict. {error}"))
-        navigation.link("Assumptions", "Change or remove a limit")
+        remedies.conflict(error)
     except NoEdgeError:
         remedies.failure(NoEdgeError(Notice(_NO_EDGE, "no-edge", setting="solver.no_edge")))
     except SharpeError as error:
@@ -115,13 +114,23 @@ def decide_and_warn(analysis: Analysis) -> Assessment | None:
 def notices(assessment: Assessment) -> list[Notice]:
     """Without what the table of weights shows by itself, and with the offer of an upgrade."""
     told = [
-        each.replace_facts(message=_NOT_PROVED) if each.code == "not-certified" else each
+        _as_shown(each, assessment)
         for each in assessment.notices
         if each.code != "rest-is-cash"
         or not isinstance(assessment.settings.constraints.current, dict)
     ]
     offered = any(each.setting == "format" for each in told)
     return told + [_FORMAT_1] * (assessment.settings.format == 1 and not offered)
+
+
+def _as_shown(told: Notice, assessment: Assessment) -> Notice:
+    if told.code == "not-certified":
+        return told.replace_facts(message=_NOT_PROVED)
+    # Whoever took the rate from a bill fund knows that it is cash.
+    rate = str(assessment.settings.data.risk_free).casefold()
+    if told.code == "cash-like" and [f"asset:{a}".casefold() for a in told.assets] == [rate]:
+        return told.replace_facts(severity="info")
+    return told
 
 
 def is_grave(told: Iterable[Notice]) -> bool:

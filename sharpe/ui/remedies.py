@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from sharpe.errors import AmbiguityError, DataUnavailableError, SharpeError
+from sharpe.errors import AmbiguityError, DataUnavailableError, InfeasibleError, SharpeError
 from sharpe.fields.values import is_fraction
 from sharpe.notices import Notice, ranked
 from sharpe.strategy.settings.root import DESCRIBED
@@ -22,7 +22,21 @@ _BOXES = {
     "info": (st.info, ":material/info:"),
 }
 # What to try where the library names no setting.
-_FALLBACKS = {"riskless": "data.exclude"}
+_FALLBACKS = {
+    "riskless": "data.exclude",
+    "short-history": "data.start",
+    "wild-volatility": "data.kind",
+    "short-backtest": "window",
+}
+# Where the remedy is more than one setting: the page that has it, and the words of the link.
+_PAGES = {
+    "not-certified": ("Certificate", "See why, or try another method"),
+    "conflict": ("Assumptions", "Change or remove a limit"),
+    "limit-in-percent": ("Assumptions", "Change or remove a limit"),
+    "limit-outside-assets": ("Assumptions", "Change or remove a limit"),
+    "holdings-price-differs": ("Data", "Check the prices"),
+    "sell-first": ("Data", "Bring it back into the data"),
+}
 _ACTIONS = {
     "format": "Use the current defaults",
     "rebalance.accept_jumps": "I have checked: the move is real",
@@ -61,7 +75,7 @@ def failure(error: SharpeError, place: str = "failure") -> None:
     if isinstance(error, AmbiguityError):
         _settle(error, place)
         return
-    told = next((each for each in error.args if isinstance(each, Notice)), Notice(str(error)))
+    told = _facts_of(error)
     notice(told.replace_facts(severity="grave"), place)
     if isinstance(error, DataUnavailableError) and error.causes:
         with st.container(horizontal=True):
@@ -79,10 +93,21 @@ def failure(error: SharpeError, place: str = "failure") -> None:
                 )
 
 
+def conflict(error: InfeasibleError) -> None:
+    """Limits that allow no portfolio."""
+    told = _facts_of(error)
+    message = f"The limits conflict. {told}"
+    notice(told.replace_facts(message=message, code="conflict", severity="grave"), "failure")
+
+
+def _facts_of(error: SharpeError) -> Notice:
+    return next((each for each in error.args if isinstance(each, Notice)), Notice(str(error)))
+
+
 def _remedy(told: Notice, place: str) -> None:
     key = told.setting or _FALLBACKS.get(told.code)
-    if told.code == "not-certified" and st.session_state.page != "Certificate":
-        navigation.link("Certificate", "See why, or try another method")
+    if (way := _PAGES.get(told.code)) and told.value is None and st.session_state.page != way[0]:
+        navigation.link(*way)
     elif told.code == "old-prices":
         navigation.link(
             "Data" if controls.setting("data.tickers") else "Portfolio", "Update the prices"
@@ -95,7 +120,22 @@ def _remedy(told: Notice, place: str) -> None:
     elif value is None:
         _offer_control(key, place)
     else:
-        _offer(_ACTIONS.get(key) or _set_to(key, value), place, key, value)
+        _offer(_ACTIONS.get(key) or _in_words(told) or _set_to(key, value), place, key, value)
+
+
+def _in_words(told: Notice) -> str | None:
+    """What the remedy does, where its setting and its value would not say so."""
+    assets = listing(told.assets, 2)
+    match told.setting, told.value:
+        case "data.risk_free", str(source) if source.startswith("asset:"):
+            return f"Take the rate from {source.removeprefix('asset:')}"
+        case "data.ends", choice:
+            return word("data.ends", choice).capitalize()
+        case "scenarios.not_cash", _ if told.code == "cash-like":
+            return f"Invest in {assets} after all"
+        case "rebalance.symbols", _ if told.code == "symbol-near-miss":
+            return f"It is {assets}"
+    return None
 
 
 def _set_to(key: str, value: object) -> str:

@@ -108,7 +108,7 @@ def file_control(key: str, *, at: str = "", label: str | None = None) -> None:
     """The upload of the file that a setting names."""
     if key == f"{_TRACKING}.benchmark" and setting(_TRACKING) is None:
         st.caption(
-            "Set the max tracking error first. It is against equal weights until a file is given."
+            f"**{LABELS[key]}**: equal weights. To give a file, set the max tracking error first."
         )
     else:
         uploads.file_setting(key, partial(with_others, key), f"{at} {key}".strip(), label)

@@ -55,7 +55,7 @@ def files(label: str, *, add: bool = False) -> None:
 
 
 def for_my_holdings(analysis: Analysis, assessment: Assessment | None) -> None:
-    """Offer to download what I hold and the data lacks. It replaces data that has none of it."""
+    """The ways on from holdings that the data lacks."""
     if assessment is None:
         universe = Universe([*analysis.assets(), *setting("data.exclude")])
         lacking = [name for name in analysis.my_symbols() if name not in universe]
@@ -63,8 +63,21 @@ def for_my_holdings(analysis: Analysis, assessment: Assessment | None) -> None:
     else:
         outside = (each for each in assessment.notices if each.code == "outside-data")
         lacking, replaces = [name for each in outside for name in each.assets], False
-    if not lacking or not all(map(_SYMBOL.fullmatch, lacking)):
+    if not lacking:
         return
+    with st.container(horizontal=True):
+        if all(map(_SYMBOL.fullmatch, lacking)):
+            _offer_prices(lacking, replaces)
+        if assessment is None and (mine := analysis.my_weights()).keys() >= set(lacking):
+            rest = {a: w for a, w in mine.items() if a not in lacking and a.casefold() != "cash"}
+            drop = partial(controls.change, {"constraints.current": rest or None})
+            controls.button(
+                display.escaped(f"Count {listing(lacking, 4)} as cash"), "as cash", drop
+            )
+
+
+def _offer_prices(lacking: list[str], replaces: bool) -> None:
+    """Yahoo's prices replace data that has nothing of what I hold."""
     names, others = ((), ()) if replaces else (setting("data.files"), setting("data.tickers"))
     if replaces or names or others:
         use = partial(

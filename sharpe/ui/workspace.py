@@ -133,7 +133,7 @@ class Workspace:
             return False
         self.work = self._changed(changes, {})
         where = listing(LABELS[key] for key in changes)
-        self.told += (f"What named assets that the new data lacks was removed from: {where}.",)
+        self.told += (f"Assets that the new data lacks were removed from: {where}.",)
         return True
 
     def supply(self, files: Mapping[str, bytes]) -> None:

@@ -37,6 +37,16 @@ def test_it_has_my_portfolio_matches_the_command_and_is_shown_only_for_its_setti
     assert visitor.set({"costs.bps": "0"}).app.get("plotly_chart")
 
 
+def test_under_downside_risk_the_verdict_has_the_sortino_ratios(visitor):
+    visitor.given({**QUICK, "constraints.current": {"AAA": 1}})
+    assert "Sortino" not in visitor.analysis.titled_backtest().verdict
+    verdict = (
+        visitor.given({"constraints.risk": "downside"}).open("Backtest").backtest().said("html")
+    )
+    ours, mine = visitor.table("", "my portfolio").loc["Sortino"]
+    assert f"the suggestion had a Sortino ratio of {ours} against {mine}." in verdict
+
+
 @pytest.fixture
 def gate(monkeypatch):
     """Holds a backtest at its first report of progress."""

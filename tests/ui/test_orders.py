@@ -1,11 +1,12 @@
 import io
+import tomllib
 
 import pandas as pd
 import pytest
 
 from sharpe.rebalance import preview, read_holdings
 from sharpe.strategy import Settings, load_settings
-from sharpe.ui import hosting
+from sharpe.ui import exports, hosting
 from sharpe.ui.work import Work
 from tests.ui.visitor import EXAMPLES, prices
 
@@ -49,6 +50,35 @@ def test_my_weights_and_their_value_give_sales_and_purchases(visitor):
         (0.9 - target["AAA"]) * 1e6 / CLOSES["AAA"], abs=2
     )
     assert shares(visitor)["Buy BBB"] == pytest.approx(target["BBB"] * 1e6 / CLOSES["BBB"], abs=2)
+
+
+def test_orders_that_aim_at_other_weights_than_the_suggestion_say_so(visitor):
+    visitor.given({"rebalance.cash": 1e7})
+    free = visitor.analysis.decision().weights["AAA"]
+    assert "other weights" not in visitor.open("Orders").said()
+    visitor.given({"constraints.current": {"AAA": 1}, "constraints.max_turnover": 0.2}).run()
+    assert f"AAA {free:.1%} instead of 90.0%" in visitor.said("warning")
+    assert "other weights" not in visitor.set({"start from": "weights"}).said()
+
+
+def test_returns_are_refused_before_an_amount_is_asked_for(visitor):
+    returns = pd.read_csv(io.BytesIO(prices()), index_col=0).pct_change().dropna()
+    visitor.use(returns.to_csv().encode()).open("Orders")
+    assert "your data has only returns" in visitor.said("info")
+    assert "rebalance.cash" not in visitor.widgets()
+
+
+def test_a_downloaded_strategy_has_no_amount_beside_what_i_hold(visitor):
+    def amount(**options):
+        written = tomllib.loads(exports.strategy(visitor.analysis, **options).decode())
+        return written.get("rebalance", {}).get("cash")
+
+    visitor.given({"rebalance.cash": 5000})
+    assert amount() == 5000
+    visitor.given({"constraints.current": {"AAA": 1}})
+    assert amount() is None
+    with_holdings(visitor, TWO_ACCOUNTS)
+    assert amount(with_account=True) is None
 
 
 def test_a_holding_that_is_left_out_of_the_data_must_be_sold_first(visitor):

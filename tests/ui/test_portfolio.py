@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sharpe.ui import analysis
+from sharpe.ui.labels import plainly
 from tests.cli.running import run
 from tests.ui.visitor import Visitor, prices
 
@@ -63,6 +64,8 @@ def test_a_holding_that_the_data_lacks_has_a_row_to_clear_it_in(visitor):
     assert "ZZZ" in visitor.said("error")
     assert visitor.rows["ZZZ"]["reason"] == "Not in this data."
     assert visitor.type(ZZZ="").badge == "Proved optimal"
+    visitor.type("AAA,50\nZZZ,50").press("Count ZZZ as cash")
+    assert mine(visitor) == {"AAA": "50", "Cash": "50"}
 
 
 def test_a_brokers_file_gives_my_weights_and_the_holdings_for_orders(visitor):
@@ -74,6 +77,18 @@ def test_a_brokers_file_gives_my_weights_and_the_holdings_for_orders(visitor):
     visitor.open().type(CCC="20")
     assert visitor.settings.constraints.current == same({"AAA": 0.6, "BBB": 0.2, "CCC": 0.2})
     assert list(visitor.workspace.work.files) == ["prices.csv"]
+
+
+def test_my_weights_and_the_suggestion_follow_how_the_brokers_file_is_read(visitor):
+    export = EXPORT.replace(b"BBB", b"OLD")
+    visitor.given({"constraints.max_turnover": 0.3})
+    before = visitor.open().upload("constraints.current", {"positions.csv": export}).weights
+    assert mine(visitor) == {"AAA": "75", "Cash": "25"}
+    key = visitor.analysis.backtest_key
+    visitor.given({"rebalance.symbols": {"BBB": "OLD"}}).run()
+    assert visitor.analysis.decision().current == same({"AAA": 0.6, "BBB": 0.2})
+    assert visitor.weights != same(before)
+    assert visitor.analysis.backtest_key != key
 
 
 def test_assumptions_are_typed_in_percent_say_what_they_moved_and_go_in_a_click(visitor, file):
@@ -106,19 +121,64 @@ def test_a_limit_that_allows_nothing_leaves_no_old_result_and_can_be_removed(vis
     assert visitor.remove("constraints.max_weight").badge == "Proved optimal"
 
 
-def test_the_level_of_risk_follows_the_result_until_it_is_moved(visitor, file):
-    assert visitor.open().widget("risk level").value == pytest.approx(
-        100 * visitor.analysis.decision().result.worst_case.volatility, abs=0.25
+@pytest.mark.parametrize(
+    ("key", "given", "button"),
+    [
+        ("max_weight", 0.05, "Set “Max weight” to 25%"),
+        ("min_weight", 0.4, "Set “Min weight” to 25%"),
+        ("min_effective_assets", 9, "Set “Min effective assets” to 4"),
+    ],
+)
+def test_a_button_moves_an_impossible_limit_to_where_it_can_be_met(visitor, key, given, button):
+    visitor.given({f"constraints.{key}": given}).open().press(button)
+    assert list(visitor.weights.values()) == pytest.approx([0.25] * 4, abs=1e-4)
+
+
+def test_a_target_that_is_too_low_keeps_its_button(visitor):
+    changes = {"constraints.min_weight": 0.2, "constraints.target_volatility": 0.005}
+    assert "The limits conflict" in visitor.given(changes).open().said("error")
+    assert visitor.press("Set “Target volatility” to").badge == "Proved optimal"
+
+
+def test_no_message_asks_for_a_fraction_in_a_percent_field(visitor):
+    assert "0.1" not in visitor.open().set({"constraints.max_weight": "a tenth"}).said("error")
+    assert plainly("It can never bind. Limits are fractions: write 10% as 0.1.") == (
+        "It can never bind."
     )
+
+
+def test_a_bill_fund_becomes_the_rate_in_a_click(visitor):
+    table = pd.read_csv(io.BytesIO(prices()), index_col=0)
+    table["BIL"] = [100 * 1.0004**week + 0.001 * (week % 2) for week in range(len(table))]
+    visitor.use(table.to_csv().encode()).open()
+    assert visitor.widget("data.risk_free").placeholder == "none given, so 0"
+    assert not visitor.press("Take the rate from BIL").app.warning
+    assert visitor.settings.data.risk_free == "asset:BIL"
+
+
+def test_a_choice_is_named_as_its_control_names_it(visitor):
+    files = {"a.csv": prices(["AAA", "BBB"]), "b.csv": prices(["CCC", "DDD"], seed=1, rows=250)}
+    assert "set to “count them as delisted”" in visitor.open().upload("data", files).said("warning")
+    assert visitor.press("Count them as delisted").settings.data.ends == "separate"
+
+
+def test_the_level_of_risk_follows_the_result_until_it_is_moved(visitor, file):
+    now = visitor.analysis.decision().result.worst_case.volatility
+    assert visitor.open().widget("risk level").value == f"no target ({now:.1%} now)"
     assert (
         visitor.set({"constraints.max_weight": "26"}).settings.constraints.target_volatility is None
     )
-    visitor.set({"risk level": 4.0})
+    visitor.set({"risk level": "4%"})
     expected = run(
         "optimize", file, "--max-weight", 0.26, "--target-volatility", "4%", "--json"
     ).json
     assert visitor.weights == same(expected["weights"])
     assert visitor.rows["Cash"]["suggested"] == f"{expected['cash']:.1%}"
+    # A target between the slider's steps is shown as it is.
+    visitor.given({"constraints.target_volatility": "4.27%"}).run()
+    assert visitor.widget("risk level").value == "4.27%"
+    visitor.remove("constraints.target_volatility")
+    assert visitor.widget("risk level").value.startswith("no target")
 
 
 def test_a_pinned_result_stands_beside_the_next(visitor):
@@ -143,6 +203,13 @@ def test_the_badge_is_not_green_above_a_grave_notice_which_a_button_settles(visi
     assert not visitor.open("Certificate").app.success
     assert visitor.open().press("Leave out AAA").badge == "Proved optimal"
     assert visitor.settings.data.exclude == ("AAA",)
+
+
+def test_the_badge_is_not_green_above_what_may_be_a_split(visitor):
+    table = pd.read_csv(io.BytesIO(prices()), index_col=0)
+    table.iloc[200:, 0] /= 4
+    assert visitor.use(table.to_csv().encode()).open().badge == "Check the prices first"
+    assert "4-for-1 split" in visitor.said("warning")
 
 
 def test_weights_without_a_proof_are_flagged(visitor, monkeypatch):

@@ -6,9 +6,11 @@ from functools import partial
 import streamlit as st
 
 from sharpe.errors import SharpeError
+from sharpe.notices import Notice
 from sharpe.rebalance import History, Plan, orders_csv
 from sharpe.report import order_tables as tables
 from sharpe.report.allocation_charts import account_weights
+from sharpe.report.changes import other_targets
 from sharpe.strategy.examples import SIMULATED
 from sharpe.text import figure
 from sharpe.ui import controls, display, exports, hosting, navigation, opening, remedies, sources
@@ -28,14 +30,15 @@ def show() -> None:
     analysis = opening.begin(
         "Orders", "What to trade, at the last close. Nothing is sent to a broker."
     )
-    if analysis.has_own_data:
+    if not _has_returns_alone(analysis):
         left, right = st.columns([1, 3], gap="large")
         with left:
             start, cash_flow = _account(analysis)
         with right:
             _preview(analysis, start, cash_flow)
     else:
-        st.info("Orders need prices, and this example has only the returns of industries.")
+        data = "your data" if analysis.has_own_data else "this example"
+        st.info(f"Orders need prices, and {data} has only returns.")
         with st.container(horizontal=True, vertical_alignment="center"):
             controls.button(
                 "Try the simulated funds", "simulated", partial(sources.open_example, SIMULATED)
@@ -47,6 +50,13 @@ def show() -> None:
             _history(past)
         else:
             st.markdown("There are none yet. `sharpe rebalance` records them.")
+
+
+def _has_returns_alone(analysis: Analysis) -> bool:
+    try:
+        return analysis.market().closes is None
+    except SharpeError:  # the preview reports it
+        return False
 
 
 def _account(analysis: Analysis) -> tuple[Start, float]:
@@ -66,6 +76,8 @@ def _account(analysis: Analysis) -> tuple[Start, float]:
         control("rebalance.cash", empty="for example 100,000", label=label)
     if start != "cash":
         cash_flow = _deposit()
+    elif "weights" in starts:
+        st.caption("This leaves what you hold alone. To trade that, start from **My weights**.")
     with st.expander("Lots, fees and cash"):
         for name in _TERMS:
             control(f"rebalance.{name}")
@@ -101,7 +113,11 @@ def _preview(analysis: Analysis, start: Start, cash_flow: float) -> None:
 
 
 def _orders(analysis: Analysis, plan: Plan) -> None:
-    remedies.notices(plan.warnings, "orders")
+    told = list(plan.warnings)
+    with suppress(SharpeError):  # the Portfolio page says why there is no suggestion
+        if apart := other_targets(analysis.decision().weights, plan.targets):
+            told.append(Notice(apart, "other-targets"))
+    remedies.notices(told, "orders")
     money = f"In {display.escaped(plan.currency or 'the currency of the prices')}"
     display.metrics(
         ("Account value", figure(plan.value, ",.0f"), f"{money}, with any deposit."),

@@ -1,16 +1,20 @@
 """The first page: what I hold, what I should hold and why, and the way to the next steps."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
 import streamlit as st
 
+from sharpe.errors import SharpeError
+from sharpe.notices import Notice
 from sharpe.report import allocation_tables as tables
 from sharpe.report.changes import Pinned
 from sharpe.strategy import Assessment
 from sharpe.strategy.inputs.mixes import CURRENT
-from sharpe.text import TextTable, count
+from sharpe.text import TextTable, count, exact_percent, percent
 from sharpe.ui import (
     controls,
     display,
@@ -32,8 +36,8 @@ from sharpe.ui.workspace import current
 # More lines of assumptions than this would push the buttons off a laptop's screen.
 _MOST_LISTED = 4
 _ROWS_IN_VIEW = 12
-# The scale of the level of risk, in percent: its step, and its least and its greatest top.
-_RISK_STEP, _RISK_TOPS = 0.5, (20, 95)
+# The scale of the level of risk: its step, what its top is rounded to, and the range of that top.
+_RISK_STEP, _RISK_ROUND, _RISK_TOPS = 0.005, 0.05, (0.2, 0.9)
 _TARGET = "constraints.target_volatility"
 
 
@@ -48,8 +52,10 @@ def show() -> None:
             assessment = opening.decide(analysis)
             told = opening.notices(assessment) if assessment else []
             if assessment:
-                _headline(analysis, assessment, opening.is_grave(told))
+                _headline(analysis, assessment, told)
             remedies.notices([each for each in told if each.severity == "grave"], "grave")
+            if not assessment and analysis.assets():
+                sources.for_my_holdings(analysis, None)
         pinned = _pinned()
         if assets := analysis.assets():
             weights_table.show(analysis, assessment, pinned)
@@ -90,7 +96,7 @@ def _ways_in() -> None:
         sources.examples("or an example")
 
 
-def _headline(analysis: Analysis, assessment: Assessment, grave: bool) -> None:
+def _headline(analysis: Analysis, assessment: Assessment, told: Sequence[Notice]) -> None:
     size = count(len(assessment.decision.weights), "asset")
     line = f"{opening.source(analysis)}. {size}. {assessment.decision.reading[-1]}"
     if periods := setting("data.periods_per_year"):
@@ -101,7 +107,7 @@ def _headline(analysis: Analysis, assessment: Assessment, grave: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
         headline, line = map(display.markup, (tables.headline(assessment), line))
         st.html(f"<p class=verdict>{headline}</p><small>{line}</small>")
-        colour, label, icon = _badge(assessment, grave)
+        colour, label, icon = _badge(assessment, told)
         with st.container(key=f"badge-{colour}", width="content"):
             tooltip = "The Certificate page says what is proved, and how."
             st.page_link(
@@ -112,14 +118,16 @@ def _headline(analysis: Analysis, assessment: Assessment, grave: bool) -> None:
             )
 
 
-def _badge(assessment: Assessment, grave: bool) -> tuple[str, str, str]:
+def _badge(assessment: Assessment, told: Sequence[Notice]) -> tuple[str, str, str]:
     certificate = assessment.result.certificate
     if not certificate.certified:
         return "red", "Not proved", "gpp_bad"
-    if grave:
+    if opening.is_grave(told):
         return "red", "Do not act on this yet", "report"
     if certificate.regime == "no-edge":
         return "amber", "No edge over cash", "trending_flat"
+    if any(each.code == "jump" for each in told):
+        return "amber", "Check the prices first", "warning"
     if certificate.level != "global":
         return "blue", "No small change helps", "info"
     return "green", "Proved optimal", "verified"
@@ -155,7 +163,8 @@ def _under_the_table(
         ):
             file_control("constraints.current", label="My positions or weights")
             st.caption("Your broker's export of positions, or rows of symbol and weight.")
-    sources.for_my_holdings(analysis, assessment)
+    if assessment:
+        sources.for_my_holdings(analysis, assessment)
     if pinned and assessment:
         st.caption(
             display.escaped(pinned.difference(Pinned.of(assessment, opening.source(analysis))))
@@ -190,34 +199,45 @@ def _side_by_side(assessment: Assessment, pinned: Pinned | None) -> None:
 
 
 def _risk_level(assessment: Assessment) -> None:
-    """With no target, it stands where the best ratio has put the portfolio."""
+    """With no target it is grey and says so, and stands where the suggestion has come out."""
+    result, target = assessment.result, setting(_TARGET)
+    level = target or result.worst_case.volatility
+    shown = exact_percent(target) if target else f"no target ({percent(level, 1)} now)"
+    riskiest = min(assessment.assets["volatility"].max(), _RISK_TOPS[1])
+    top = _RISK_ROUND * math.ceil(max(_RISK_TOPS[0], riskiest, level) / _RISK_ROUND)
+    steps = (step * _RISK_STEP for step in range(1, round(top / _RISK_STEP) + 1))
+    levels = {exact_percent(each): each for each in steps} | {shown: level}
 
-    def aim_at(level: float) -> None:
-        controls.change(with_others(_TARGET, controls.from_percent(level)))
+    def aim_at(chosen: str) -> None:
+        controls.change(with_others(_TARGET, target if chosen == shown else chosen))
 
-    result, target = assessment.result, controls.to_percent(setting(_TARGET))
-    level = target or max(round(100 * result.worst_case.volatility / _RISK_STEP), 1) * _RISK_STEP
-    riskiest = min(100 * assessment.assets["volatility"].max(), _RISK_TOPS[1])
-    top = 5.0 * math.ceil(max(_RISK_TOPS[0], riskiest, level) / 5)
-    controls.bound(
-        st.slider,
-        f"Level of risk: worst-case {result.risk_name} a year{', at most' * bool(target)}",
-        "risk level",
-        float(level),
-        aim_at,
-        min_value=min(_RISK_STEP, level),
-        max_value=top,
-        step=_RISK_STEP,
-        format="%.1f%%",
-        help=f"It starts where the {result.ratio_name} is best. Move it left to hold some cash, or "
-        "right for more return at more risk.",
-    )
+    with st.container(key="target" if target else "no-target"):
+        controls.bound(
+            st.select_slider,
+            f"Level of risk: worst-case {result.risk_name} a year{', at most' * bool(target)}",
+            "risk level",
+            shown,
+            aim_at,
+            options=sorted(levels, key=levels.__getitem__),
+            help=f"With no target, the suggestion has the best {result.ratio_name} at whatever "
+            "risk that takes. Move it left to hold some cash, or right for more return at more "
+            "risk. The worst case is above the estimate in the table.",
+        )
+
+
+def _rate_if_empty(analysis: Analysis) -> str:
+    if not analysis.has_own_data:
+        return "the sample's own"
+    with suppress(SharpeError):  # the page reports it
+        if setting("data.risk_free") is None and analysis.market().risk_free.any():
+            return "the data's own"
+    return "none given, so 0"
 
 
 def _assumptions(analysis: Analysis, assets: list[str]) -> in_force.Pending:
     rate, cap = st.columns(2)
     with rate:
-        control("data.risk_free", empty="0" if analysis.has_own_data else "the sample's own")
+        control("data.risk_free", empty=_rate_if_empty(analysis))
     with cap:
         control("constraints.max_weight", empty="no cap")
     chosen = [each for each in analysis.assumptions() if each.removal]

@@ -67,7 +67,7 @@ def _assets(assessment: Assessment) -> None:
         _table(tables.weights(assessment))
     with right:
         display.section(
-            "Correlations", "Red assets move together, and blue ones offset each other."
+            "Correlations", "Orange assets move together, and blue ones offset each other."
         )
         with st.container(key="grid-correlations"):
             display.chart(charts.correlations(assessment), "correlations")
