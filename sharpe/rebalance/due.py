@@ -28,6 +28,8 @@ _LONGEST_WAIT_DAYS = 31
 _SMALL_DEPOSIT = 0.02
 # Differences after which orders that were sized before them no longer fit the account.
 _OUTDATING = {"split", "split-not-shown", "shares", "other-shares", "older-export", "other-account"}
+# To accept one of these blindly gives an order twice or sells what is not there.
+_NEED_A_PERSON = {"open-orders", "older-export", "split-not-shown"}
 _MOST_FAULTS_SHOWN = 8
 # A reverse split doubles a price at least, less what the price has fallen since.
 _REVERSE_SPLIT = 1.6
@@ -55,10 +57,12 @@ def rule(
     weights: Callable[[float], dict[str, float]],
     force: bool,
     undelivered: bool,
+    left_on: bool,
 ) -> Ruling:
     """Raise `ReconciliationError` if the run must stop. `weights` are those after a cash flow.
 
-    There is no `comparison` when `today` is before the ledger's last run.
+    There is no `comparison` when `today` is before the ledger's last run. `left_on` says that
+    the leave to accept the holdings has been given on every run since it was last used.
     """
     rules, schedule = today.settings.rebalance, today.settings.schedule
     found = comparison.statement() if comparison else Reconciliation()
@@ -72,7 +76,7 @@ def rule(
     trusted = found.status != "unexplained" or rules.accept_holdings
     drift = None
     if schedule.band and index[-1] > previous and trusted and not waiting:
-        drift = since.drift(last, weights(found.deposit_due - found.set_aside))
+        drift = since.drift(last, weights(found.deposit_due - found.set_aside - found.held_back))
     dates = DueDates(schedule, index, today.market.periods_per_year)
     reason = dates.trigger(len(index) - 1, previous, drift or 0.0)
     if comparison is None:
@@ -88,10 +92,10 @@ def rule(
             comparison = replace(
                 comparison, new=(*comparison.new, *_pending(comparison, undelivered))
             )
-    if comparison.faults and not rules.accept_holdings:
-        # An outage can be the cause, by hiding a split.
-        message = "\n".join([_stop_message(comparison), *outage(today.market)])
-        raise ReconciliationError(message, comparison.statement())
+    _stop_unless_accepted(comparison, today, left_on)
+    if not left_on and any(each.kind == "cash" for each in comparison.faults):
+        # A person has just vouched for this cash.
+        comparison = replace(comparison, balance=replace(comparison.balance, held_back=0.0))
     if acts:
         comparison = _cancelled(comparison, lambda order: True)
     elif comparison.faults:
@@ -104,7 +108,7 @@ def rule(
 def is_placeable(run: Run, found: Reconciliation, today: Sighting) -> bool:
     """Whether those of a run's orders that have not been placed yet still fit the account."""
     cost = sum(each.remaining * each.price for each in found.orders)
-    cash = today.holdings.cash + found.deposit_due - found.set_aside - cost
+    cash = today.holdings.cash + found.deposit_due - found.set_aside - found.held_back - cost
     return (
         bool(found.open_orders)
         and found.status != "unexplained"
@@ -115,7 +119,7 @@ def is_placeable(run: Run, found: Reconciliation, today: Sighting) -> bool:
 
 
 def with_sales_checked(
-    ruling: Ruling, today: Sighting, last: Run, to_sell: Mapping[str, float]
+    ruling: Ruling, today: Sighting, last: Run, to_sell: Mapping[str, float], left_on: bool
 ) -> Ruling:
     """The splits of an asset that has left the data are unknown, and one could oversell it.
 
@@ -138,9 +142,24 @@ def with_sales_checked(
     if not faults or ruling.comparison is None:
         return ruling
     comparison = replace(ruling.comparison, new=(*ruling.comparison.new, *faults))
-    if not today.settings.rebalance.accept_holdings:
-        raise ReconciliationError(_stop_message(comparison), comparison.statement())
+    _stop_unless_accepted(comparison, today, left_on)
     return replace(ruling, comparison=comparison, accepted=True)
+
+
+def _stop_unless_accepted(comparison: HoldingsComparison, today: Sighting, left_on: bool) -> None:
+    kinds = {each.kind for each in comparison.faults}
+    spent = left_on and bool(kinds & _NEED_A_PERSON)
+    if not kinds or (today.settings.rebalance.accept_holdings and not spent):
+        return
+    lines = [_stop_message(comparison)]
+    if spent:
+        lines.append(
+            f"{option('rebalance.accept_holdings', True)} was given to an earlier run and to every"
+            " run since, so it does not count for this. Take it out of the scheduler's command and"
+            " the strategy file. It counts again after one run without it."
+        )
+    # An outage can be the cause, by hiding a split.
+    raise ReconciliationError("\n".join([*lines, *outage(today.market)]), comparison.statement())
 
 
 def _pending(comparison: HoldingsComparison, undelivered: bool) -> Iterator[Difference]:

@@ -172,7 +172,8 @@ class Plan(HasNotices):
         robust_sharpe: The worst-case ratio of the target weights, a year.
         certificate: What is proved of the target weights, in a sentence.
         warnings: All that should be known before trading.
-        set_aside: Cash that an earlier run raised for a withdrawal that has not left yet.
+        set_aside: Cash that an earlier run raised for a withdrawal that has not left yet, and
+            any that the reconciliation holds back.
         ratio_name: The name of `robust_sharpe`: `Sharpe ratio` or `Sortino ratio`.
     """
 

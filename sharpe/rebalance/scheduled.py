@@ -1,5 +1,6 @@
 """One scheduled run: reconcile, decide whether to act, then plan, record and deliver."""
 
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
@@ -23,7 +24,7 @@ from sharpe.rebalance.outcome import Outcome, RunStatus
 from sharpe.rebalance.planning import make_plan, require_own_data
 from sharpe.rebalance.quotes import Quotes, outage
 from sharpe.rebalance.reconcile.cash import Flow, new_flow
-from sharpe.rebalance.reconcile.compare import Sighting, compare
+from sharpe.rebalance.reconcile.compare import Sighting, balance_after, compare
 from sharpe.rebalance.reconcile.statement import Check
 from sharpe.rebalance.summary import headline, orders_csv, run_text
 from sharpe.strategy import Settings, Strategy, dump_settings, load_settings
@@ -123,6 +124,7 @@ class _Request:
     force: bool
     dry_run: bool
     cancel_withdrawal: bool
+    left_on: bool = False
 
 
 def _answer(request: _Request, runs: Sequence[Run], progress: Progress | None) -> Outcome:
@@ -135,6 +137,7 @@ def _answer(request: _Request, runs: Sequence[Run], progress: Progress | None) -
         comparison = None
         if is_latest:
             checks = state.ledger.checks(last.id)
+            request = replace(request, left_on=_is_left_on(request, last, checks))
             comparison = compare(runs, checks, today, request.cash_flow)
             if request.cancel_withdrawal:
                 comparison = comparison.without_withdrawal()
@@ -143,7 +146,8 @@ def _answer(request: _Request, runs: Sequence[Run], progress: Progress | None) -
             parts = (today.settings, today.holdings, today.market, today.quotes)
             return value_account(*parts, flow).weights
 
-        ruling = rule(today, last, comparison, weights, request.force, state.is_undelivered(last))
+        undelivered = state.is_undelivered(last)
+        ruling = rule(today, last, comparison, weights, request.force, undelivered, request.left_on)
     if last is not None and ruling.action != "act":
         return _wait(request, today, last, ruling)
     if not is_latest and not request.dry_run:
@@ -153,6 +157,19 @@ def _answer(request: _Request, runs: Sequence[Run], progress: Progress | None) -
             f" {option('dry_run')}."
         )
     return _act(request, strategy, today, last, ruling, runs)
+
+
+def _is_left_on(request: _Request, last: Run, checks: Sequence[Check]) -> bool:
+    """Whether the holdings are accepted as on every run since they last were. Its end is noted."""
+    if checks:
+        was_on = checks[-1].accepting
+    else:
+        was_on = tomllib.loads(last.settings).get("rebalance", {}).get("accept_holdings", False)
+    is_on = request.settings.rebalance.accept_holdings
+    if was_on and not is_on and not request.dry_run:
+        balance = checks[-1].balance if checks else balance_after(last)
+        request.state.ledger.append_check(Check(last.id, request.as_of, False, (), balance))
+    return was_on and is_on
 
 
 def _read(
@@ -216,19 +233,20 @@ def _act(
     found, flow = ruling.reconciliation, Flow(request.cash_flow)
     if last is not None and ruling.comparison is not None:
         # Given to lift a stop, it says nothing of a deposit that was left in the command.
-        confirmed = settings.rebalance.accept_holdings and not ruling.accepted
+        confirmed = settings.rebalance.accept_holdings and not (ruling.accepted or request.left_on)
         flow = new_flow(request.cash_flow, runs, found, ruling.comparison.shown, confirmed)
+    unspent = flow.set_aside + found.held_back
     account = value_account(
-        settings, today.holdings, market, today.quotes, flow.amount, set_aside=flow.set_aside
+        settings, today.holdings, market, today.quotes, flow.amount, set_aside=unspent
     )
     if last is not None:
-        ruling = with_sales_checked(ruling, today, last, account.to_sell)
+        ruling = with_sales_checked(ruling, today, last, account.to_sell, request.left_on)
         found = ruling.reconciliation
     targets = last.plan.targets if last else None
     plan, decision = make_plan(strategy, market, today.quotes, account, targets)
     told = [
         *since.account_notices(
-            replace(found, set_aside=flow.set_aside), ruling.accepted, today, True
+            replace(found, set_aside=flow.set_aside), ruling.accepted, today, True, plan.value
         ),
         *filter(None, [flow.notice]),
         *since.new_defaults(last, settings),
@@ -267,7 +285,7 @@ def _wait(request: _Request, today: Sighting, last: Run, ruling: Ruling) -> Outc
     found, comparison, state = ruling.reconciliation, ruling.comparison, request.state
     if comparison is not None and comparison.is_news and not request.dry_run:
         check = Check(last.id, request.as_of, ruling.accepted, comparison.new, comparison.balance)
-        state.ledger.append_check(check)
+        state.ledger.append_check(replace(check, accepting=ruling.accepted or request.left_on))
     shown = comparison is not None and comparison.shown
     changed = since.changes(last, today, found, 0.0 if shown else request.cash_flow)
     status, message = since.standing(last, today, found, ruling.drift)
@@ -281,7 +299,7 @@ def _wait(request: _Request, today: Sighting, last: Run, ruling: Ruling) -> Outc
     unrefreshed = outage(today.market)
     warnings = [
         *unrefreshed,
-        *since.account_notices(found, ruling.accepted, today, False),
+        *since.account_notices(found, ruling.accepted, today, False, last.plan.value),
         *since.new_defaults(last, request.settings),
         *(last.plan.warnings if status == "already-done" else today.holdings.warnings),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from sharpe.notices import Notice
 from sharpe.rebalance.ledger.record import Run, strategy_digests
 from sharpe.rebalance.outcome import RunStatus
+from sharpe.rebalance.reconcile.cash import LAPSE_DAYS, may_lapse
 from sharpe.rebalance.reconcile.compare import Sighting
 from sharpe.rebalance.reconcile.statement import Reconciliation
 from sharpe.rebalance.summary import orders_text
@@ -13,6 +14,8 @@ from sharpe.strategy import Settings
 from sharpe.text import listing
 from sharpe.wording import option
 
+# Less cash than this share of the account is no loss to leave idle for a while.
+_NOTABLE = 0.005
 _ROUTINE = {"fees-and-slippage", "dividend", "reinvestment"}
 
 
@@ -76,7 +79,7 @@ def surprises(changed: Mapping[str, str], found: Reconciliation) -> set[str]:
 
 
 def account_notices(
-    found: Reconciliation, accepted: bool, today: Sighting, acting: bool
+    found: Reconciliation, accepted: bool, today: Sighting, acting: bool, value: float
 ) -> Iterator[Notice]:
     """What a person should know of a reconciliation that lets the run go on."""
     rules, accept = today.settings.rebalance, option("rebalance.accept_holdings", True)
@@ -108,10 +111,25 @@ def account_notices(
             f" run once with {option('force')} and {accept}.",
             "orders-open",
         )
+    if found.held_back:
+        yield Notice(
+            f"{found.held_back:,.2f} of the cash is not spent, because the cash has hardly changed"
+            " with the fills. If you typed in the shares, correct the cash. If it is a deposit or"
+            " a dividend, it is invested once the cash changes again as it should, or when you"
+            f" name it with {option('deposit', found.held_back)}.",
+            "cash-held-back",
+            "warning" if found.held_back > _NOTABLE * value else "info",
+        )
     if found.set_aside:
+        lapse = (
+            f" Dividends could hide so small an amount, so take it within {LAPSE_DAYS} days of"
+            " naming it, or name it again."
+        )
         yield Notice(
             f"{found.set_aside:,.2f} of the cash is set aside for a withdrawal that has not left"
-            f" yet. To invest it after all, run once with {option('cancel_withdrawal', True)}.",
+            f" yet. To invest it after all, run once with {option('cancel_withdrawal', True)}."
+            + lapse
+            * may_lapse(found.set_aside, value),
             "cash-set-aside",
             "info",
         )

@@ -11,6 +11,7 @@ from sharpe.rebalance import History, ReconciliationError, read_holdings
 from tests.rebalance.desk import DAY
 
 NEXT_DAY, LATER, NEXT_MONTH = "2023-03-02", "2023-03-10", "2023-04-03"
+MONTHS = (NEXT_MONTH, "2023-05-01", "2023-06-01", "2023-07-03")
 BAND = {"schedule.band": 0.05}
 
 
@@ -214,11 +215,114 @@ def test_small_and_outside_differences_go_on(desk):
     assert sorted(kinds(desk.call(NEXT_MONTH).reconciliation)) == ["other-shares", "outside"]
 
 
-def test_shares_typed_in_with_the_old_cash(desk):
+@pytest.mark.parametrize("drift", [0, 2.5, -40, 300])
+def test_shares_typed_in_with_the_old_cash_never_overdraw(desk, drift):
+    desk.hold(AAA=1200, BBB=200, CCC=100, DDD=30, CASH=(cash := 3000))
+    for month, day in enumerate((DAY, *MONTHS)):
+        typed = read_holdings(desk.holdings).cash
+        desk.fill(outcome := desk.call(day))
+        assert ("cash-held-back" in codes(outcome)) == bool(month)
+        cost = typed - read_holdings(desk.holdings).cash
+        cash += 2.5 * (drift == 2.5 and month > 0) - cost
+        assert cash >= -0.01
+        change(desk, CASH=cost + drift * (month == 0 or drift == 2.5))
+    change(desk, CASH=cash - read_holdings(desk.holdings).cash)
+    corrected = desk.call("2023-08-01")
+    assert (corrected.reconciliation.held_back, corrected.run.plan.set_aside) == (0, 0)
+
+
+def test_a_monthly_deposit_that_is_spent_to_the_cent_needs_nobody(desk):
+    fractions = {"rebalance.lot": 1e-6}
+    desk.fill(desk.call(changes=fractions))
+    idle = []
+    for day in MONTHS:
+        change(desk, CASH=500)
+        desk.fill(desk.call(day, fractions))
+        idle.append(read_holdings(desk.holdings).cash)
+    assert idle == pytest.approx([0, 500, 0, 0], abs=0.02)
+
+
+def test_cash_that_was_held_back_is_spent_once_it_is_named(desk):
     desk.hold(AAA=1200, BBB=200, CCC=100, DDD=30, CASH=3000)
     desk.fill(desk.call())
     change(desk, CASH=3000 - read_holdings(desk.holdings).cash)
-    assert "has not changed with the fills" in stop(desk, NEXT_MONTH)[1]
+    desk.fill(outcome := desk.call(NEXT_MONTH))
+    plan = desk.call("2023-05-01", cash_flow=outcome.reconciliation.held_back).run.plan
+    assert (plan.cash_flow, plan.set_aside, 0 <= plan.cash_after < 500) == (0, 0, True)
+
+
+@pytest.mark.parametrize("adjusted", [True, False])
+@pytest.mark.parametrize("asset", ["AAA", "BBB", "CCC", "DDD"])
+@pytest.mark.parametrize("with_fills", [True, False])
+def test_a_large_distribution_that_is_reinvested_after_a_run(desk, adjusted, asset, with_fills):
+    desk.hold(AAA=900, BBB=300, CCC=150, DDD=50, CASH=2000)
+    even = {"constraints.min_weight": 0.15}
+    desk.fill(desk.call(changes=even))
+    entitled = read_holdings(desk.holdings).shares[asset]
+    desk.prices.loc[None if adjusted else "2023-03-28" :, asset] *= 0.94
+    desk.quote(desk.prices)
+    desk.fill(desk.call(NEXT_MONTH, even))
+    if not with_fills:
+        desk.call("2023-04-04", even)
+    change(desk, **{asset: (new := round(entitled * 0.06 / 0.94, 4))})
+    found = desk.call("2023-05-01", even).reconciliation
+    assert [(each.kind, each.amount) for each in found.differences] == [("reinvestment", new)]
+
+
+def test_as_many_new_shares_with_no_sign_of_a_distribution_stop(desk):
+    desk.fill(desk.call())
+    change(desk, BBB=0.06 * read_holdings(desk.holdings).shares["BBB"])
+    assert stop(desk, NEXT_MONTH)[0] == ["shares"]
+
+
+@pytest.mark.parametrize("first", [{}, {"accept_holdings": True}])
+@pytest.mark.parametrize("interest", [0, 3.12])
+def test_accepting_that_is_left_on_repeats_no_order(desk, first, interest):
+    left_on = {"rebalance.accept_holdings": True}
+    desk.call(**first)
+    if not first:
+        desk.call(NEXT_MONTH, left_on)
+    change(desk, CASH=interest)
+    desk.call("2023-04-04" if not first else NEXT_DAY, left_on)
+    for force in (False, True):
+        causes, message = stop(desk, "2023-05-01", left_on, force=force)
+        assert (causes, "one run without it" in message) == (["open-orders"], True)
+    stop(desk, "2023-05-01")
+    assert desk.call("2023-05-01", left_on).status == "orders"
+    stop(desk, "2023-06-01", left_on)
+
+
+def test_accepting_that_is_left_on_invests_no_deposit_twice(desk):
+    options = {"cash_flow": 5000, "accept_holdings": True}
+    desk.fill(desk.call(**options))
+    change(desk, CASH=5000)
+    desk.fill(desk.call(NEXT_MONTH, **options))
+    assert read_holdings(desk.holdings).cash >= 0
+
+
+@pytest.mark.parametrize(
+    ("amount", "moved", "kept"),
+    [(1000, -600, 0), (300, 100, 0), (1000, 0, 1000), (9000, 100, 9000)],
+)
+def test_only_a_small_withdrawal_that_other_cash_can_hide_lapses(desk, amount, moved, kept):
+    desk.fill(desk.call(cash_flow=-amount))
+    desk.call(NEXT_DAY)
+    change(desk, CASH=moved)
+    for day in MONTHS[:2]:
+        desk.fill(outcome := desk.call(day))
+        assert outcome.run.plan.set_aside == amount + min(moved, 0)
+    assert any("90 days" in each for each in outcome.warnings) == (amount < 9000)
+    assert desk.call(MONTHS[2]).run.plan.set_aside == kept
+
+
+def test_a_withdrawal_behind_known_dividends_has_left(desk):
+    desk.fill(desk.call(cash_flow=-500))
+    desk.call(NEXT_DAY)
+    paid = read_holdings(desk.holdings).shares["CCC"] * desk.prices.loc[NEXT_DAY, "CCC"] / 100
+    desk.prices.loc[:LATER, "CCC"] *= 0.99
+    desk.quote(desk.prices)
+    change(desk, CASH=paid - 500)
+    assert desk.call(NEXT_MONTH).run.plan.set_aside == 0
 
 
 def test_an_older_export(desk):
@@ -321,8 +425,10 @@ def test_a_deposit_may_leave_the_cash_as_it_was(desk, named_first):
     if named_first:  # as in an export without a row of cash
         assert desk.call(LATER).reconciliation.status == "explained"
     else:
-        assert stop(desk, NEXT_MONTH)[0] == ["cash"]
-        assert desk.call(NEXT_MONTH, cash_flow=spent).run.plan.cash_flow == 0
+        held_back = desk.call(NEXT_MONTH, dry_run=True).reconciliation.held_back
+        assert held_back == pytest.approx(spent, abs=0.01)
+        plan = desk.call(NEXT_MONTH, cash_flow=spent).run.plan
+        assert (plan.cash_flow, plan.set_aside) == (0, 0)
 
 
 def test_a_deposit_in_transit_is_no_drift_and_one_that_never_comes_stops(desk):

@@ -3,8 +3,10 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pandas as pd
 
@@ -18,7 +20,9 @@ _LEAST_DIVIDEND = 5e-4
 _USUAL_RATIOS = (1.2, 1.25, 4 / 3, 1.5, 2.5, *range(2, 11), 12, 15, 20, 25, 30, 40, 50, 100)
 _NEAR_USUAL = math.log(1.04)
 # A dividend is paid, and reinvested, up to this long after the price drops by it.
-_PAYMENT_LAG = timedelta(days=45)
+PAYMENT_LAG = timedelta(days=45)
+# A smaller fall of a price is too common to be a sign of a distribution.
+_LARGE_FALL = 1.03
 
 
 @dataclass(frozen=True)
@@ -55,11 +59,31 @@ class Actions:
             ratio = 1.0
         if ratio == 1 and abs(math.log(factor)) > _LEAST_SPLIT:
             ratio = _usual(factor)
-        first = day - _PAYMENT_LAG
+        first = day - PAYMENT_LAG
         paid = sum(amount for when, amount in self._dividends[asset] if first < when <= self._today)
         if not paid and restated and _LEAST_DIVIDEND < math.log(factor / ratio) <= _LEAST_SPLIT:
             paid = close / ratio - restated
         return Action(float(ratio), paid)
+
+    def distribution(self, asset: str, day: date, seen: Sequence[tuple[date, float]]) -> float:
+        """The largest payment, as a share of the price, that may be reinvested after `day`.
+
+        `seen` are the ledger's recent closes, oldest first. A file lists no dividends, but an
+        adjusted one restates those closes by them, and in a raw one the price falls by them.
+        """
+        if asset not in self._column:
+            return 0.0
+        first = max(bisect_right(self._days, day - PAYMENT_LAG) - 1, 0)
+        prices = self._closes[first:, self._column[asset]]
+        if not len(prices := prices[prices > 0]):
+            return 0.0
+        if self._dividends[asset]:
+            recent = (paid for when, paid in self._dividends[asset] if when > day - PAYMENT_LAG)
+            return sum(recent) / float(prices[-1])
+        factors = [close / (self._close_on(asset, when) or close) for when, close in seen]
+        falls = prices[:-1] / prices[1:]
+        steps = [*(a / b for a, b in pairwise([*factors, 1.0])), *falls[falls > _LARGE_FALL]]
+        return float(max((s - 1 for s in steps if 0 < math.log(s) <= _LEAST_SPLIT), default=0.0))
 
     def _close_on(self, asset: str, day: date) -> float | None:
         if asset not in self._column or day > self._days[-1]:

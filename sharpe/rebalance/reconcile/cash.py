@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from sharpe.notices import Notice
 from sharpe.rebalance.ledger.record import Run
@@ -11,6 +12,14 @@ from sharpe.wording import option
 CENT = 0.005
 # Dividends and interest bring in up to this share of the account, which can blur a flow.
 _INCOME = 0.02
+# A withdrawal that small is taken to have left after this long, since nothing may ever show it.
+LAPSE_DAYS = 90
+# Known dividends show a withdrawal behind them if the cash agrees to this share of it.
+_CLOSE_MATCH = 0.02
+# Less money than this is not worth holding back.
+_TRIFLE = 1.0
+# Fills that cost less than this share of the doubted cash could match its change by chance.
+_TELLING = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,6 @@ class CashFacts:
     dividends: float
     announced: tuple[float, ...]
     tolerance: float
-    buffer: float
 
 
 @dataclass(frozen=True)
@@ -41,21 +49,20 @@ class CashExplanation:
     received: float
     shown: float
     differences: tuple[Difference, ...]
+    held_back: float
 
 
 def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
     rest, slack = facts.found - facts.expected, facts.slippage + facts.dividends + CENT
-    unpaid = rest - before.deposit_due > facts.buffer + 1
-    unpaid &= not any(_near(rest, flow, slack) for flow in facts.announced)
-    if abs(facts.found - before.cash) < CENT and unpaid:
-        # As when the share counts are typed in after the fills, and the cash is forgotten.
-        stuck = _unexplained(facts.expected, facts.found, "It has not changed with the fills.")
-        return CashExplanation(before.set_aside, before.deposit_due, before.received, 0.0, (stuck,))
-
+    corrected = min(before.held_back, max(-rest, 0.0))
+    rest += corrected
     arrived, left = _declared(before, rest, slack, facts.value)
+    if abs(rest - facts.dividends + before.set_aside) < _CLOSE_MATCH * before.set_aside:
+        left = before.set_aside if abs(rest) >= CENT else left
     rest += left - arrived
     shown = next((flow for flow in facts.announced if includes(rest, flow, facts.value)), 0.0)
     rest -= shown
+    doubted = _doubted(before, facts, arrived - left + shown, rest - corrected)
     dividends = min(max(rest, 0.0), facts.dividends)
     rest -= dividends
     slippage = rest if abs(rest) <= facts.slippage else 0.0
@@ -65,6 +72,7 @@ def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
     parts = [
         ("deposit", arrived + max(shown, 0), "a declared deposit"),
         ("withdrawal", min(shown, 0) - left, "a declared withdrawal"),
+        ("other-cash", -corrected, "taken from the cash that was held back"),
         ("dividend", dividends, "dividends"),
         ("fees-and-slippage", slippage, "fees, and fills away from the close"),
         ("other-cash", 0.0 if beyond else rest, f"taken for {cause}"),
@@ -80,9 +88,49 @@ def explain_cash(before: Balance, facts: CashFacts) -> CashExplanation:
     set_aside = before.set_aside - left
     if left:
         set_aside = min(set_aside, max(facts.found, 0.0))
-    received = before.received + rest + shown
-    due = before.deposit_due - arrived
-    return CashExplanation(round(set_aside, 2), round(due, 2), received, shown, tuple(differences))
+    due = round(before.deposit_due - arrived, 2)
+    doubted = round(min(doubted, max(facts.found + due - set_aside, 0.0)), 2)
+    received = before.received + rest + shown - corrected
+    if doubted:  # so that it can be named as a deposit
+        received = max(received, doubted)
+    return CashExplanation(round(set_aside, 2), due, received, shown, tuple(differences), doubted)
+
+
+def _doubted(before: Balance, facts: CashFacts, flows: float, surplus: float) -> float:
+    """The cash that is not there if filled shares were typed in and their cost was not.
+
+    A deposit of about that cost looks just the same, so the run goes on without that cash. The
+    doubt lasts until the cash makes a large move, or moves as later fills say that it should.
+    """
+    gain, spent = facts.found - before.cash, before.cash - facts.expected
+    unpaid = before.held_back + spent
+    follows = abs(spent) > max(_TRIFLE, _TELLING * unpaid) and abs(gain + spent) < abs(spent) / 2
+    if follows or min(abs(gain), abs(gain - flows)) >= unpaid / 2:
+        return 0.0
+    doubted = min(before.held_back + surplus, unpaid) if before.held_back else surplus
+    return doubted if doubted > _TRIFLE else 0.0
+
+
+def may_lapse(set_aside: float, value: float) -> bool:
+    """Whether dividends and interest could hide that this much has left an account of `value`."""
+    return 0 < set_aside <= _INCOME * value
+
+
+def lapsed_withdrawal(
+    runs: Sequence[Run], since: Sequence[Difference], set_aside: float, value: float, day: date
+) -> Difference | None:
+    """Give up a small, old withdrawal that other cash may have hidden. `since` follow the runs."""
+    named = next((run for run in reversed(runs) if run.declared < 0), None)
+    if named is None or not may_lapse(set_aside, value) or (day - named.as_of).days <= LAPSE_DAYS:
+        return None
+    seen = [*since, *(each for run in runs[named.id :] for each in run.reconciliation.differences)]
+    if not {"dividend", "other-cash", "withdrawal", "fees-and-slippage"} & {d.kind for d in seen}:
+        return None
+    message = (
+        f"{set_aside:,.2f} of the withdrawal of run {named.id} is taken to have left, hidden by"
+        " other cash, and is no longer set aside. If it is still to come, name it again."
+    )
+    return Difference("withdrawal-lapsed", message, amount=set_aside)
 
 
 def includes(change: float, flow: float, value: float) -> bool:
@@ -164,7 +212,8 @@ def new_flow(
             f"Run {first.id} was given a deposit of {declared:,.2f} too, so this one is not"
             " invested. If it was left in a scheduler's command, remove it. If it is new money, it"
             " is invested once the holdings show it, or now if you run again with"
-            f" {option('force', True)} and {option('rebalance.accept_holdings', True)}."
+            f" {option('force', True)} and {option('rebalance.accept_holdings', True)}, which"
+            " counts only after a run without it."
         )
         return Flow(0.0, aside, Notice(message, "deposit-repeated"))
     return Flow(declared, aside)

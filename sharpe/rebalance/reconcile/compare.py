@@ -12,8 +12,8 @@ from sharpe.rebalance.holdings import Holdings
 from sharpe.rebalance.ledger.record import Run
 from sharpe.rebalance.orders import shown
 from sharpe.rebalance.quotes import Quotes
-from sharpe.rebalance.reconcile.actions import Action, Actions
-from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, includes
+from sharpe.rebalance.reconcile.actions import PAYMENT_LAG, Action, Actions
+from sharpe.rebalance.reconcile.cash import CashFacts, explain_cash, includes, lapsed_withdrawal
 from sharpe.rebalance.reconcile.shares import (
     Movement,
     ShareExplanation,
@@ -89,6 +89,7 @@ class HoldingsComparison:
             differences,
             self.balance.set_aside,
             self.balance.deposit_due,
+            self.balance.held_back,
         )
 
 
@@ -100,7 +101,7 @@ def compare(
     symbols = match_symbols(holdings, today.market, today.settings).symbols
     assets = {symbol: asset for asset, symbol in symbols.items()}
     before = _respelled(checks[-1].balance if checks else balance_after(last), holdings, symbols)
-    moves = list(_movements(before, today, assets))
+    moves = list(_movements(before, today, assets, runs))
     # What was sold outside the universe belongs to the strategy until it is gone.
     managed = [each for each in moves if each.symbol in assets or each.order]
     worth = sum(each.found * (each.price or 0.0) for each in managed) + holdings.cash
@@ -115,11 +116,21 @@ def compare(
         *_share_differences(moves, {each.symbol for each in managed}, explained, value),
         *cash.differences,
     ]
+    past = tuple(each for check in checks for each in check.differences)
+    if declared >= 0 and (
+        lapsed := lapsed_withdrawal(runs, (*past, *new), cash.set_aside, value, today.quotes.as_of)
+    ):
+        new, cash = [*new, lapsed], replace(cash, set_aside=0.0)
+    is_shown = bool(declared) and cash.shown == declared
+    is_shown |= declared > 0 and includes(cash.received, declared, value)
+    if is_shown and declared > 0:  # to name a deposit is to say that its cash is there
+        unnamed = round(max(cash.received - declared, 0.0), 2)
+        cash = replace(cash, held_back=min(cash.held_back, unnamed))
     faulty = any(each.stops for each in new)
     if rules.advisory:
         # The user's own trades and flows are then the rule, and no order rests on a flow.
         new = [replace(each, stops=each.kind == "split-not-shown") for each in new]
-        cash = replace(cash, set_aside=0.0, deposit_due=0.0)
+        cash = replace(cash, set_aside=0.0, deposit_due=0.0, held_back=0.0)
     elif _is_older_export(holdings, before, runs, checks):
         message = "The holdings are just as they were earlier, so the file may be an older export."
         new.insert(0, Difference("older-export", message, stops=True))
@@ -140,18 +151,16 @@ def compare(
         set_aside=cash.set_aside,
         deposit_due=cash.deposit_due,
         received=cash.received,
+        held_back=cash.held_back,
     )
     if stranger := _other_account(last, before, balance, today, faulty):
         new.insert(0, stranger)
-    is_shown = bool(declared) and cash.shown == declared
-    is_shown |= declared > 0 and includes(cash.received, declared, value)
-    past = tuple(each for check in checks for each in check.differences)
     return HoldingsComparison(last.id, before, balance, past, tuple(new), value, is_shown)
 
 
 def balance_after(run: Run) -> Balance:
     """What a run leaves: its holdings, with all its orders open and its flows to come."""
-    plan = run.plan
+    plan, held_back = run.plan, run.reconciliation.held_back
     return Balance(
         day=plan.price_date,
         source=run.source,
@@ -163,8 +172,10 @@ def balance_after(run: Run) -> Balance:
         orders=tuple(
             Fill(o.symbol, o.side, o.shares, 0.0, "unfilled", o.price, o.fee) for o in plan.orders
         ),
-        set_aside=round(plan.set_aside + max(-plan.cash_flow, 0.0), 2),
+        set_aside=round(plan.set_aside - held_back + max(-plan.cash_flow, 0.0), 2),
         deposit_due=round(max(plan.cash_flow, 0.0), 2),
+        received=held_back,
+        held_back=held_back,
     )
 
 
@@ -186,15 +197,29 @@ def _respelled(before: Balance, holdings: Holdings, symbols: Mapping[str, str]) 
     )
 
 
-def _movements(before: Balance, today: Sighting, assets: Mapping[str, str]) -> Iterator[Movement]:
+def _movements(
+    before: Balance, today: Sighting, assets: Mapping[str, str], runs: Sequence[Run]
+) -> Iterator[Movement]:
     rules, holdings, quotes = today.settings.rebalance, today.holdings, today.quotes
     actions, days = Actions(today.market, quotes.as_of), max((quotes.day - before.day).days, 0)
     lots = Universe(assets.values()).respelled(rules.lots, option("rebalance.lots"))
     orders = {each.symbol: each for each in before.orders}
+    # A dividend is paid on the shares of its ex-date, which may be before the last few runs.
+    older = sum(run.plan.price_date <= before.day - PAYMENT_LAG for run in runs)
+    recent = [
+        (run.plan.price_date, {each.asset: each for each in run.plan.positions})
+        for run in runs[max(older - 1, 0) :]
+    ]
     for symbol in {**before.shares, **orders, **holdings.shares}:
         asset, order, close = assets.get(symbol, ""), orders.get(symbol), before.closes.get(symbol)
         quote = quotes.by_asset.get(asset)
         fallback = holdings.prices.get(symbol) or (order.price if order else close and close[1])
+        past = [(day, positions[asset]) for day, positions in recent if asset in positions]
+        distributed = 0.0
+        if quote and past:
+            seen = [*((day, each.price) for day, each in past), *filter(None, [close])]
+            worth = max(max(p.shares_before, p.shares_after, 0.0) * p.price for _, p in past)
+            distributed = worth / quote.price * actions.distribution(asset, before.day, seen)
         yield Movement(
             symbol=symbol,
             held=before.shares.get(symbol, 0.0),
@@ -204,6 +229,7 @@ def _movements(before: Balance, today: Sighting, assets: Mapping[str, str]) -> I
             action=actions.since(asset, *close) if close else Action(),
             lot=lots.get(asset, rules.lot),
             days=days,
+            distributed=distributed,
         )
 
 
@@ -256,9 +282,7 @@ def _cash_facts(
         expected, slippage = expected - other_trades, slippage + _SLIPPAGE * abs(other_trades)
     rules = today.settings.rebalance
     tolerance = rules.cash_tolerance * max(value, value - cash + expected)
-    return CashFacts(
-        cash, expected, value, slippage, dividends, announced, tolerance, rules.cash_buffer
-    )
+    return CashFacts(cash, expected, value, slippage, dividends, announced, tolerance)
 
 
 def _is_older_export(

@@ -20,7 +20,10 @@ _DROPPED = 0.01
 
 @dataclass(frozen=True)
 class Movement:
-    """One position as it was last seen (`held`, before any split) and as it is now (`found`)."""
+    """One position as it was last seen (`held`, before any split) and as it is now (`found`).
+
+    `distributed` are the shares that a large payment could buy, of which the prices show a sign.
+    """
 
     symbol: str
     held: float
@@ -30,6 +33,7 @@ class Movement:
     action: Action
     lot: float
     days: int
+    distributed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,10 @@ def _explain(move: Movement, filled: bool | None = None) -> ShareExplanation:
     traded = _traded(move, moved, remaining, known, most)
     doubtful = bool(traded) and (not moved or (0 < moved <= most and abs(moved - remaining) > 1e-6))
     # The end of a closing sale is never presumed, since to sell it twice would leave a short.
-    masked = 0 < moved - remaining <= (known or most) and traded != remaining
+    # A mere sign of a payment needs a second one there: a fraction that no fill could leave.
+    large = most + _CHEAPER * move.distributed
+    hidden = (known or most) if _in_lots(move, moved) else large
+    masked = 0 < moved - remaining <= hidden and traded != remaining
     masked &= remaining < 0 < held + remaining and bool(moved or known)
     if filled is not None:
         traded, doubtful = remaining * filled, False
@@ -103,7 +110,8 @@ def _explain(move: Movement, filled: bool | None = None) -> ShareExplanation:
     # A split pays a fraction of a share in cash, or rounds it up.
     if abs(rest) < _DUST or (ratio != 1 and abs(rest) < 1 and move.found % 1 == 0):
         rest = 0.0
-    reinvested, rest = (rest, 0.0) if 0 < rest <= most else (0.0, rest)
+    reinvested, rest = (rest, 0.0) if 0 < rest <= large else (0.0, rest)
+    doubtful |= filled is None and bool(traded) and reinvested > most and 0 < moved <= large
 
     differences = []
     if ratio != 1 and (move.held or remaining):
@@ -143,13 +151,18 @@ def _traded(move: Movement, moved: float, remaining: float, known: float, most: 
         return remaining
     # Reinvestment hides the end of a sale. With no dividend known, its only sign is a fraction
     # that no fill could leave.
-    in_lots = abs(moved / lot - round(moved / lot)) < 1e-4
+    in_lots = _in_lots(move, moved)
     if remaining < 0 and short <= (known or most) and (not in_lots or (known and lot < 1)):
         return remaining
     if progress <= 0:
         return 0.0
     # Reinvestment only adds shares, so rounding down is right for a sale too.
     return round(math.floor(moved / lot + 1e-6) * lot, 8)
+
+
+def _in_lots(move: Movement, shares: float) -> bool:
+    lots = shares / (move.lot * min(move.action.ratio, 1))
+    return abs(lots - round(lots)) < 1e-4
 
 
 def _is_before_split(move: Movement) -> bool:

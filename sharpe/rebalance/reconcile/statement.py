@@ -47,9 +47,9 @@ class Difference:
 
     Attributes:
         kind: What it is. `split`, `dividend`, `reinvestment`, `fees-and-slippage`, `deposit`,
-            `withdrawal`, `other-cash`, `other-shares`, `outside` and `withdrawal-cancelled` let a
-            run go on. `split-not-shown`, `shares`, `cash`, `older-export`, `other-account`,
-            `open-orders` and `deposit-missing` stop it.
+            `withdrawal`, `other-cash`, `other-shares`, `outside`, `withdrawal-cancelled` and
+            `withdrawal-lapsed` let a run go on. `split-not-shown`, `shares`, `cash`,
+            `older-export`, `other-account`, `open-orders` and `deposit-missing` stop it.
         message: A sentence that says what was expected and what was found.
         symbol: The broker's symbol, or None if it concerns the cash or the whole account.
         amount: A split's ratio, a number of shares if there is a symbol, and else money.
@@ -75,6 +75,8 @@ class Reconciliation:
         differences: Every other difference, oldest first.
         set_aside: Cash that was raised for a withdrawal and has not left yet.
         deposit_due: A deposit that was invested and that the holdings do not show yet.
+        held_back: Cash that is not spent, because the holdings may show it only for lack of an
+            update after the fills.
     """
 
     status: Verdict = "nothing-to-compare"
@@ -83,6 +85,7 @@ class Reconciliation:
     differences: tuple[Difference, ...] = ()
     set_aside: float = 0.0
     deposit_due: float = 0.0
+    held_back: float = 0.0
 
     @property
     def open_orders(self) -> tuple[Fill, ...]:
@@ -135,6 +138,7 @@ class Balance:
     set_aside: float = 0.0
     deposit_due: float = 0.0
     received: float = 0.0
+    held_back: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -147,6 +151,7 @@ class Check:
         accepted: Whether the user accepted the holdings.
         differences: What was new since the check before.
         balance: The shares, cash and open orders that the next reconciliation starts from.
+        accepting: Whether the leave to accept the holdings had been used and was still given.
     """
 
     run: int
@@ -154,3 +159,4 @@ class Check:
     accepted: bool
     differences: tuple[Difference, ...]
     balance: Balance
+    accepting: bool = False

@@ -119,7 +119,8 @@ class RebalanceSettings(Section):
         False,
         "Accept the holdings",
         "Go on though the holdings do not agree with the ledger, and record that. It says that the"
-        " file is right and that no earlier order is still working, so use it for one run only.",
+        " file is right and that no earlier order is still working, so use it for one run only."
+        " Left on, it no longer accepts open orders, an older export or a split that is not shown.",
         flag="--accept-holdings",
     )
     advisory: bool = setting(
