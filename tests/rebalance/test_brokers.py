@@ -182,7 +182,10 @@ def test_the_account_is_never_ignored():
         ("When,Symbol,Quantity\n2023-02-28,AAA,20\n2023-03-01,AAA,10\n", "several dates"),
         ("X,Symbol,Quantity\n20230228,AAA,20\n20230301,AAA,10\n", "several dates"),
         ("Who,Symbol,Quantity\nAnn,AAA,20\nBob,AAA,10\n", r"differ in 'Who' \(Ann, Bob\)"),
-        ("Period,Symbol,Quantity\n2023.01,AAA,20\n2023.02,AAA,10\n", "differ in 'Period'"),
+        (
+            "Period,Symbol,Quantity\n2023.01,AAA,20\n2023.02,AAA,10\n",
+            "several dates, under 'Period'",
+        ),
         ("Ref,Symbol,Quantity\n11,AAA,20\n12,AAA,10\n", "differ in 'Ref'"),
         ("Symbol,Quantity,Price\nAAA,20,9.5\nAAA,10,9.7\n", "differ in 'Price'"),
         ("Symbol,Quantity\nAAA,15\nAAA,9\nAAA,6\n", "the sum of its others"),
@@ -319,3 +322,63 @@ def test_totals_marks_and_sides(text, shares, cash):
 def test_what_reads_two_ways_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         held_in(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cash"),
+    [
+        ("Who", "Ann Ann Bob Bob", ""),
+        ("Note", "Ann Ann Ann Bob", ""),
+        ("Code", "1 1 2 2", ""),
+        ("Ref", "K-104 K-377 K-104 K-377", ""),
+        ("Topf", "Ann Bob Ann Bob", "Ann"),
+        ("Cut", "2024.01 2024.01 2024.02 2024.02", ""),
+    ],
+)
+def test_groups_under_an_unknown_heading_are_pooled_only_when_asked(header, cells, cash):
+    cells, symbols = cells.split(), ["AAA", "BBB", "CCC", "DDD"]
+    rows = [f"{symbol},10,{cell}\n" for symbol, cell in zip(symbols, cells, strict=True)]
+    text = f"Symbol,Quantity,{header}\n{''.join(rows)}" + f"CASH,5,{cash}\n" * bool(cash)
+    with pytest.raises(AmbiguityError, match=f"may list several .* under '{header}'"):
+        held_in(text)
+    assert list(held_in(text, account="all").shares) == symbols
+    assert len(held_in(text, account=cells[-1]).shares) == cells.count(cells[-1])
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"),
+    [
+        ("Sector", "Widgets", "Gadgets"),
+        ("Branche", "Chemie", "Auto"),
+        ("Bucket", "Equity", "Fixed Income"),
+        ("GICS", "Information Technology", "Health Care"),
+        ("Quoted in", "USD", "EUR"),
+        ("Listed", "NYSE", "NASDAQ"),
+        ("Pending", "0", "5"),
+    ],
+)
+def test_what_describes_the_assets_raises_no_question(header, one, other):
+    held = held_in(f"Symbol,Quantity,{header}\nA,1,{one}\nB,2,{one}\nC,3,{other}\nCASH,4,{one}\n")
+    assert (len(held.shares), held.warnings) == (3, ())
+
+
+def test_a_weak_sign_of_accounts_is_a_warning():
+    (notice,) = held_in("Who,Symbol,Quantity\nAnn,AAA,1\nBob,BBB,2\n,CASH,3\n").warnings
+    assert notice.code == "may-be-accounts"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Cut,Quantity\nAAA,2024.01,29\nAAA,2024.02,31\n",
+        "Symbol,Cut,Quantity\nAAA,45292.0,29\nAAA,45323.5,31\n",
+        "Symbol,Last change,Quantity\nAAA,45292,29\nAAA,45323,31\n",
+        "Symbol,Note,Quantity\nAAA,Ann,29\nAAA,Bob,31\n",
+        "Symbol,Code,Quantity\nAAA,Ann,29\nAAA,Bob,31\n",
+        "Symbol,Quantity\nAAA,60\nCASH,10\nBBB,31\nCASH,12\n",
+    ],
+)
+def test_days_as_numbers_and_names_in_notes_are_no_lots(text):
+    with pytest.raises(AmbiguityError, match="add_lots"):
+        held_in(text)
+    assert held_in(text, add_lots=True).shares["AAA"] == 60

@@ -147,3 +147,13 @@ def test_cash_in_dollars_is_not_added_to_shares_at_closes_in_euros():
     assert weights == pytest.approx({"AAA": 0.75})
     with pytest.raises(InputError, match=r"account is in \$, but the prices are in EUR"):
         current_weights(settings, replace(market, currency="EUR"), files)
+
+
+def test_the_flag_that_drops_missing_constituents(tmp_path):
+    PRICES.to_csv(prices := tmp_path / "p.csv")
+    (fund := tmp_path / "f.csv").write_text(ISHARES)
+    command = ["optimize", prices, "--json", "--set", "constraints.tracking.max=5%"]
+    command += ["--set", f"constraints.tracking.benchmark={fund}"]
+    assert "--drop-missing-constituents" in run(*command).err
+    notices = run(*command, "--drop-missing-constituents").json["notices"]
+    assert "benchmark-reduced" in [each["code"] for each in notices]

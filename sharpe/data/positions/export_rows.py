@@ -15,7 +15,7 @@ from sharpe.wording import option
 
 # The columns that a user may name, and the others that are read.
 NAMEABLE = ("symbol", "shares", "price", "value", "currency", "account", "date")
-_MEANINGS = (*NAMEABLE, "account_name", "description", "side", "exchange_rate")
+MEANINGS = (*NAMEABLE, "account_name", "description", "side", "exchange_rate")
 # How a position is financed, which some brokers call its account type.
 FINANCING = {"cash", "margin", "short", "long"}
 
@@ -133,7 +133,7 @@ def _lists_trades(table: AssetTable) -> bool:
 
 
 def _columns(table: AssetTable) -> dict[str, int]:
-    columns = {meaning: table.places(meaning) for meaning in _MEANINGS}
+    columns = {meaning: table.places(meaning) for meaning in MEANINGS}
     first = table.header if any(table.header) else table.rows[0]
     if not any(table.header) and len(first) == 2 and looks_numeric(first[1]):
         return {"symbol": 0, "shares": 1}

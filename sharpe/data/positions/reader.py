@@ -35,6 +35,7 @@ from sharpe.data.positions.repeats import (
     mixed_days,
     without_lots_of_summaries,
 )
+from sharpe.data.positions.unnamed_accounts import check_groups
 from sharpe.errors import InputError
 from sharpe.notices import Notice
 from sharpe.text import listing
@@ -93,6 +94,8 @@ def read_positions(
     cash = without_cash_totals(cash, source)
     warnings += check_total(list(compress(entries, totals)), assets, cash, source)
     warnings += _check_repeats(held, add_lots, source)
+    if account is None and not add_lots:
+        warnings += check_groups([e.row for e in assets], [e.row for e in cash], source)
     return _add_up(assets, cash, account, warnings, source)
 
 
@@ -113,7 +116,11 @@ def _check_repeats(held: Sequence[Entry], add_lots: bool, source: str) -> Iterat
     cash = [group for group in repeated if is_cash(group[0], set())]
     assets = [group for group in repeated if not is_cash(group[0], set())]
     one_currency = all(len({each.row.value_currency for each in group}) == 1 for group in cash)
-    if cash and assets and one_currency and not add_lots:
+    # Two lists that share no symbol still have their cash in two places.
+    places = [[held.index(each) for each in group] for group in cash]
+    apart = any(not is_cash(each, set()) for own in places for each in held[own[0] : own[-1]])
+    apart &= len({each.row.table for each in held}) == 1
+    if cash and (assets or apart) and one_currency and not add_lots:
         check_one_list([[each.row for each in group] for group in repeated], source)
     if names := list(dict.fromkeys(group[0].row.label for group in repeated)):
         message = f"{source} has several rows of {listing(names)}; they are added up."

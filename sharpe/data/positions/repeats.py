@@ -19,8 +19,12 @@ _LOT = {"lot", "tax lot", "detail", "details"}
 _OF_A_LOT = re.compile(r"^(?:tax)?lot|acqui|purchase|bought|^open(?:ed|date|$)|tradedate|kauf")
 _AMOUNT = re.compile(
     r"cost|basis|gain|loss|pnl|^pl$|unreali|profit|result|paid|commission|fee|change|term$|value"
-    r"|amount|income|dividend|comment|note|^code$"
+    r"|amount|income|dividend"
 )
+_REMARK = re.compile(r"comment|note|memo|remark|^code$")
+_TIME = re.compile("date|time|^value(?:day|month)|asof")
+# A year with a month or a fraction, or a spreadsheet's number of a day from 1995 to 2050.
+_NUMBERED_DAY = re.compile(r"(?:19|20)\d\d[.,]\d+|(?:3[5-9]|4\d|5[0-4])\d{3}(?:[.,]\d+)?")
 _VALUED_ON = re.compile(r"asof|^valu\w*date|^stand$|snapshot|bewertung")
 # A summary that is rounded apart from its lots differs from their sum by less than this.
 _ROUNDING = 0.01
@@ -50,9 +54,9 @@ def check_one_day(rows: Sequence[ExportRow], source: str, date_is_named: bool) -
 def mixed_days(rows: Sequence[ExportRow], source: str) -> Iterator[Notice]:
     """A fund may be dated a day before a stock, but an older row may also have been sold since."""
     cells = {pair for row in rows for pair in zip(row.header, row.cells, strict=True)}
-    dated = [(header, cell) for header, cell in cells if not _OF_A_LOT.search(key(header))]
+    dated = [(header, cell) for header, cell in cells if not is_of_a_lot(header)]
     named = {h for h, _ in dated if is_date_word(h) or _VALUED_ON.search(key(h))}
-    days = {cell for header, cell in dated if header in named and is_day(cell)}
+    days = {cell for header, cell in dated if header in named and _is_any_day(cell)}
     if len(days) > 1:
         yield Notice(
             f"The rows of {source} have several dates ({listing(sorted(days), 3)}). Check that "
@@ -83,14 +87,16 @@ def check_lots(rows: Sequence[ExportRow], amounts: Sequence[float], source: str)
     differing = [(header, cells) for header, cells in columns if len(set(cells)) > 1]
     are_lots = any(_tells_lots(header, cells) for header, cells in differing)
     for header, cells in differing:
-        if _OF_A_LOT.search(key(header)) or _tells_lots(header, cells):
+        if is_of_a_lot(header) or _tells_lots(header, cells):
             continue
         shown = f"{header!r} ({listing((cell or 'empty' for cell in dict.fromkeys(cells)), 3)})"
         days = list(filter(is_day, cells))
-        if days and not (_is_amount(header) and all(map(looks_numeric, days))):
+        counted = all(cell == row.shares for cell, row in zip(cells, rows, strict=True))
+        dated = days and not (is_amount(header) and all(map(looks_numeric, days)))
+        if dated or (are_numbered_days(header, cells) and not counted):
             raise doubt(f"{label} on several dates, under {shown}", "Keep the rows of one day")
-        priced = rank(header, "price") is not None
-        if not are_lots if priced else not _may_differ(header, cells, rows):
+        of_lots = rank(header, "price") is not None or is_remark(header)
+        if not (counted or (are_lots if of_lots else _may_differ(header, cells))):
             raise doubt(
                 f"rows of {label} that differ in {shown}",
                 f"Keep one, name a column of accounts with {naming('account')}",
@@ -130,7 +136,7 @@ def _says(row: ExportRow, words: set[str]) -> bool:
 
 def _tells_lots(header: str, cells: Sequence[str]) -> bool:
     """A summary has no day of purchase, no lot number and no one way of financing."""
-    if _OF_A_LOT.search(key(header)) and not re.search("price|cost|value|preis|kurs", key(header)):
+    if is_of_a_lot(header) and not re.search("price|cost|value|preis|kurs", key(header)):
         return all(re.search(r"\d", cell) for cell in cells)
     return set(map(str.casefold, cells)) <= FINANCING
 
@@ -144,15 +150,32 @@ def _is_own_lot(differing: Sequence[tuple[str, Sequence[str]]], at: int) -> bool
     )
 
 
-def _is_amount(header: str) -> bool:
+def is_amount(header: str) -> bool:
     known = any(rank(header, meaning) is not None for meaning in ("shares", "value", "currency"))
-    dated = re.search("date|time", key(header))
+    dated = _TIME.search(key(header))
     return known or "%" in header or bool(_AMOUNT.search(key(header)) and not dated)
 
 
-def _may_differ(header: str, cells: Sequence[str], rows: Sequence[ExportRow]) -> bool:
+def is_remark(header: str) -> bool:
+    return bool(_REMARK.search(key(header)))
+
+
+def is_of_a_lot(header: str) -> bool:
+    return bool(_OF_A_LOT.search(key(header)))
+
+
+def are_numbered_days(header: str, cells: Sequence[str]) -> bool:
+    """As 2024.01 or 45292 are, unless the header says that they are money."""
+    money = (is_amount(header) and "change" not in key(header)) or rank(header, "price") is not None
+    return not money and all(map(_NUMBERED_DAY.fullmatch, cells))
+
+
+def _is_any_day(cell: str) -> bool:
+    return is_day(cell) or bool(_NUMBERED_DAY.fullmatch(cell))
+
+
+def _may_differ(header: str, cells: Sequence[str]) -> bool:
     """Whole numbers and words could stand for accounts or days. Other numbers are amounts."""
     filled = [cell for cell in cells if not is_missing(cell)]
-    counted = all(cell == row.shares for cell, row in zip(cells, rows, strict=True))
     numbers = all(map(looks_numeric, filled)) and not all(map(str.isdecimal, filled))
-    return counted or _is_amount(header) or (numbers and not is_date_word(header))
+    return is_amount(header) or (numbers and not is_date_word(header))

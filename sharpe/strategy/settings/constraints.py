@@ -76,6 +76,8 @@ class LinearSettings(Range):
 
 
 class TrackingSettings(Section):
+    _heading = "Limits and costs"
+
     benchmark: Benchmark = setting(
         ..., "Benchmark weights", 'A file or a table of weights, or "equal-weight".'
     )
@@ -84,6 +86,7 @@ class TrackingSettings(Section):
         False,
         "Drop missing constituents",
         "Leave out the benchmark's constituents that the data lacks, and scale the rest to 100%.",
+        flag="--drop-missing-constituents",
     )
 
 
