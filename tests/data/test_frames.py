@@ -283,3 +283,17 @@ def test_a_code_for_missing_data_is_the_same_under_any_labels(code):
     for labels in (["A", "B"], [1, 2]):
         returns = sharpe.load_returns(prices.set_axis(labels, axis=1), kind="prices")
         assert returns.iloc[:3, 0].tolist() == pytest.approx([0.1, 0.0, -0.1])
+
+
+@pytest.mark.parametrize(
+    "labels", [DAYS, DAYS.date, DAYS.strftime("%Y-%m-%d"), DAYS.strftime("%Y%m%d").astype(int)]
+)
+@pytest.mark.parametrize("periods", [None, 252])
+def test_a_transposed_frame_is_named_and_its_dates_are_never_assets(labels, periods):
+    turned = RETURNS.set_axis(labels).T
+    with pytest.raises(InputError, match=r"transposed.*returns\.T"):
+        sharpe.build_scenarios(turned, periods_per_year=periods)
+    assert sharpe.build_scenarios(turned.T).assets == tuple(RETURNS)
+    for table in (turned, turned.reset_index()):
+        read = sharpe.load_returns(table, periods_per_year=periods)
+        np.testing.assert_allclose(read[list(RETURNS)], RETURNS, atol=1e-12)

@@ -335,3 +335,41 @@ def test_dividends_under_other_headers_are_added(header):
     close = total * np.cumprod(1 - paid / 100)
     frame = pd.DataFrame({"Close": close, header: close * paid / (100 - paid), "Volume": 500})
     np.testing.assert_allclose(load(frame).returns["f"], total.pct_change()[1:], atol=1e-12)
+
+
+def test_a_yield_of_any_name_is_questioned_where_the_numbers_show_it():
+    prices = 100 * (1 + random_returns(MONTHS, ["Stocks", "Bonds", "F"], 0.02)).cumprod()
+    prices["F"] /= 20
+    assert not doubted(load(prices))
+    for name, column in {
+        "KMR": 3 + (100 - prices["Bonds"]) / 15,
+        "BOE": np.repeat([0.5, 0.75, 1.25, 2.0], 12),
+        "Kapitalmarkt": 3 * (prices["F"] / 5) ** 4,
+    }.items():
+        assert doubted(load(prices.assign(**{name: column}))) == {name}
+    returns = random_returns(MONTHS, "AB", 0.04)
+    assert doubted(load(returns.assign(X=np.linspace(-0.002, -0.007, 48)))) == {"X"}
+    assert not doubted(load(returns.assign(X=np.linspace(-0.0002, -0.0006, 48))))
+
+
+@pytest.mark.parametrize("scale", [3, 0.005, None])
+def test_an_index_named_for_dividends_is_an_asset(scale):
+    returns = random_returns(MONTHS, ["Ibex", "Ibex Dividendo"], 0.03)
+    returns["Ibex Dividendo"] = returns["Ibex"] + returns["Ibex Dividendo"] / 3
+    table = returns if scale is None else (1 + returns).cumprod() * [9000, 9000 * scale]
+    market = load(table)
+    np.testing.assert_allclose(market.returns[-40:], returns[-40:], atol=1e-9)
+    assert not market.notices
+
+
+def test_an_index_s_steady_dividends_are_no_asset():
+    prices = 9000 * (1 + random_returns(MONTHS, ["Ibex"], 0.03)).cumprod()
+    market = load(prices.assign(**{"Ibex Dividendo": np.linspace(20, 25, 48)}))
+    assert (list(market.returns), "dividends-unused" in codes(market)) == (["Ibex"], True)
+
+
+def test_a_crash_of_the_size_of_a_split_is_only_a_doubt():
+    returns = random_returns(DAYS, "AB", 0.01)
+    returns.iloc[30, 0] = -0.5
+    (notice,) = load(returns).notices
+    assert (notice.severity, "may be a real move" in notice) == ("warning", True)

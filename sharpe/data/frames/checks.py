@@ -16,7 +16,7 @@ import pandas as pd
 
 from sharpe.arrays import Array
 from sharpe.data.findings import Finding, Journal, row_name
-from sharpe.data.frames.conversion import as_frame, asset_names, row_index
+from sharpe.data.frames.conversion import as_frame, asset_names, is_transposed, row_index
 from sharpe.data.frames.given_rate import GivenRate, frame_rate
 from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.kinds import interpret
@@ -67,6 +67,11 @@ def check_frame(
     frame, journal = as_frame(table, "The returns"), Journal()
     if 0 in frame.shape:
         raise InputError("The returns are empty.")
+    if is_transposed(frame):
+        raise InputError(
+            "The returns are transposed: their columns are dates. Pass returns.T, with a row for"
+            " each date and a column for each asset, or pass them through sharpe.load_returns."
+        )
     if periods is not None and not (isinstance(periods, Real) and 0 < periods < math.inf):
         raise InputError(f"periods_per_year must be a positive number, not {periods!r}.")
     check_panel("The DataFrame", *frame.shape)

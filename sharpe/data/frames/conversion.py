@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from sharpe.data.layouts.cells import MISSING_CODES
 from sharpe.data.layouts.columns import MOST_BAR_COLUMNS, has_high_and_low
 from sharpe.data.layouts.detection import RawPanel
 from sharpe.data.layouts.market_files import read_files
+from sharpe.data.parsing.date_shapes import written_shape
 from sharpe.data.parsing.dates import DateColumn
 from sharpe.data.parsing.input_size import check_panel
 from sharpe.data.parsing.vocabulary import field_of, is_date_word
@@ -27,6 +29,8 @@ from sharpe.wording import option
 
 # Writing more numbers than this as text would take longer than all the checks.
 _MANY_CELLS = 50_000
+_NUMBERED_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
+_YEARS = range(1900, 2100)
 
 
 def is_table(given: object) -> bool:
@@ -65,6 +69,36 @@ def asset_names(columns: pd.Index, what: str) -> list[str]:
     return names
 
 
+def is_transposed(frame: pd.DataFrame) -> bool:
+    """Whether the dates label the columns, and not the rows. The first may name the assets."""
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) or not len(frame):
+        return False
+    labels = frame.columns[1:][-5:].tolist()
+    if not labels or _is_date(frame.index[0]) or _is_date(frame.iloc[0, 0]):
+        return False
+    if all(map(_is_date, labels)):
+        return True
+    # Tokyo's tickers look like years, but do not follow each other beside named rows.
+    years = [int(text) for text in map(str, labels) if text.isdecimal() and int(text) in _YEARS]
+    in_turn = len(years) == len(labels) > 2 and set(np.diff(years)) in ({1}, {-1})
+    return in_turn and isinstance(frame.index[0], str)
+
+
+def _is_date(label: object) -> bool:
+    if isinstance(label, date | pd.Period | np.datetime64):
+        return True
+    if isinstance(label, float) or not any(map(str.isdecimal, text := str(label))):
+        return False
+    return bool(_NUMBERED_DATE.fullmatch(text)) or written_shape(text) is not None
+
+
+def _turned(frame: pd.DataFrame) -> pd.DataFrame:
+    if not _is_date(first := frame.columns[0]) and frame[first].dtype.kind == "O":
+        frame = frame.set_index(first)
+    turned = frame.T.infer_objects()
+    return turned.rename_axis(index="date", columns=None)
+
+
 def read_frames(
     tables: Sequence[Any], settings: DataSettings, journal: Journal
 ) -> Iterator[RawPanel]:
@@ -72,6 +106,9 @@ def read_frames(
         source = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
         if (frame := as_frame(table, source)).empty:
             raise InputError(f"The {source} is empty.")
+        if is_transposed(frame):
+            journal.say("it is transposed, so each row is read as an asset.", source)
+            frame = _turned(frame)
         if isinstance(table, pd.Series) and table.name is None:
             frame = frame.set_axis([source], axis=1)
         dates = [label for label in frame.columns if is_date_word(str(label))]

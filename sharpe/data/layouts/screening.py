@@ -24,6 +24,10 @@ _STEADY_GAIN = 0.2  # a year, with never a loss: no asset earns it, but a yield 
 _DEPOSIT_GAIN = 0.1  # a year: deposits in the main currencies seldom earn more for long
 _USUAL_YIELD = 9  # percent: most yields are lower, and most funds are priced higher
 _RESTLESS = 0.06  # the median move, annualised: a bond fund's price makes less, and its yield more
+_WILD = 0.1  # the same for a column of any name: a currency makes less, and most yields more
+_LEAST_PRICE = 20  # beside prices above it, a column of a few units stands out
+_AGAINST_BONDS = -0.7  # a yield's changes and a bond's returns correlate more strongly than this
+_DEPOSIT_LOSS = 0.02  # a year: no deposit rate has been so far below 0
 _SAME_SUM = 0.1  # of the income: compounding and rounding put the parts this far from their total
 _FEW_COLUMNS = 100  # among more, to compare every pair is slow
 _LEAST_ROWS = 24  # in fewer, an asset may well have no loss
@@ -56,6 +60,7 @@ _INFLATION = re.compile(
 # Names that yields and bond funds share, such as `US10Y` or `10Y Treasury`.
 _TERM = re.compile(r"(?<!\d)(?:[2357]|[123]0) ?(?:y|yr|years?|j|jahre|ans)\b")
 _BOND = re.compile(rf"{_TERM.pattern}|\b(?:t ?bills?|rendite|sonia|estr|spread)\b")
+_TICKER = re.compile(r"[A-Z]{1,5}|[A-Z\d]+[-.=][A-Z]+|\d+")
 _INCOME = re.compile(r"\b(?:income|coupon|dividend) returns?$|^dividends?$")
 _PART = re.compile(
     r"(.*?) ?\b(?:(?:price|capital|currency|excess|real)(?: returns?)?"
@@ -186,7 +191,8 @@ def _doubtful(
 ) -> Iterator[tuple[int, str]]:
     """The columns that could be assets, though they seem not to be."""
     for at, traits in drifting.items():
-        if traits.size * periods > _DEPOSIT_GAIN:
+        low, high = periods * np.nanquantile(panel.values[:, at], [0.1, 0.9])
+        if traits.size * periods > _DEPOSIT_GAIN or low < -_DEPOSIT_LOSS or high > _STEADY_GAIN:
             yield at, _RATE
     for at in _bonds(tuple(panel.names)):
         if at in drifting and _TERM.search(_words(panel.names[at])):
@@ -198,6 +204,29 @@ def _doubtful(
     if len(panel.names) <= _FEW_COLUMNS:
         for at in drifting:
             yield from _parts(panel, at)
+        if panel.is_price.all() and len(panel.values) >= _LEAST_ROWS:
+            yield from ((at, _RATE) for at in _yields_among_prices(panel, periods))
+
+
+def _yields_among_prices(panel: Panel, periods: float) -> Iterator[int]:
+    """A cheap stock is as small as a yield, so a ticker needs a second sign."""
+    values = panel.values
+    highs = np.fmax.reduce(values, axis=0)
+    prices = np.flatnonzero(highs > _LEAST_PRICE)
+    for at in np.flatnonzero(highs < _LEAST_PRICE).tolist() if len(prices) else ():
+        own = traits_of(values[:, at])
+        if own is None or own.size >= _USUAL_YIELD or own.memory < 0.5:
+            continue
+        steps = np.diff(values[:, [at, *prices]], axis=0)
+        steps = steps[np.isfinite(steps).all(axis=1)]
+        sizes = np.linalg.norm(steps, axis=0)
+        against = (steps[:, 0] @ steps[:, 1:] < _AGAINST_BONDS * sizes[0] * sizes[1:]).any()
+        # A central bank moves its rate seldom, and by twentieths of a point or more.
+        moves = 20 * steps[steps[:, 0] != 0, 0]
+        stepped = 0 < 2 * len(moves) < len(steps) and np.allclose(moves, moves.round())
+        wild = own.roughness * periods**0.5 > _WILD and not _TICKER.fullmatch(panel.names[at])
+        if against or stepped or wild:
+            yield at
 
 
 def _parts(panel: Panel, income: int) -> Iterator[tuple[int, str]]:

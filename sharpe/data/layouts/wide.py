@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.data.layouts.cells import Cells
 from sharpe.data.layouts.columns import (
     MOST_BAR_COLUMNS,
     column_doubt,
@@ -17,11 +18,16 @@ from sharpe.data.layouts.columns import (
 from sharpe.data.layouts.headed_table import HeadedTable
 from sharpe.data.layouts.headers import Heading, headings
 from sharpe.data.parsing.input_size import check_panel
-from sharpe.data.parsing.vocabulary import Field, field_of, is_date_word
+from sharpe.data.parsing.vocabulary import Field, field_of, is_date_word, rank
 from sharpe.data.series.panel import Panel, combine, in_date_order
 from sharpe.errors import InputError
 from sharpe.text import from_cell, listing
 from sharpe.wording import option
+
+# No dividend is this share of its price row after row.
+_LARGEST_PAYOUT = 0.25
+# A series that moves this closely with a price, and is not as small as dividends, is a price too.
+_MOVES_ALONG, _LEAST_PRICE = 0.5, 5
 
 
 def read_wide(view: HeadedTable) -> Panel:
@@ -57,6 +63,13 @@ def _name_above(view: HeadedTable, date: int, values: list[int]) -> str:
 
 def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: str) -> Panel:
     found = headings(view.head, values, view.settings.column)
+    bare = {heading.asset: heading for heading in found if not heading.field}
+    found = [
+        Heading(h.column, from_cell(view.headers[h.column]))
+        if h.field and h.asset in bare and _is_own_series(view, h, bare[h.asset])
+        else h
+        for h in found
+    ]
     fielded = any(heading.field for heading in found)
     if not fielded:
         _refuse_price_beside_facts(view, found)
@@ -98,6 +111,29 @@ def _read_columns(view: HeadedTable, date: int | None, values: list[int], name: 
     bars = any(field_of(heading.field) == Field.RANGE for heading in found)
     panel = Panel(view.source, days, names, numbers, np.ones(len(names), bool), closes, bars)
     return panel if days is None else in_date_order(panel, view.journal)
+
+
+def _is_own_series(view: HeadedTable, heading: Heading, owner: Heading) -> bool:
+    """`Ibex Dividendo` beside `Ibex` may be its dividends, or an index of stocks that pay well."""
+    if rank(heading.field, "dividends") is None:
+        return False
+    if from_cell(view.headers[heading.column]) in (*view.settings.assets, *view.settings.exclude):
+        return True
+    probe = Cells(view.table, view.settings)
+    try:
+        both = probe.numbers(view.table.rows, [Heading(h.column, "") for h in (heading, owner)])
+    except InputError:
+        return False
+    own, price = both[np.isfinite(both).all(axis=1)].T
+    if len(own) < 3 or 2 * np.count_nonzero(np.diff(own)) < len(own) or 2 * (own == 0).mean() > 1:
+        return False
+    if (own < 0).any() or (price <= 0).any():
+        return bool((own < 0).any())
+    if np.median(own / price) > _LARGEST_PAYOUT:
+        return True
+    moves = np.diff(own), np.diff(price)
+    along = moves[0] @ moves[1] > _MOVES_ALONG * np.prod(np.linalg.norm(moves, axis=1))
+    return bool(along and np.median(own) > _LEAST_PRICE and (moves[0] < 0).mean() > 0.25)
 
 
 def _offer_total_return(view: HeadedTable, found: list[Heading], prices: list[Heading]) -> None:

@@ -91,11 +91,13 @@ def find_jumps(returns: Returns, prices: Array | None = None) -> Iterator[Findin
         move = f"moves {ratio - 1:+.1%}"
         if price > 0 and ratio > 0:
             move = f"goes from {price / ratio:.6g} to {price:.6g} ({ratio - 1:+.1%})"
+        possible = 1 / _CRASH < ratio < _CRASH
+        verdict = f"may be a real move or {cause}" if possible else f"looks like {cause}"
         message = (
-            f"{name} {move} on {row_name(index[row])}, which looks like {cause}. Unless the move is"
-            f" real, use adjusted prices, {option('data.start')} or {option('data.exclude')}."
+            f"{name} {move} on {row_name(index[row])}, which {verdict}. Unless the move is real,"
+            f" use adjusted prices, {option('data.start')} or {option('data.exclude')}."
         )
-        plain = is_daily(returns.periods) and not 1 / _CRASH < ratio < _CRASH
+        plain = is_daily(returns.periods) and not possible
         severity = "grave" if plain else "warning"
         yield finding(
             message, "jump", name, day=index[row], severity=severity, setting="data.exclude"
