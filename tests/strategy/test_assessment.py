@@ -12,6 +12,7 @@ from sharpe import InputError, Settings
 from sharpe.data import MarketData
 from sharpe.strategy import assess
 from sharpe.strategy.review.assumptions import assumptions
+from sharpe.text import percent
 from tests.strategy.markets import market, returns
 
 MIX = {"A": 0.5, "B": 0.3}  # the rest is cash
@@ -129,6 +130,15 @@ def test_a_crisis_is_unknown_for_a_holding_without_prices_at_its_start_or_end(ab
     assert lost.details["mix"][GFC] == "no prices then for B"
     assert lost.changes.loc[COVID].notna().all()
     assert lost.changes["other"].notna().all()
+
+
+def test_a_small_late_holding_is_named_with_the_crisis_of_the_rest():
+    frame = history()
+    frame.loc[:"2012", "B"] = np.nan
+    lost = assessed(frame, {"mixes": {"mix": {"A": 0.95, "B": 0.05}, "rest": {"A": 0.95}}}).losses
+    rest = percent(lost.changes["rest"][GFC], 1)
+    assert math.isnan(lost.changes["mix"][GFC])
+    assert lost.details["mix"][GFC] == f"no prices then for B; with that 5.0% in cash, it is {rest}"
 
 
 @pytest.mark.parametrize("frequency", ["B", "W-FRI", "ME"])

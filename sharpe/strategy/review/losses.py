@@ -16,7 +16,7 @@ from sharpe.data.series.cash_like import is_cash_like
 from sharpe.data.series.gaps import holiday_rows
 from sharpe.performance import drawdowns
 from sharpe.scenarios import ScenarioSet
-from sharpe.text import exact_percent, listing
+from sharpe.text import exact_percent, listing, percent
 
 Portfolios: TypeAlias = Mapping[str, Mapping[str, float]]
 
@@ -28,6 +28,8 @@ _MONTHLY, _WEEKLY = 13, 60
 _HOLIDAY_DAYS = 7
 # A beta from fewer returns than this is noise.
 _FEWEST_SHARED = 12
+# With more of the portfolio missing than this, the rest says little about the whole.
+_MOST_MISSING = 0.2
 
 
 class Crisis(NamedTuple):
@@ -100,7 +102,7 @@ class Replay:
     def __init__(
         self, market: MarketData, weights: Mapping[str, float], borrowing_spread: float = 0.0
     ) -> None:
-        self.market = market
+        self.market, self._weights, self._spread = market, weights, borrowing_spread
         self.lacking = [asset for asset in weights if asset not in market.returns.columns]
         self._held = [asset for asset in weights if asset not in self.lacking]
         self._columns = market.returns.columns.get_indexer(pd.Index(self._held))
@@ -133,7 +135,12 @@ class Replay:
         closed = quoted[max(rows[-1] - slack, rows.start) : rows.stop].any(axis=0)
         if not (covered := listed.all(axis=0) & opened & closed).all():
             absent = [self._held[place] for place in np.flatnonzero(~covered)]
-            return Loss(nan, f"no prices then for {listing(absent, 3)}")
+            why = f"no prices then for {listing(absent, 3)}"
+            if (share := sum(abs(self._weights[asset]) for asset in absent)) <= _MOST_MISSING:
+                rest = {asset: self._weights[asset] for asset in self._held if asset not in absent}
+                change = Replay(self.market, rest, self._spread).over(rows).change
+                why += f"; with that {percent(share, 1)} in cash, it is {percent(change, 1)}"
+            return Loss(nan, why)
         change = float(np.prod(1 + self.returns[rows.start : rows.stop])) - 1
         return Loss(change, span_text(self.market, rows))
 
