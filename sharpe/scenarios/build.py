@@ -12,7 +12,7 @@ from sharpe.data.findings import summarise
 from sharpe.data.frames.checks import check_frame
 from sharpe.errors import InputError
 from sharpe.scenarios.array_checks import check_risky
-from sharpe.scenarios.covariances import combine
+from sharpe.scenarios.covariances import FactorCovariances, combine
 from sharpe.scenarios.dial import shrink, with_warnings
 from sharpe.scenarios.estimation.cautions import cautions
 from sharpe.scenarios.estimation.centred import Sample
@@ -105,6 +105,8 @@ def scenarios_from_window(
     settings: ScenarioSettings,
     groups: _Groups = None,
     plug_in: CovarianceEstimator | None = None,
+    *,
+    downside: bool = False,
 ) -> ScenarioSet:
     """`build_scenarios` on arrays that are already checked.
 
@@ -114,9 +116,12 @@ def scenarios_from_window(
         groups: The members of each group that stresses and views name. Default: none.
         plug_in: A covariance estimator in scikit-learn's manner, to use in place of the one in
             `settings`. Default: none.
+        downside: Whether the set is for downside risk. Views and market weights then act through
+            the covariance of the returns themselves, which that risk is measured on. Default:
+            False.
     """
     settings = with_files_read(settings)
-    build = partial(_build, window, groups, plug_in)
+    build = partial(_build, window, groups, plug_in, downside)
     scenarios, views = build(settings)
     scenarios.opinions = tuple(
         Opinion(name, f"scenarios.{key}", label, partial(_rebuild, build, settings, rest), subject)
@@ -138,7 +143,11 @@ def _rebuild(
 
 
 def _build(
-    whole: Window, groups: _Groups, plug_in: CovarianceEstimator | None, settings: ScenarioSettings
+    whole: Window,
+    groups: _Groups,
+    plug_in: CovarianceEstimator | None,
+    downside: bool,
+    settings: ScenarioSettings,
 ) -> _Built:
     """The set, and the views that went into it."""
     mask, left_out = eligible(whole, settings)
@@ -163,18 +172,23 @@ def _build(
     risk = model.covariances(sample.rows, weights)
     rows = partial(Stretch, sample.rows, sample.means, window.risk_free)
     check_risky(risk.variances[:1], assets)
+    nominal = links = risk.part(slice(1))
+    if downside:
+        # Shrunk correlations would credit a hedge with a return that its rows make riskless.
+        links = FactorCovariances(sample.rows, per_year * weights[:1], np.zeros((1, len(assets))))
 
     draft = Draft(
         assets,
         means[0],
         rates[0],
-        risk.part(slice(1)),
+        nominal,
         window.assets,
         groups or {},
         list(left_out),
         centre=means[0],
         box=np.zeros(len(assets)),
         nominal_rows=rows([NOMINAL], per_year * weights[:1]),
+        links=links,
     )
     draft.warnings += cautions(draft, sample, per_year, settings)
     if chosen.means:

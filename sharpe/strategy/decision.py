@@ -233,6 +233,7 @@ class Strategy:
                 prepared.recipe,
                 self.groups,
                 self._covariance_estimator,
+                downside=self.settings.constraints.risk == "downside",
             )
             prepared.row, prepared.scenarios = row, scenarios
         warnings = prepared.warnings

@@ -6,6 +6,7 @@ import pytest
 
 import sharpe
 from sharpe import InputError, ScenarioSet, Settings
+from sharpe.data import MarketData
 from sharpe.scenarios import ScenarioSettings, build_scenarios
 from sharpe.scenarios.keywords import ScenarioKeywords
 from tests.scenarios.panels import assert_close, assert_same_set, panel
@@ -103,3 +104,25 @@ def test_editors_and_notebooks_know_every_keyword():
     keywords = [name for name in ScenarioSettings.model_fields if name != "file"]
     assert list(ScenarioKeywords.__annotations__) == keywords
     assert set(keywords) < set(inspect.signature(build_scenarios).parameters)
+
+
+@pytest.mark.parametrize("noise", [0, 0.002])
+@pytest.mark.parametrize("opinion", ["market_weights", "views"])
+def test_downside_risk_finds_no_free_return_in_a_fund_and_its_inverse(noise, opinion):
+    returns = panel()
+    first = returns.columns[0]
+    returns["Inverse"] = -returns[first] + noise * np.random.default_rng(99).normal(
+        size=len(returns)
+    )
+    given = {
+        "market_weights": dict.fromkeys(returns, 1) | {"Inverse": 0},
+        "views": [{"assets": {first: 1}, "annual_return": 0.2}],
+    }
+    settings = Settings(scenarios={opinion: given[opinion]}, constraints={"risk": "downside"})
+    decision = sharpe.allocate(settings, MarketData.from_returns(returns))
+    used = decision.result.scenarios.asset_returns["long"]
+    assert used[first] + used["Inverse"] < 0.002
+    # The pair is then as good as cash, so it may be held, but it adds nothing to the ratio.
+    barred = settings.replace({"constraints.bounds": {"Inverse": {"max": 0}}})
+    without = sharpe.allocate(barred, MarketData.from_returns(returns))
+    assert decision.result.robust_sharpe == pytest.approx(without.result.robust_sharpe, rel=0.02)

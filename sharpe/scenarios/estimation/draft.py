@@ -27,6 +27,8 @@ class Draft:
     centre: Array
     box: Array
     nominal_rows: Stretch
+    # The covariance through which views and market weights reach other assets.
+    links: FactorCovariances
     means: dict[str, tuple[Array, float]] = field(default_factory=dict)
     covariance_labels: list[str] = field(default_factory=list)
     covariances: list[Sequence[FactorCovariances]] = field(default_factory=list)

@@ -44,7 +44,7 @@ def equilibrium(draft: Draft, settings: ScenarioSettings) -> Array:
     weights = np.array([values[asset] for asset in draft.assets])
     if not weights.any():
         raise InputError(f"{where} needs a value above 0 for an asset in use.")
-    premiums = settings.risk_aversion * draft.nominal_risk.times(weights / weights.sum())[0]
+    premiums = settings.risk_aversion * draft.links.times(weights / weights.sum())[0]
     return np.asarray(draft.rate + premiums)
 
 

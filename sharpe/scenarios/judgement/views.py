@@ -38,7 +38,7 @@ class _Update:
         picks = np.array([pick for _, pick in picked.values()])
         returns = np.array([view.annual_return for view, _ in picked.values()])
         confidences = np.array([view.confidence for view, _ in picked.values()])
-        spread = np.array([draft.nominal_risk.times(pick)[0] for pick in picks])
+        spread = np.array([draft.links.times(pick)[0] for pick in picks])
         system = picks @ spread.T
         np.fill_diagonal(system, system.diagonal() / confidences)
         return cls(picks, returns, confidences, spread, system)
