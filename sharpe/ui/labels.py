@@ -43,6 +43,9 @@ _KEYS = {key: key for key in LABELS if "." in key and "_" in key} | {
     if (name := key.removeprefix("constraints.")).startswith(("max_", "min_", "target_", "group_"))
 }
 _KEY = re.compile(rf"(?<![\w.])({'|'.join(map(re.escape, _KEYS))})(?!\w|\.\w)")
+# A wrong entry of a table goes by its whole path, such as constraints.bounds.SPY.max.
+_TABLES = "|".join(re.escape(key) for key in LABELS if key.count(".") == 1)
+_ENTRY = re.compile(rf"(?m)^({_TABLES})\.(.+?)(?:\.(min|max))?(?= cannot be |: )")
 # What the library says to write in a strategy file is a button here, and fields take no fractions.
 _OF_THE_FILE = {
     "set format = 2 in the strategy file": "choose the current defaults",
@@ -70,4 +73,10 @@ def plainly(message: str) -> str:
     """With a label in place of each key that the library wrote out."""
     for written, instead in _OF_THE_FILE.items():
         message = re.sub(written, instead, message)
+    message = _ENTRY.sub(_entry, message)
     return _KEY.sub(lambda found: as_control(_KEYS[found[1]], ()), message)
+
+
+def _entry(found: re.Match[str]) -> str:
+    key, name, side = found.groups()
+    return f"{f'The {side} of ' if side else ''}{name} in {as_control(key, ())}"

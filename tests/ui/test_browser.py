@@ -146,3 +146,11 @@ def test_on_a_shared_server_a_browser_keeps_its_own_work_and_names_stay_text(bro
         other = app.visit(browser, page.url)
         expect(app.row(other, "Utilities")).to_be_visible()
         assert app.hosts_asked(other) == {urlsplit(address).netloc}
+
+        # The slider keeps the keyboard when its first move makes a target.
+        expect(thumb := other.get_by_test_id("stSliderThumbValue")).to_contain_text("no target")
+        other.get_by_role("slider").press("ArrowLeft")
+        drawn(other, target := other.locator(".assumed", has_text="Target volatility"))
+        first = float(thumb.inner_text().removesuffix("%"))
+        other.keyboard.press("ArrowLeft")
+        expect(target).to_contain_text(f"Target volatility {first - 0.5:g}%")

@@ -2,12 +2,14 @@ import re
 
 import pytest
 
+from sharpe.errors import InputError
 from sharpe.strategy.settings.root import DESCRIBED
 from sharpe.ui import controls
-from sharpe.ui.labels import plainly
+from sharpe.ui.labels import as_control, plainly
 from sharpe.ui.navigation import PAGES
 from sharpe.ui.setting_controls import OWN_PLACES, generated
 from sharpe.ui.work import value_of
+from sharpe.wording import worded
 
 # They choose among the server's own folders.
 NOT_IN_THE_APP = {"data.cache", "data.offline", "rebalance.state"}
@@ -106,6 +108,25 @@ def test_an_amount_that_is_unclear_is_refused(typed):
 def test_keys_in_a_message_become_labels_but_file_names_stay():
     message = "max_weight 5% and rebalance.accept_jumps, in max_weight.csv."
     assert plainly(message) == "“Max weight” 5% and “Accepted jumps”, in max_weight.csv."
+
+
+@pytest.mark.parametrize(
+    ("changes", "start"),
+    [
+        ({"rebalance.lots": {"BRK.B": "x"}}, "BRK.B in “"),
+        ({"constraints.bounds": {"AAA": {"max": "x"}}}, "The max of AAA in “"),
+        ({"constraints.bounds": {"AAA": {"min": 0.5, "max": 0.1}}}, "AAA in “"),
+        ({"constraints.groups": {"My two": {"assets": ["AAA"], "min": "x"}}}, "The min of My two"),
+        ({"scenarios.mean_shrinkage": 0.5}, ""),
+        ({"scenarios.haircut": 0.1, "scenarios.equal_sharpe_pull": 0.5}, ""),
+        ({"scenarios.stresses": [{"name": "calm"}]}, ""),
+    ],
+)
+def test_a_refusal_has_no_keys(visitor, changes, start):
+    with worded(as_control), pytest.raises(InputError) as refusal:
+        visitor.given(changes)
+    assert (said := plainly(str(refusal.value))).startswith(start)
+    assert not JARGON.findall(said)
 
 
 def test_the_ratio_goes_by_its_name(visitor):

@@ -211,18 +211,17 @@ def _risk_level(assessment: Assessment) -> None:
     def aim_at(chosen: str) -> None:
         controls.change(with_others(_TARGET, target if chosen == shown else chosen))
 
-    with st.container(key="target" if target else "no-target"):
-        controls.bound(
-            st.select_slider,
-            f"Level of risk: worst-case {result.risk_name} a year{', at most' * bool(target)}",
-            "risk level",
-            shown,
-            aim_at,
-            options=sorted(levels, key=levels.__getitem__),
-            help=f"With no target, the suggestion has the best {result.ratio_name} at whatever "
-            "risk that takes. Move it left to hold some cash, or right for more return at more "
-            "risk. The worst case is above the estimate in the table.",
-        )
+    controls.bound(
+        st.select_slider,
+        f"Level of risk: worst-case {result.risk_name} a year{', at most' * bool(target)}",
+        "risk level",
+        shown,
+        aim_at,
+        options=sorted(levels, key=levels.__getitem__),
+        help=f"With no target, the suggestion has the best {result.ratio_name} at whatever "
+        "risk that takes. Move it left to hold some cash, or right for more return at more "
+        "risk. The worst case is above the estimate in the table.",
+    )
 
 
 def _rate_if_empty(analysis: Analysis) -> str:
