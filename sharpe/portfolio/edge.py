@@ -3,24 +3,20 @@
 from collections.abc import Iterator
 from math import ceil
 
-import daqp
 import numpy as np
 
-from sharpe.arrays import Array, Mask, largest, smallest, total
-from sharpe.portfolio import conic
+from sharpe.arrays import Array, Mask, smallest, total
+from sharpe.portfolio import conic, long_only_start
 from sharpe.portfolio.least_risk import least_risk_step
-from sharpe.portfolio.limits import FEASIBILITY, LONG_ONLY, Cone, Spread, Target
+from sharpe.portfolio.limits import FEASIBILITY, Cone, Spread, Target
 from sharpe.portfolio.linear import maximise
 from sharpe.portfolio.problem import Problem
-from sharpe.portfolio.risk import Volatility
 
 # A worst-case return below this share of the largest excess return is rounding, and no edge.
 _LEAST_EDGE = 1e-12
 # Parts of a wide benchmark to try, and a number of holdings that most group limits accept.
 _TRACKERS = (50, 200, 800)
 _MANY = 50
-# The assets that a first QP chooses among, and the share of its largest weight that is rounding.
-_LIKELIEST, _DUST = 32, 1e-9
 # A cone solver misses all cash, where every norm has a kink, by up to this much in a weight.
 _CONE_ERROR = 1e-6
 
@@ -147,44 +143,9 @@ def look_for_edge(problem: Problem, warm_start: Array | None = None) -> Array | 
 
 def _likely(problem: Problem, warm_start: Array | None) -> Iterator[Array]:
     """Guesses at the best ratio. The first is usually taken, so the rest are made on demand."""
-    if warm_start is None and (averaged := _best_on_average(problem)) is not None:
-        yield averaged
+    if (near := long_only_start.for_best_ratio(problem, warm_start)) is not None:
+        yield near
     yield from guesses(problem, problem.merits, warm_start)
-
-
-def _best_on_average(problem: Problem) -> Array | None:
-    """The best long-only mix of the likeliest assets under the average of several covariances.
-
-    It is one small QP, min y·Ay for returns of 1 or more, and saves e-PSG an iteration or two.
-    """
-    scenarios, limits = problem.scenarios, problem.limits
-    plain = len(limits) == 1 and limits[0].name == LONG_ONLY and not problem.has_costs
-    if not (plain and isinstance(problem.risk, Volatility) and len(problem.risk) > 1):
-        return None
-    if problem.mean_error is not None or not problem.floor:
-        return None
-    assets, excess = np.arange(problem.size), problem.excess
-    if scenarios.mean_box is not None:
-        excess = excess - scenarios.mean_box
-    if problem.size > _LIKELIEST:
-        assets = (excess.sum(axis=0) / problem.sizes).argpartition(-_LIKELIEST)[-_LIKELIEST:]
-        excess = excess.take(assets, axis=1)
-    summed = np.add.reduce(scenarios.risk.block(assets))
-    lower = np.zeros(len(assets) + len(excess))
-    lower[len(assets) :] = 1.0
-    scaled, _, flag, _ = daqp.solve(
-        summed / largest(summed),
-        lower[: len(assets)],
-        excess / (problem.largest_excess or 1.0),
-        lower + 1e30,
-        lower,
-        eps_prox=0.0,
-    )
-    if flag <= 0 or not (most := largest(scaled)) > 0:
-        return None
-    weights = np.zeros(problem.size)
-    weights[assets] = scaled * (scaled > _DUST * most)
-    return weights / total(weights)
 
 
 def within_target(problem: Problem, weights: Array) -> Array:

@@ -53,6 +53,26 @@ def test_a_warm_start_saves_iterations_and_a_bad_one_does_no_harm():
         assert result.weights.tolist() == pytest.approx(cold.weights.tolist(), abs=1e-7)
 
 
+@pytest.mark.parametrize("objective", ["sharpe", "min-risk"])
+def test_one_covariance_needs_one_iteration(objective):
+    result = sharpe.optimize(
+        problems.simple(3, risk_count=1), objective=objective, cross_check=True
+    )
+    assert (result.solver.iterations, result.certificate.level) == (1, "global")
+    assert abs(result.cross_check.difference) < 1e-7
+
+
+@pytest.mark.parametrize("objective", ["sharpe", "min-risk"])
+@pytest.mark.parametrize("seed", range(6))
+def test_any_warm_start_among_few_assets_ends_at_the_same_weights(seed, objective):
+    scenarios = problems.simple(seed, risk_count=6)
+    cold = sharpe.optimize(scenarios, objective=objective).weights
+    for start in (cold, cold / 2, cold * 0, {"A3": -7.0}, {"A1": 1.0}, {"A1": 3.0, "A2": -2.0}):
+        result = sharpe.optimize(scenarios, objective=objective, warm_start=start)
+        assert result.certificate.level == "global"
+        assert result.weights.tolist() == pytest.approx(cold.tolist(), abs=1e-7)
+
+
 def test_the_ratio_never_falls_and_the_last_shift_is_valid():
     result = sharpe.optimize(problems.simple(5, size=150, mean_count=6, risk_count=8))
     history = result.solver.history
@@ -78,7 +98,8 @@ def test_when_daqp_fails_the_conic_back_end_runs_and_it_is_reported(monkeypatch)
 
 def test_a_solver_that_goes_nowhere_is_not_certified(monkeypatch):
     monkeypatch.setattr(attempts, "climb", lambda problem, start, *rest: start)
-    result = sharpe.optimize(problems.simple(0))
+    # With no limit at all, the start may be the optimum already.
+    result = sharpe.optimize(problems.simple(0), sharpe.Constraints(max_weight=0.9))
     assert (result.certificate.level, result.certificate.certified) == ("none", False)
     assert result.warnings[-1].startswith("Not certified")
 

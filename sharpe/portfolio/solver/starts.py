@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sharpe.arrays import Array
+from sharpe.portfolio import long_only_start
 from sharpe.portfolio.edge import allows, any_allowed, guesses
 from sharpe.portfolio.linear import Minimum, maximise
 from sharpe.portfolio.problem import Problem
@@ -14,6 +15,9 @@ _CORNERS = 8
 
 def low_risk_start(problem: Problem, warm_start: Array | None) -> Array | None:
     """Allowed weights for `min-risk`, or None if there are none."""
+    near = long_only_start.for_least_risk(problem, warm_start)
+    if near is not None and allows(problem, near):
+        return near
     for guess in guesses(problem, -problem.sizes, warm_start):
         if allows(problem, guess):
             return guess
