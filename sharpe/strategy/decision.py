@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import filterfalse
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,7 @@ from sharpe.wording import option
 
 Model: TypeAlias = Literal["robust", "nominal", "min-risk"]
 
+_MODELS = get_args(Model)
 _STILL = 1e-12  # a column that varies less is constant but for rounding
 _FIRST_DECISION = "5y"  # the usual history behind an estimate of risk
 
@@ -65,6 +66,14 @@ class Decision(HasNotices):
     def to_dict(self) -> dict[str, Any]:
         """The document of `sharpe optimize --json`."""
         return {**self.result.to_dict(), **notice_fields(self.warnings), "reading": self.reading}
+
+
+class Solved(NamedTuple):
+    """A decision before its weights are labelled, which takes a tenth as long as a small solve."""
+
+    result: Result
+    warnings: tuple[str, ...]
+    current: Mapping[str, float]
 
 
 @dataclass
@@ -226,6 +235,23 @@ class Strategy:
             warm_start: Earlier weights, which change only the speed. Default: none.
             cross_check: Whether to solve again as a cone program, and compare. Default: False.
         """
+        solved = self._solve_row(market, row, current, kind, warm_start, cross_check)
+        weights = solved.result.weights
+        if solved.result.scenarios.assets != self._prepare(market).history.assets:
+            weights = weights.reindex(market.returns.columns, fill_value=0.0)
+            weights.index = market.labels
+        return Decision(weights, *solved)
+
+    def _solve_row(
+        self,
+        market: MarketData,
+        row: int,
+        current: "Weights | None",
+        kind: Model,
+        warm_start: "Weights | Array | None",
+        cross_check: bool = False,
+    ) -> Solved:
+        """All of `decide` but the labels, which a backtest does without."""
         prepared, row = self._prepare(market), _position(market, row)
         if prepared.row != row or prepared.scenarios is None:
             scenarios = self._fixed or scenarios_from_window(
@@ -247,14 +273,9 @@ class Strategy:
         held = held_weights(
             current, configured, prepared.universe, prepared.scenarios.assets, self._set_aside()
         )
-        decision = self._decide(
+        return self._solve(
             prepared.mandate, prepared.scenarios, held, warnings, kind, warm_start, cross_check
         )
-        if prepared.scenarios.assets == assets:
-            return decision
-        weights = decision.weights.reindex(market.returns.columns, fill_value=0.0)
-        weights.index = market.labels
-        return replace(decision, weights=weights)
 
     def decide_from_file(self, *, cross_check: bool = False) -> Decision:
         """Target weights from the scenario file alone, with no market data.
@@ -268,7 +289,8 @@ class Strategy:
         mandate = self._mandate.spelled(universe)
         warnings = mandate.check(assets, ())
         held = held_weights(None, self._configured(None), universe, assets, ())
-        return self._decide(mandate, self._fixed, held, warnings, "robust", None, cross_check)
+        solved = self._solve(mandate, self._fixed, held, warnings, "robust", None, cross_check)
+        return Decision(solved.result.weights, *solved)
 
     def _prepare(self, market: MarketData) -> _Prepared:
         if self._prepared is None or self._prepared.market is not market:
@@ -301,7 +323,7 @@ class Strategy:
         data = self.settings.data
         return None if data.assets else data.exclude
 
-    def _decide(
+    def _solve(
         self,
         mandate: Mandate,
         scenarios: ScenarioSet,
@@ -310,8 +332,8 @@ class Strategy:
         kind: Model,
         warm_start: "Weights | Array | None",
         cross_check: bool,
-    ) -> Decision:
-        check_choice("kind", kind, get_args(Model))
+    ) -> Solved:
+        check_choice("kind", kind, _MODELS)
         if warm_start is not None and not isinstance(warm_start, np.ndarray):
             present = set(scenarios.assets)
             warm_start = {a: w for a, w in positions(warm_start).items() if a in present} or None
@@ -328,7 +350,7 @@ class Strategy:
         result, notes = solve_target(solve, mandate, scenarios.assets, held, with_costs)
         told = (*warnings, *scenarios.warnings, *held.warnings, *notes, *result.warnings)
         kept = ranked(told if kind == "robust" else filterfalse(_of_shrinkage, told))
-        return Decision(result.weights, result, kept, held.weights)
+        return Solved(result, kept, held.weights)
 
 
 def _of_shrinkage(warning: str) -> bool:

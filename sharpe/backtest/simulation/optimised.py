@@ -21,6 +21,7 @@ class Optimised:
     def __init__(self, strategy: Strategy, market: MarketData, kind: Model) -> None:
         self._strategy, self._market, self._kind = strategy, market, kind
         self._assets: list[str] = market.returns.columns.tolist()
+        self._places = {asset: place for place, asset in enumerate(self._assets)}
         self._previous: Array | None = None
         self._decisions = 0
         settings = strategy.settings
@@ -49,18 +50,16 @@ class Optimised:
         return choice
 
     def _decide(self, row: int, current: Array) -> Choice:
-        decision = self._strategy.decide(
-            self._market,
-            row,
-            {} if self.stands_alone else self._by_name(current),
-            kind=self._kind,
-            warm_start=self._previous,
+        held = {} if self.stands_alone else self._by_name(current)
+        result, warnings, _ = self._strategy._solve_row(
+            self._market, row, held, self._kind, self._previous
         )
-        result = decision.result
-        facts, warnings = _facts(result, self._kind != "nominal"), decision.warnings
+        facts = _facts(result, self._kind != "nominal")
         if not result.certificate.certified:
             return Choice(None, NotCertifiedError(result.certificate.sentence), facts, warnings)
-        return Choice(np.asarray(decision.weights.to_numpy(), np.float64), None, facts, warnings)
+        weights = np.zeros(len(self._assets))
+        weights[[self._places[asset] for asset in result.scenarios.assets]] = result._weights
+        return Choice(weights, None, facts, warnings)
 
     def _by_name(self, weights: Array) -> dict[str, float]:
         pairs = zip(self._assets, weights.tolist(), strict=True)

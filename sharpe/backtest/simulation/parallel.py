@@ -32,7 +32,7 @@ _Job: TypeAlias = Callable[[Callable[[_Made], None]], None]
 
 # The processor seconds that show the speed of a run, and the seconds of work for which it pays to
 # start one more worker. A copy of this process is ready at once; a new one has its imports to do.
-TRIAL_SECONDS = 0.1
+TRIAL_SECONDS = 0.04
 WORTH_A_COPY, WORTH_A_START = 0.5, 2.5
 # A worker that is waited for longer than this is given up.
 _PATIENCE_SECONDS = 30.0
@@ -65,13 +65,16 @@ class _Workers:
         self._made: _Made = {}
         self._processes: dict[Any, Any] = {}  # by the connection that each reports on
         self._awaited: dict[str, Any] = {}  # the connection of a strategy that a worker walks
+        self._looked: int | None = None
         self._began: float | None = None
         self._undecided = jobs != 1 and not multiprocessing.current_process().daemon
 
     def decide(self, name: str, row: int, current: Array) -> Choice:
         if self._undecided:
             self._consider(row)
-        if (name, row) not in self._made:
+        # Looking for what has arrived takes time too, so it is done once a row.
+        if (name, row) not in self._made and (row != self._looked or name in self._awaited):
+            self._looked = row
             self._collect(name, row)
         return self._rules[name](row, current, self._made.pop((name, row), None))
 
