@@ -114,11 +114,16 @@ class Problem:
         other._impose(tuple(limits))
         return other
 
-    @cached_property
+    @property
     def relaxed(self) -> "Problem":
         """The problem without its limits on the count and size of holdings."""
+        return self._without_holdings_limits or self
+
+    @cached_property
+    def _without_holdings_limits(self) -> "Problem | None":
+        # Not `self`: in a cycle, its scenarios would stay in memory until the next collection.
         convex = [limit for limit in self.limits if not isinstance(limit, Count | Size)]
-        return self if len(convex) == len(self.limits) else self.under(convex)
+        return None if len(convex) == len(self.limits) else self.under(convex)
 
     @cached_property
     def uncapped(self) -> "Problem":
@@ -234,7 +239,7 @@ class Problem:
         return other
 
     def _forget(self) -> None:
-        vars(self).pop("relaxed", None)
+        vars(self).pop("_without_holdings_limits", None)
         vars(self).pop("uncapped", None)
         self._last_readings = None
 

@@ -1,5 +1,7 @@
+import gc
 import json
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -28,6 +30,15 @@ def test_the_document_is_strict_json_and_the_result_pickles():
     assert document["weights"] == result.weights.to_dict()
     assert abs(document["cross_check"]["difference"]) < 1e-7
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_dropped_result_frees_its_scenarios_at_once():
+    gc.disable()
+    try:
+        scenarios = weakref.ref(sharpe.optimize(problems.simple(0)).scenarios)
+        assert scenarios() is None
+    finally:
+        gc.enable()
 
 
 def test_editing_the_weights_leaves_the_result_alone():
