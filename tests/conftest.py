@@ -47,3 +47,9 @@ def no_curl(monkeypatch):
 
     monkeypatch.setattr(curl.Curl, "perform", refuse)
     monkeypatch.setattr(curl.AsyncCurl, "add_handle", refuse)
+
+
+@pytest.fixture(autouse=True)
+def one_terminal_width(monkeypatch):
+    """Prose is wrapped to the terminal, whose width must not decide a test."""
+    monkeypatch.setenv("COLUMNS", "100")
