@@ -69,7 +69,7 @@ def _against_worst(matrices: Array, returns: Array, guess: Array) -> Array | Non
     if (overtaken := largest(after) - after.item(worst)) <= 0:
         return mix
     lead = before.item(worst) - before.item(after.argmax())
-    return guess + lead / (lead + overtaken) * (mix - guess)
+    return np.asarray(guess + lead / (lead + overtaken) * (mix - guess))
 
 
 def _best_mix(matrix: Array, returns: Array) -> Array | None:
