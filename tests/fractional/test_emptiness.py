@@ -6,7 +6,7 @@ import cvxpy as cp
 import daqp
 import numpy as np
 import pytest
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear
 
 from sharpe.errors import InputError, SolverError
 from sharpe.fractional import CvxpyProx, L1Norm, MaxOfAffine, Polyhedron, l1_start
@@ -22,7 +22,8 @@ def optimality_error(region, x, point, step, slopes, offsets, close):
     system = np.vstack([top, *normals])
     shares = np.arange(len(system)) < len(top)
     target = np.append(point - x, step)
-    return nnls(np.vstack([system.T, shares]), target, maxiter=10_000)[1]
+    fit = lsq_linear(np.vstack([system.T, shares]), target, (0, np.inf), "bvls", tol=1e-14)
+    return np.linalg.norm(fit.fun)
 
 
 @pytest.mark.seeds(4, 40)

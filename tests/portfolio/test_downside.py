@@ -108,7 +108,7 @@ def test_one_scenario_is_the_textbook_sortino_ratio():
     assert result.robust_sharpe == pytest.approx(sortino(result.weights.to_numpy()), rel=1e-12)
     assert result.nominal == pytest.approx(result.worst_case)
     best = max(sortino(np.array([w, 1 - w])) for w in np.linspace(0, 1, 201))
-    assert 0 <= result.robust_sharpe - best < 1e-4
+    assert -1e-12 <= result.robust_sharpe - best < 1e-4  # at a corner, the two are one point
 
 
 def test_everything_calls_the_ratio_by_its_name():

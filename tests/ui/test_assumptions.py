@@ -16,7 +16,7 @@ def test_the_table_of_bounds(visitor):
     visitor.open("Assumptions").edit("bounds", "AAA", Min=42.5).edit("bounds", "DDD", Max=3)
     assert weights(visitor)[["AAA", "DDD"]].tolist() == pytest.approx([0.425, 0.03])
     visitor.edit("bounds", "AAA", Max=10)
-    assert "AAA: min 42.5% is above max 10%." in visitor.said("error")
+    assert "AAA in “Bounds”: min 42.5% is above max 10%." in visitor.said("error")
     assert visitor.table("Asset", "Locked").loc["AAA"].isna()["Max"]
     visitor.remove("constraints.bounds AAA:")
     assert list(visitor.settings.constraints.bounds) == ["DDD"]

@@ -58,7 +58,7 @@ class Visitor:
         return self
 
     def open(self, page="Portfolio"):
-        if page != "Portfolio" and not self.app._registered_pages:
+        if page != "Portfolio" and not getattr(self.app, "_registered_pages", True):
             self.run()  # only then are the pages known
         self.app.switch_page(str(path_of(page).relative_to(ROOT)))
         return self.run()
