@@ -136,6 +136,8 @@ def _convergence(analysis: Analysis, result: Result) -> None:
     if not any(each.solver.history for each in results.values()):
         st.caption("There was nothing to iterate on.")
         return
+    if all(r.solver.iterations == 1 and r.certificate.level == "global" for r in results.values()):
+        st.caption("One iteration was enough, so each chart has a single point.")
     left, right = st.columns(2, gap="medium")
     with left:
         display.chart(solver_charts.objective(results), "objective")
