@@ -73,7 +73,11 @@ class HeadedTable:
             if stray.any():
                 place = self.grid.place(undated[stray.any(axis=1).argmax()])
                 raise InputError(f"{place}: {self.label(date)} holds no date. Correct the row.")
-        rows = rows[column.dated[rows]]
+        if not len(rows := rows[column.dated[rows]]):
+            raise InputError(
+                f"{self.source}: {self.label(date)} has no date in this table. Put each table in "
+                "a file of its own."
+            )
         days, remarks = column.read(rows, self.settings.date_order, self.grid.place)
         for remark in remarks:
             self.journal.say(f"{remark}.", self.source)

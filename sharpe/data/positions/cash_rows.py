@@ -25,24 +25,32 @@ _CENTS = 0.02  # rounded parts miss their total by less
 _HELD_AS_CASH = re.compile(r"\b(?:cash|money market|sweep)\b")
 
 
-def cash_above(preamble: Rows, rows: Sequence[ExportRow]) -> list[ExportRow]:
+def cash_above(preamble: Rows, rows: Sequence[ExportRow], source: str) -> list[ExportRow]:
     """Hargreaves Lansdown gives the cash above the table, as `Total cash:,5000`."""
     if len({row.account for row in rows} - {""}) > 1:
         return []  # it could be that of any of them
-    lines = [[cell for cell in line if cell] for line in preamble]
-    return [
-        ExportRow(
-            -1,
-            ("", ""),
-            tuple(line),
-            symbol=line[0].rstrip(":"),
-            value=line[1],
-            account=rows[0].account,
-            value_currency=currency_in(line[1]) or rows[0].value_currency,
-        )
-        for line in lines
-        if len(line) > 1 and key(line[0]) in ("totalcash", "cashbalance") and looks_numeric(line[1])
-    ][:1]
+    for line in preamble:
+        label, amount, *rest = [*filter(None, line), "", ""]
+        if key(label) not in ("totalcash", "cashbalance") or not looks_numeric(amount):
+            continue
+        if rest and looks_numeric(rest[0]):  # as when a thousands mark splits the amount
+            raise InputError(
+                f"{source} gives its cash as both {amount} and {rest[0]}. Write it as one number, "
+                "with no thousands mark."
+            )
+        currency = currency_in(" ".join([amount, *rest[:1]])) or rows[0].value_currency
+        return [
+            ExportRow(
+                -1,
+                ("", ""),
+                (label, amount),
+                symbol=label.rstrip(":"),
+                value=amount,
+                account=rows[0].account,
+                value_currency=currency,
+            )
+        ]
+    return []
 
 
 def is_cash(entry: Entry, cash_symbols: set[str]) -> bool:

@@ -75,7 +75,9 @@ def read_positions(
     rows, preamble = position_rows(source, lines, named, account)
     if not rows:
         raise InputError(f"{source} has a header but no holdings. Add at least a CASH row.")
-    entries = with_numbers([*without_lots_of_summaries(rows), *cash_above(preamble, rows)], source)
+    entries = with_numbers(
+        [*without_lots_of_summaries(rows), *cash_above(preamble, rows, source)], source
+    )
     warnings: list[Notice] = []
     if not any(each.row.account for each in entries):
         warnings += check_unnamed_account(account, rows[0], preamble, source)
